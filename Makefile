@@ -1,0 +1,65 @@
+# Set PG_CONFIG to build for another server than the newest one installed.
+export PG_CONFIG DESTDIR
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+.PHONY: build install demo test test-clients lint bench studies fuzz package clean
+.NOTPARALLEL:
+
+build:
+	@scripts/setup build
+	@scripts/build
+
+install:
+	@scripts/setup build
+	@scripts/build install
+
+demo:
+	@scripts/setup build maps
+	@scripts/build
+	@scripts/analyse examples/barrier/samples.csv examples/barrier/genotypes.csv \
+	    --srid 32631 --name demo --seed 1 --correction max_t --overwrite --out demo \
+	    --title "Two populations and a barrier"
+
+lint:
+	@scripts/setup build test
+	scripts/lint
+
+test:
+	@scripts/setup build maps test
+	scripts/lint
+	cargo test --locked
+	scripts/build
+	.venv/bin/pytest tests/sql
+
+test-clients:
+	@scripts/setup build maps test clients package
+	scripts/build
+	.venv/bin/pytest tests/clients
+
+# ONLY picks some by name, as in: make bench ONLY="mapi variogram"
+bench:
+	@scripts/setup build bench
+	@scripts/build
+	.venv/bin/python -m benches $(ONLY)
+
+studies:
+	@scripts/setup build bench
+	@scripts/build
+	.venv/bin/python -m studies $(ONLY)
+
+FUZZ_SECONDS ?= 60
+fuzz:
+	command -v cargo-fuzz >/dev/null || cargo install --locked cargo-fuzz
+	for target in $$(cargo fuzz list); do \
+	    mkdir -p fuzz/corpus/$$target && \
+	    cargo fuzz run --sanitizer none $$target fuzz/corpus/$$target fuzz/seeds -- \
+	        -max_total_time=$(FUZZ_SECONDS) -timeout=5 -max_len=2048 || exit; \
+	done
+
+package:
+	@scripts/setup build package
+	@scripts/build
+	@scripts/package
+
+clean:
+	rm -rf target fuzz/target dist demo .venv

@@ -1,0 +1,37 @@
+"""Writes the example in examples/barrier. Run it as: .venv/bin/python -m examples.simulate_barrier"""
+
+from pathlib import Path
+
+import numpy as np
+
+from harness.coalescent import two_populations
+
+SEED = 7
+INDIVIDUALS = 200
+LOCI = 20
+# A 20 km by 12 km area in UTM zone 31N (SRID 32631).
+CORNER = np.array([560_000, 4_830_000])
+SIZE = np.array([20_000, 12_000])
+
+
+def main() -> None:
+    random = np.random.default_rng(SEED)
+    points = random.random((INDIVIDUALS, 2))
+    is_east = points[:, 0] > 0.5 + 0.07 * np.sin(2 * np.pi * points[:, 1])
+    points = np.rint(CORNER + points[np.argsort(is_east, kind="stable")] * SIZE).astype(int)
+    west = int((~is_east).sum())
+    sizes = 2 * two_populations((west, INDIVIDUALS - west), migrants=0.3, loci=LOCI, seed=SEED)
+
+    ids = [f"m{number + 1:03}" for number in range(INDIVIDUALS)]
+    sides = ["west"] * west + ["east"] * (INDIVIDUALS - west)
+    samples = [f"{id_},{x},{y},{side}" for id_, (x, y), side in zip(ids, points, sides, strict=True)]
+    genotypes = [",".join([id_, *(f"{a}/{b}" for a, b in row)]) for id_, row in zip(ids, sizes, strict=True)]
+    loci = [f"L{number + 1:02}" for number in range(LOCI)]
+
+    folder = Path(__file__).parent / "barrier"
+    (folder / "samples.csv").write_text("\n".join(["ind,x,y,population", *samples, ""]))
+    (folder / "genotypes.csv").write_text("\n".join([",".join(["ind", *loci]), *genotypes, ""]))
+
+
+if __name__ == "__main__":
+    main()

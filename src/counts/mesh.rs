@@ -1,0 +1,193 @@
+//! The nodes at which MAPCOMP evaluates its densities.
+
+use super::Site;
+use crate::error::{Kind, Result, require_positive};
+use crate::geometry::grid::Cell;
+use crate::geometry::study_area::Sheet;
+use crate::geometry::{Bounds, Point, Space, coord, point, polygon, sphere, vertices};
+use crate::job::Job;
+use crate::statistics::extremes;
+use geo::{Distance, Euclidean, LinesIter, MultiPolygon, Polygon};
+use rstar::RTree;
+use std::ops::Range;
+
+/// The default mesh is coarsened while it has more nodes than this and ten or more to a bandwidth.
+const AMPLE_NODES: f64 = 40_000.0;
+const AMPLE_NODES_PER_BANDWIDTH: f64 = 10.0;
+const BYTES_PER_NODE: f64 = 24.0;
+
+pub struct Mesh {
+    sheet: Sheet,
+    /// The sites on the sheet.
+    pub places: Vec<Point>,
+    pub origin: Point,
+    pub step: f64,
+    pub columns: usize,
+    /// For each row, the stretches of columns inside the domain.
+    pub rows: Vec<Vec<Range<usize>>>,
+}
+
+impl Mesh {
+    pub fn new(
+        job: &Job,
+        sites: &[Site],
+        space: Space,
+        step: Option<f64>,
+        domain: Option<&MultiPolygon>,
+        bandwidths: &[f64],
+    ) -> Result<Self> {
+        let sheet = Sheet::around(&sites.iter().map(|site| site.point).collect::<Vec<_>>(), space);
+        let places: Vec<Point> = sites.iter().map(|site| sheet.project(site.point)).collect();
+        let domain = domain.map(|domain| on_sheet(domain, sheet));
+        let corners = domain.iter().flatten().flat_map(|part| vertices(part.exterior()));
+        let bounds = if domain.is_some() { Bounds::of(corners) } else { Bounds::of(places.iter().copied()) };
+        let narrowest = extremes(bandwidths.iter().copied()).0;
+        let spacing = neighbour_gaps(job, &places)?;
+        let step = step.map_or_else(
+            || Ok(default_step(job, &spacing, bounds, narrowest)),
+            |step| require_positive("mesh", step),
+        )?;
+        check_bandwidth(job, narrowest, step, &spacing)?;
+
+        let counts = (bounds.size() / step + 1e-10).floor() + 3.0;
+        job.claim(
+            BYTES_PER_NODE * counts.element_product() + 64.0 * counts.y,
+            &format!("a mesh of {:.2e} nodes", counts.element_product()),
+        )?;
+        if counts.element_product() > f64::from(i32::MAX) {
+            return Kind::Limit
+                .fail(format!("a mesh of {step} has more nodes than gid can number"), "Use a larger mesh.");
+        }
+        let mut mesh =
+            Self { sheet, places, origin: bounds.min - step, step, columns: counts.x as usize, rows: Vec::new() };
+        let tolerance = bounds.rounding() + 1e-9 * step;
+        for row in 0..counts.y as usize {
+            job.check()?;
+            let whole = std::iter::once(0..mesh.columns).collect();
+            mesh.rows.push(
+                domain.as_ref().map_or(whole, |domain| mesh.columns_inside(domain, mesh.node(0, row).y, tolerance)),
+            );
+        }
+        for (site, place) in sites.iter().zip(&mesh.places) {
+            job.check()?;
+            if domain.as_ref().is_some_and(|domain| Euclidean.distance(&geo::Point(coord(*place)), domain) > tolerance)
+            {
+                return Kind::BadData.fail(
+                    format!("site {} at {} lies outside the domain", site.gid, site.point),
+                    "Enlarge the domain, or leave out the sites outside it.",
+                );
+            }
+        }
+        Ok(mesh)
+    }
+
+    pub fn node(&self, column: usize, row: usize) -> Point {
+        self.origin + Point::new(column as f64, row as f64) * self.step
+    }
+
+    /// The column and row of each node that counts, by rows.
+    pub fn nodes(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.rows
+            .iter()
+            .enumerate()
+            .flat_map(|(row, stretches)| stretches.iter().cloned().flatten().map(move |column| (column, row)))
+    }
+
+    /// The square around a node.
+    pub fn cell(&self, column: usize, row: usize) -> Option<Cell> {
+        let corner = |x: usize, y: usize| self.node(column + x, row + y) - self.step / 2.0;
+        self.sheet.cell(
+            (row * self.columns + column + 1) as i32,
+            self.node(column, row),
+            &[corner(0, 0), corner(1, 0), corner(1, 1), corner(0, 1)],
+        )
+    }
+
+    /// Scans just above and just below `y` as well, so that nodes on the boundary are inside.
+    fn columns_inside(&self, domain: &MultiPolygon, y: f64, tolerance: f64) -> Vec<Range<usize>> {
+        let mut spans = Vec::new();
+        for y in [y - tolerance, y, y + tolerance] {
+            let edges = domain
+                .lines_iter()
+                .map(|edge| (point(edge.start), point(edge.end)))
+                .filter(|(a, b)| (a.y > y) != (b.y > y));
+            let crossings = crate::statistics::sorted(
+                edges.map(|(a, b)| a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y) - self.origin.x),
+            );
+            let columns = |&[from, to]: &[f64; 2]| {
+                ((from - 2.0 * tolerance) / self.step).ceil() as usize
+                    ..((to + 2.0 * tolerance) / self.step) as usize + 1
+            };
+            spans.extend(crossings.as_chunks().0.iter().map(columns).filter(|span| !span.is_empty()));
+        }
+        spans.sort_by_key(|span| span.start);
+        spans.dedup_by(|next, kept| {
+            let joins = next.start <= kept.end;
+            kept.end = if joins { kept.end.max(next.end) } else { kept.end };
+            joins
+        });
+        spans
+    }
+}
+
+fn on_sheet(domain: &MultiPolygon, sheet: Sheet) -> MultiPolygon {
+    let Sheet::EqualArea(frame) = sheet else { return domain.clone() };
+    let ring = |ring: &geo::LineString| {
+        let dense =
+            sphere::densify(&vertices(ring).map(sphere::unit).collect::<Vec<_>>(), |a, b| sphere::angle(a, b) / 1e-3);
+        polygon(dense.into_iter().map(|corner| frame.equal_area(corner))).into_inner().0
+    };
+    domain.iter().map(|part| Polygon::new(ring(part.exterior()), part.interiors().iter().map(ring).collect())).collect()
+}
+
+/// From each distinct place to the nearest other.
+fn neighbour_gaps(job: &Job, places: &[Point]) -> Result<Vec<Point>> {
+    let mut distinct: Vec<[f64; 2]> = places.iter().map(Point::to_array).collect();
+    distinct.dedup();
+    let tree = RTree::bulk_load(distinct.clone());
+    let gap = |place: &[f64; 2]| {
+        tree.nearest_neighbor_iter(*place)
+            .find(|other| *other != place)
+            .map(|&other| Point::from(other) - Point::from(*place))
+    };
+    distinct.iter().filter_map(|place| gap(place).map(|gap| job.check().map(|()| gap))).collect()
+}
+
+fn default_step(job: &Job, spacing: &[Point], bounds: Bounds, bandwidth: f64) -> f64 {
+    let usual = extremes(spacing.iter().map(|gap| gap.length())).0 / 2.0;
+    let ample = (bandwidth / AMPLE_NODES_PER_BANDWIDTH).min(bounds.size().max_element() / AMPLE_NODES.sqrt());
+    if usual < ample {
+        job.notice(format!(
+            "half the smallest distance between sites is {usual}, a needlessly fine mesh; {ample} is used"
+        ));
+    }
+    usual.max(ample)
+}
+
+fn check_bandwidth(job: &Job, bandwidth: f64, step: f64, spacing: &[Point]) -> Result<()> {
+    let remedy = "Use a larger bandwidth, or a mesh of a third of the bandwidth or less.";
+    if bandwidth <= step / 2.0 {
+        return Kind::BadArgument.fail(
+            format!("bandwidth {bandwidth} is too small for a mesh of {step}: a kernel can fall between the nodes"),
+            remedy,
+        );
+    }
+    if bandwidth < 1.5 * step {
+        job.warn(
+            format!("bandwidth {bandwidth} is small for a mesh of {step}, so the kernels are coarsely sampled"),
+            remedy,
+        );
+    }
+    let lonely = spacing.iter().filter(|gap| gap.abs().max_element() >= 2.0 * bandwidth).count();
+    if 2 * lonely > spacing.len() {
+        let text = format!(
+            "bandwidth {bandwidth} is too small for the site spacing: {lonely} of {} kernels do not reach their nearest neighbour's",
+            spacing.len()
+        );
+        job.warn(
+            text,
+            "The test only sees a pattern where kernels overlap; use more than half the distance between neighbours.",
+        );
+    }
+    Ok(())
+}

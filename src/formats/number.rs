@@ -1,0 +1,92 @@
+//! Numbers as programs and spreadsheets write them.
+
+use super::malformed;
+use crate::error::{Result, excerpt};
+
+const MISSING: [&str; 13] = ["", "na", "n/a", "nan", "-nan", "#n/a", "<na>", "null", "none", "\\n", "-", ".", "?"];
+const GROUPING: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
+
+pub fn is_missing(text: &str) -> bool {
+    text.len() <= 4 && MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// A number with a decimal point; NaN for a missing one, and `None` for anything else.
+#[inline]
+pub fn parse_number(text: &str) -> Option<f64> {
+    let text = text.trim();
+    text.parse().ok().or_else(|| is_missing(text).then_some(f64::NAN))
+}
+
+/// Whether it is a number or missing under either decimal mark.
+pub fn is_numeric(text: &str) -> bool {
+    parse_number(text).is_some() || with_mark(text, ',').is_some() || with_mark(text, '.').is_some()
+}
+
+/// The number if `mark` is its decimal mark and any other separator stands between thousands.
+fn with_mark(text: &str, mark: char) -> Option<f64> {
+    if !text.starts_with(|c: char| c.is_ascii_digit() || "+-\u{2212}.,".contains(c)) {
+        return None;
+    }
+    let text = text.replace('\u{2212}', "-");
+    let (whole, fraction) =
+        text.split_once(mark).map_or((&text[..], None), |(whole, fraction)| (whole, Some(fraction)));
+    let mut groups = whole.split(|c| c == '.' || c == ',' || GROUPING.contains(&c));
+    let mut plain = groups.next()?.to_owned();
+    let leading = plain.trim_start_matches(['-', '+']);
+    let can_group = (1..=3).contains(&leading.len()) && !leading.starts_with('0');
+    for group in groups {
+        if !can_group || group.len() != 3 || !group.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        plain.push_str(group);
+    }
+    plain.extend(fraction.into_iter().flat_map(|fraction| [".", fraction]));
+    plain.parse().ok()
+}
+
+/// What a file's numbers show about its decimal mark. "1,234" alone shows nothing.
+#[derive(Clone, Copy, Default)]
+pub struct DecimalMark {
+    point: bool,
+    comma: bool,
+    /// Semicolons between fields are how decimal commas are usually saved.
+    semicolons: bool,
+}
+
+impl DecimalMark {
+    pub fn new(semicolons: bool) -> Self {
+        Self { semicolons, ..Self::default() }
+    }
+
+    pub fn note(&mut self, text: &str) {
+        let could_tell = (!self.point && text.contains('.')) || (!self.comma && text.contains(','));
+        if could_tell {
+            let (by_point, by_comma) = (with_mark(text, '.').is_some(), with_mark(text, ',').is_some());
+            self.point |= by_point && !by_comma;
+            self.comma |= by_comma && !by_point;
+        }
+    }
+
+    /// NaN for a missing number.
+    #[inline]
+    pub fn parse(self, text: &str, line: usize, what: &str) -> Result<f64> {
+        if let Some(number) = parse_number(text).filter(|_| !self.comma || !text.contains('.') || text == ".") {
+            return Ok(number);
+        }
+        match (with_mark(text, '.'), with_mark(text, ',')) {
+            (Some(number), None) | (None, Some(number)) => Ok(number),
+            (Some(by_point), Some(by_comma)) if by_point == by_comma || (self.point && !self.comma) => Ok(by_point),
+            (Some(_), Some(number)) if !self.point && (self.comma || self.semicolons) => Ok(number),
+            (Some(by_point), Some(by_comma)) => Err(malformed(
+                line,
+                format!("{what} \"{text}\" is ambiguous: it may be {by_point} or {by_comma}"),
+                "Save the numbers with a decimal point and without thousands separators.",
+            )),
+            (None, None) => Err(malformed(
+                line,
+                format!("expected a number for {what}, found \"{}\"", excerpt(text)),
+                "Write plain decimal numbers, without units or degree signs, and leave missing ones empty or NA.",
+            )),
+        }
+    }
+}

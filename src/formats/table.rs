@@ -1,0 +1,216 @@
+//! Delimited text as a stream of rows, which can be read more than once.
+
+use super::delimiter::{self, Delimiter};
+use super::malformed;
+use super::number::DecimalMark;
+use crate::error::Result;
+use crate::job::Job;
+use csv::StringRecord;
+
+/// Titles, notes and comments may take this many rows above a header.
+pub const LONGEST_PREAMBLE: usize = 50;
+/// A field's text, its end in the record, and what readers note about each column.
+const BYTES_PER_FIELD: f64 = 120.0;
+
+#[derive(Clone, Default)]
+pub struct Row {
+    pub line: usize,
+    fields: StringRecord,
+    /// Columns left of the table, which a spreadsheet saves as empty fields.
+    margin: usize,
+}
+
+impl Row {
+    /// Trimmed; empty past the row's end.
+    #[inline]
+    pub fn get(&self, column: usize) -> &str {
+        self.fields.get(self.margin + column).unwrap_or_default().trim()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> + Clone {
+        (0..self.width()).map(|column| self.get(column))
+    }
+
+    pub fn width(&self) -> usize {
+        self.fields.len().saturating_sub(self.margin)
+    }
+
+    /// The width without empty fields at the end.
+    pub fn filled_width(&self) -> usize {
+        (0..self.width()).rfind(|&column| !self.get(column).is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub fn filled(&self) -> usize {
+        self.iter().filter(|field| !field.is_empty()).count()
+    }
+
+    pub fn is_comment(&self) -> bool {
+        self.get(0) == "#" || self.get(0).starts_with("# ") || (self.get(0).starts_with('#') && self.filled() == 1)
+    }
+
+    /// Whether it says the same as another row, as a header repeated in joined files does.
+    pub fn repeats(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+
+    /// Fails unless the row has `least` fields, and nothing after the first `most`.
+    pub fn require_width(&self, least: usize, most: usize) -> Result<()> {
+        let found = match (self.width(), self.filled_width()) {
+            (width, _) if width < least => width,
+            (_, filled) if filled > most => filled,
+            _ => return Ok(()),
+        };
+        let hint =
+            "Give every row the same columns; quote text that holds the delimiter, and write NA for a missing value.";
+        Err(malformed(self.line, format!("expected {most} fields, found {found}"), hint))
+    }
+}
+
+pub struct Table<'a> {
+    job: &'a Job,
+    text: &'a str,
+    pub delimiter: Delimiter,
+    margin: usize,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(job: &'a Job, text: &'a str) -> Result<Self> {
+        let delimiter = delimiter::detect(text);
+        let separators = |line: &str| line.bytes().filter(|byte| b",;\t| ".contains(byte)).count();
+        let mut widest = 0;
+        for line in text.lines() {
+            job.check()?;
+            widest = widest.max(if line.len() > widest { separators(line) } else { 0 });
+        }
+        job.claim(BYTES_PER_FIELD * widest as f64, "the file's widest row")?;
+        let mut table = Self { job, text, delimiter, margin: 0 };
+        let leading_blanks = |row: &Row| row.iter().take_while(|field| field.is_empty()).count();
+        table.margin = table.head()?.iter().filter(|row| row.filled() > 1).map(leading_blanks).min().unwrap_or(0);
+        Ok(table)
+    }
+
+    pub fn decimal_mark(&self) -> DecimalMark {
+        DecimalMark::new(self.delimiter == Delimiter::Byte(b';'))
+    }
+
+    /// The first rows: enough for a preamble, a header and some data.
+    pub fn head(&self) -> Result<Vec<Row>> {
+        let mut rows = Vec::new();
+        self.visit(|row| {
+            self.job.afford(
+                ((rows.len() + 1) * (8 * row.width() + row.fields.as_slice().len())) as f64,
+                "the file's first rows",
+            )?;
+            rows.push(row.clone());
+            Ok(rows.len() < LONGEST_PREAMBLE + 4)
+        })?;
+        Ok(rows)
+    }
+
+    /// Visits the rows that start after line `after` and are neither blank nor comments.
+    pub fn for_each(&self, after: usize, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.visit(|row| if row.line > after && !row.is_comment() { visit(row).map(|()| true) } else { Ok(true) })
+    }
+
+    fn visit(&self, mut visit: impl FnMut(&Row) -> Result<bool>) -> Result<()> {
+        let declares_delimiter = delimiter::declared(self.text).is_some();
+        let mut row = Row { margin: self.margin, ..Row::default() };
+        self.job.begin("reading the file", self.text.len());
+        let mut offer = |row: &Row, bytes: usize| {
+            self.job.advance(bytes)?;
+            let skip = row.iter().all(str::is_empty) || (declares_delimiter && row.line == 1);
+            if skip { Ok(true) } else { visit(row) }
+        };
+        let Delimiter::Byte(delimiter) = self.delimiter else {
+            for (number, line) in (1..).zip(self.text.lines()) {
+                row.line = number;
+                split_at_blanks(line, &mut row.fields);
+                if !offer(&row, line.len())? {
+                    break;
+                }
+            }
+            return Ok(());
+        };
+        let bytes = self.text.as_bytes();
+        let mut reader =
+            csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(bytes);
+        let (mut counted, mut line) = (0, 1);
+        loop {
+            let from = reader.position().byte() as usize;
+            let start = from + bytes[from..].iter().take_while(|byte| b"\r\n".contains(byte)).count();
+            line += memchr::memchr_iter(b'\n', &bytes[counted..start]).count();
+            (counted, row.line) = (start, line);
+            if !reader
+                .read_record(&mut row.fields)
+                .map_err(|cause| malformed(line, cause, "Save the file as CSV again."))?
+            {
+                return Ok(());
+            }
+            let raw = &bytes[start..reader.position().byte() as usize];
+            mend_quotes(&mut row, raw, delimiter)?;
+            if !offer(&row, raw.len())? {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// Refuses a quote that swallowed the lines after it, and unquotes fields written as `, "text"`.
+fn mend_quotes(row: &mut Row, raw: &[u8], delimiter: u8) -> Result<()> {
+    let quotes = memchr::memchr_iter(b'"', raw).count();
+    if quotes == 0 {
+        return Ok(());
+    }
+    if quotes % 2 == 1 && row.fields.iter().any(|field| field.contains('\n') && field.contains(char::from(delimiter))) {
+        return Err(malformed(row.line, "a quote is opened and never closed", "Close the quote, or remove it."));
+    }
+    if row.fields.iter().any(|field| field.starts_with(" \"")) {
+        let unquoted = row.fields.iter().map(|field| {
+            field.strip_prefix(" \"").and_then(|inner| inner.trim_end().strip_suffix('"')).unwrap_or(field)
+        });
+        row.fields = unquoted.collect();
+    }
+    Ok(())
+}
+
+/// Words, and texts in double quotes as R's `write.table` and pandas escape them.
+fn split_at_blanks(line: &str, fields: &mut StringRecord) {
+    fields.clear();
+    let mut rest = line.trim_start();
+    while !rest.is_empty() {
+        let closes = |&(at, _): &(usize, &str)| {
+            at > 0 && !rest[..at].ends_with('\\') && rest[at + 1..].chars().next().is_none_or(char::is_whitespace)
+        };
+        let end = match rest.starts_with('"').then(|| rest.match_indices('"').find(closes)).flatten() {
+            Some((close, _)) => {
+                fields.push_field(&rest[1..close].replace("\\\"", "\"").replace("\"\"", "\""));
+                close + 1
+            }
+            None => {
+                let end = rest.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(rest.len());
+                fields.push_field(&rest[..end]);
+                end
+            }
+        };
+        rest = rest[end..].trim_start();
+    }
+}
+
+/// A header's names, one for each column of the rows below it. `write.table` leaves out the name
+/// of the row-name column, so a header that is one field short gets an empty name in front.
+pub fn column_names(header: &Row, below: &[Row]) -> Vec<String> {
+    let mut rows = below.iter().filter(|row| !row.is_comment() && !row.repeats(header) && row.filled() > 1).peekable();
+    let skip = usize::from(header.get(0) == "#");
+    let one_longer = |row: &Row| row.width() + skip == header.width() + 1;
+    let short =
+        rows.peek().is_some() && rows.clone().all(one_longer) && rows.any(|row| row.filled_width() == row.width());
+    short.then(String::new).into_iter().chain(header.iter().skip(skip).map(String::from)).collect()
+}
+
+/// Whether labels only number things: 1, 2, 3, or from 0, or V1, V2, V3 and the like.
+pub fn are_positions<'a>(labels: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let counts_from = |prefix: &str, first: usize| {
+        (first..).zip(labels.clone()).all(|(number, label)| label.strip_prefix(prefix) == Some(&number.to_string()))
+    };
+    counts_from("", 0) || ["", "V", "X"].iter().any(|prefix| counts_from(prefix, 1))
+}

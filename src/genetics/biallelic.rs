@@ -1,0 +1,112 @@
+//! Loci with at most two alleles, packed in bits and compared by counting them.
+
+use super::genotypes::{Genotypes, Individual, MISSING};
+use crate::error::Result;
+use crate::job::Job;
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+const WORDS: usize = 8;
+const LOCI: usize = 64 * WORDS;
+
+/// For `LOCI` loci: whether each is typed, and has at least one or two copies of its larger allele.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Bits {
+    typed: [u64; WORDS],
+    one: [u64; WORDS],
+    two: [u64; WORDS],
+}
+
+pub struct Packed {
+    /// For each individual; loci with more alleles count as not typed.
+    pub bits: Vec<Vec<Bits>>,
+    pub other_loci: Vec<usize>,
+}
+
+/// For haploids and diploids.
+pub fn pack(job: &Job, genotypes: &Genotypes) -> Result<Packed> {
+    let (individuals, blocks) = (&genotypes.individuals, genotypes.loci.div_ceil(LOCI));
+    job.claim((2 * individuals.len() * blocks * size_of::<Bits>()) as f64, "the packed genotypes")?;
+    let pack_one = |block: usize| {
+        job.check().map(|()| pack_block(individuals, block * LOCI..genotypes.loci.min((block + 1) * LOCI)))
+    };
+    let by_block: Vec<(Vec<Bits>, Vec<usize>)> = (0..blocks).into_par_iter().map(pack_one).collect::<Result<_>>()?;
+    let bits =
+        (0..individuals.len()).into_par_iter().map(|at| by_block.iter().map(|(bits, _)| bits[at]).collect()).collect();
+    Ok(Packed { bits, other_loci: by_block.into_iter().flat_map(|(_, loci)| loci).collect() })
+}
+
+/// Each locus's smaller and larger allele; the smaller is `MISSING` if either is.
+#[inline(always)]
+fn ordered(individual: &Individual, loci: std::ops::Range<usize>) -> [[i16; LOCI]; 2] {
+    let (mut low, mut high) = ([MISSING; LOCI], [MISSING; LOCI]);
+    if individual.ploidy == 2 {
+        let calls = individual.alleles[2 * loci.start..2 * loci.end].as_chunks::<2>().0;
+        for ((low, high), &[a, b]) in low.iter_mut().zip(&mut high).zip(calls) {
+            (*low, *high) = (a.min(b), a.max(b));
+        }
+    } else {
+        low[..loci.len()].copy_from_slice(&individual.alleles[loci]);
+        high = low;
+    }
+    [low, high]
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+fn pack_block(individuals: &[Individual], loci: std::ops::Range<usize>) -> (Vec<Bits>, Vec<usize>) {
+    let (mut smallest, mut largest) = ([i16::MAX; LOCI], [MISSING; LOCI]);
+    for individual in individuals {
+        let [low, high] = ordered(individual, loci.clone());
+        for at in 0..LOCI {
+            smallest[at] = smallest[at].min(if low[at] == MISSING { i16::MAX } else { low[at] });
+            largest[at] = largest[at].max(if low[at] == MISSING { MISSING } else { high[at] });
+        }
+    }
+    let mut has_third = [0_u8; LOCI];
+    let mut packed = Vec::with_capacity(individuals.len());
+    for individual in individuals {
+        let [low, high] = ordered(individual, loci.clone());
+        let (mut typed, mut one, mut two) = ([0_u8; LOCI], [0_u8; LOCI], [0_u8; LOCI]);
+        for at in 0..LOCI {
+            let is_third = |allele: i16| (allele != smallest[at]) & (allele != largest[at]);
+            (typed[at], one[at], two[at]) =
+                (u8::from(low[at] != MISSING), u8::from(high[at] == largest[at]), u8::from(low[at] == largest[at]));
+            has_third[at] |= typed[at] & u8::from(is_third(low[at]) | is_third(high[at]));
+        }
+        packed.push(Bits { typed: to_bits(&typed), one: to_bits(&one), two: to_bits(&two) });
+    }
+    let excluded = to_bits(&has_third);
+    packed
+        .iter_mut()
+        .for_each(|bits| bits.typed.iter_mut().zip(excluded).for_each(|(typed, excluded)| *typed &= !excluded));
+    (packed, loci.zip(has_third).filter(|&(_, third)| third != 0).map(|(locus, _)| locus).collect())
+}
+
+/// The multiplication gathers the low bits of eight bytes in the top one.
+#[inline(always)]
+fn to_bits(flags: &[u8; LOCI]) -> [u64; WORDS] {
+    let mut bytes = [[0_u8; 8]; WORDS];
+    for (byte, eight) in bytes.as_flattened_mut().iter_mut().zip(flags.as_chunks::<8>().0) {
+        *byte = (u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    }
+    bytes.map(u64::from_le_bytes)
+}
+
+/// The loci typed in both, those where they differ, and those where they differ by two copies.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512vpopcntdq", "x86_64+avx2+popcnt", "x86_64+popcnt"))]
+pub fn count_differences(first: &[Bits], second: &[Bits]) -> [u64; 3] {
+    let mut counts = [[0_u64; WORDS]; 3];
+    for (a, b) in first.iter().zip(second) {
+        // Keeps the compiler from vectorising across blocks, with gathers, rather than within one.
+        let (a, b) = std::hint::black_box((a, b));
+        for word in 0..WORDS {
+            let both = a.typed[word] & b.typed[word];
+            let (one, two) = ((a.one[word] ^ b.one[word]) & both, (a.two[word] ^ b.two[word]) & both);
+            for (count, bits) in counts.iter_mut().zip([both, one | two, one & two]) {
+                count[word] += u64::from(bits.count_ones());
+            }
+        }
+    }
+    counts.map(|words| words.iter().sum())
+}

@@ -1,0 +1,129 @@
+//! Individuals and their alleles.
+
+use crate::error::{Kind, Result, excerpt};
+use crate::job::Job;
+
+pub const MISSING: i16 = i16::MIN;
+pub const MOST_PLOIDY: usize = 12;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Individual {
+    pub id: String,
+    pub population: Option<String>,
+    pub ploidy: usize,
+    /// `ploidy` alleles for each locus.
+    pub alleles: Vec<i16>,
+}
+
+impl Individual {
+    pub fn new(id: &str, population: Option<String>) -> Self {
+        Self { id: id.into(), population, ploidy: 1, alleles: Vec::new() }
+    }
+
+    pub fn loci(&self) -> usize {
+        self.alleles.len() / self.ploidy
+    }
+
+    /// The alleles at a locus, unless any is missing.
+    #[inline]
+    pub fn call(&self, locus: usize) -> Option<&[i16]> {
+        Some(&self.alleles[locus * self.ploidy..][..self.ploidy]).filter(|call| !call.contains(&MISSING))
+    }
+
+    /// Adds a locus. Where ploidy varies between loci, alleles are repeated up to a common one,
+    /// which keeps their frequencies: a haploid call of a diploid becomes a homozygote.
+    #[inline]
+    pub fn push(&mut self, call: &[i16]) {
+        if call.len() == self.ploidy {
+            return self.alleles.extend_from_slice(call);
+        }
+        // A missing call says nothing of ploidy: "./." also stands in for haploids, and "." for diploids.
+        let is_blank = |alleles: &[i16]| alleles.iter().rev().all(|&allele| allele == MISSING);
+        if is_blank(call) && !self.alleles.is_empty() {
+            return self.alleles.extend(std::iter::repeat_n(MISSING, self.ploidy));
+        }
+        let common = (1..=call.len())
+            .map(|times| times * self.ploidy)
+            .find(|ploidy| ploidy.is_multiple_of(call.len()))
+            .unwrap_or(self.ploidy);
+        if is_blank(&self.alleles) {
+            self.alleles.resize(self.loci() * call.len(), MISSING);
+            self.ploidy = call.len();
+        } else if common > self.ploidy {
+            self.alleles =
+                self.alleles.iter().flat_map(|&allele| std::iter::repeat_n(allele, common / self.ploidy)).collect();
+            self.ploidy = common;
+        }
+        self.alleles.extend(call.iter().flat_map(|&allele| std::iter::repeat_n(allele, self.ploidy / call.len())));
+    }
+
+    pub fn claim_memory(&self, job: &Job) -> Result<()> {
+        let texts = self.id.len() + self.population.as_ref().map_or(0, String::len);
+        job.claim((200 + texts + 2 * self.alleles.capacity()) as f64, "the genotypes")
+    }
+}
+
+/// Individuals in order of id, all with the same loci.
+pub struct Genotypes {
+    pub individuals: Vec<Individual>,
+    pub loci: usize,
+}
+
+impl Genotypes {
+    /// An individual without any allele counts as missing at every locus.
+    pub fn new(job: &Job, mut individuals: Vec<Individual>) -> Result<Self> {
+        individuals.sort_by(|a, b| a.id.cmp(&b.id));
+        let Some(first) = individuals.iter().find(|individual| individual.loci() > 0) else {
+            return Kind::BadData.fail(
+                "there are no genotypes",
+                "Pass a relation with one row for each individual, and at least one locus.",
+            );
+        };
+        let loci = first.loci();
+        if let Some(other) = individuals.iter().find(|individual| ![0, loci].contains(&individual.loci())) {
+            return Kind::BadData.fail(
+                format!("{} has {loci} loci, but {} has {}", excerpt(&first.id), excerpt(&other.id), other.loci()),
+                "Give every individual the same loci in the same order, with NULL for missing alleles.",
+            );
+        }
+        for individual in individuals.iter_mut().filter(|individual| individual.loci() == 0) {
+            (individual.ploidy, individual.alleles) = (1, job.filled(MISSING, loci, "the genotypes")?);
+        }
+        Ok(Self { individuals, loci })
+    }
+
+    pub fn require_distinct_ids(&self) -> Result<()> {
+        if self.individuals[0].id.is_empty() {
+            return Kind::BadData.fail("an individual has no id", "Give each individual an id of its own.");
+        }
+        match self.individuals.windows(2).find(|pair| pair[0].id == pair[1].id) {
+            Some(twins) => Kind::Duplicate.fail(
+                format!("duplicate individual id {}", excerpt(&twins[0].id)),
+                "Give each individual one row and an id of its own.",
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails for the first typed individual whose ploidy `method` cannot take.
+    pub fn require_ploidy(&self, method: &str, allowed: &[usize], takes: &str) -> Result<()> {
+        let is_typed = |individual: &Individual| individual.alleles.iter().any(|&allele| allele != MISSING);
+        match self.individuals.iter().find(|individual| !allowed.contains(&individual.ploidy) && is_typed(individual)) {
+            Some(other) => Kind::BadData.fail(
+                format!("{method} is for {takes} only, but {} has ploidy {}", excerpt(&other.id), other.ploidy),
+                "Use a method that takes any ploidy, such as 'shared_alleles', 'semivariance' or 'nei'.",
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// The same individuals at one locus.
+    pub fn at_locus(&self, locus: usize) -> Self {
+        let narrow = |one: &Individual| Individual {
+            ploidy: one.ploidy,
+            alleles: one.alleles[locus * one.ploidy..][..one.ploidy].to_vec(),
+            ..Individual::new("", None)
+        };
+        Self { individuals: self.individuals.iter().map(narrow).collect(), loci: 1 }
+    }
+}

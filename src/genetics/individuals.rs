@@ -1,0 +1,92 @@
+//! Measures between individuals that draw on the whole sample's allele frequencies.
+
+use super::comparison::compare;
+use super::frequencies::{LocusCounts, count_all};
+use super::genotypes::{Genotypes, Individual};
+use crate::error::{Kind, Result};
+use crate::job::Job;
+use crate::study::pair_values::{PairValues, pair_count};
+use rayon::prelude::*;
+
+pub fn rousset_a(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
+    genotypes.require_ploidy("rousset_a", &[2], "diploids")?;
+    let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
+    if counts.iter().all(|locus| locus.heterozygotes == 0.0) {
+        return Kind::BadData.fail(
+            "rousset_a divides by the observed heterozygosity, which is 0",
+            "Use 'shared_alleles' for haploid or fully inbred individuals.",
+        );
+    }
+    let forward: Vec<&Individual> = genotypes.individuals.iter().collect();
+    let heterozygosity =
+        sum_over_common_loci(job, &forward, |locus, _| counts[locus].heterozygotes / counts[locus].individuals)?;
+    let mut values = compare(job, genotypes, |pair| pair.squares)?;
+    values.update(job, |a, b, squares| ratio(squares, 2.0 * heterozygosity.get(a, b)) - 0.5)?;
+    Ok(values)
+}
+
+/// With c the squared distance of an individual from the sample's frequencies p, the sum of
+/// (p(i) - p)(p(j) - p) is (c(i) + c(j) - d) / 2, so the fast comparison serves here too.
+pub fn loiselle(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
+    let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
+    let diversity: Vec<f64> = counts.iter().map(|locus| 1.0 - locus.identity(locus)).collect();
+    let half_term = |locus: usize, call: &[i16]| {
+        let correction = diversity[locus] / (counts[locus].copies - 1.0).max(1.0);
+        (squared_departure(call, &counts[locus], diversity[locus]) + correction) / 2.0
+    };
+    let forward: Vec<&Individual> = genotypes.individuals.iter().collect();
+    let backward: Vec<&Individual> = genotypes.individuals.iter().rev().collect();
+    let mut values = compare(job, genotypes, |pair| -pair.squares / 2.0)?;
+    let last = forward.len() - 1;
+    for (individuals, reversed) in [(&forward, false), (&backward, true)] {
+        let terms = sum_over_common_loci(job, individuals, half_term)?;
+        values.update(job, |a, b, sum| sum + if reversed { terms.get(last - a, last - b) } else { terms.get(a, b) })?;
+        terms.release(job);
+    }
+    let scale = sum_over_common_loci(job, &forward, |locus, _| diversity[locus])?;
+    values.update(job, |a, b, sum| ratio(sum, scale.get(a, b)))?;
+    Ok(values)
+}
+
+fn squared_departure(call: &[i16], sample: &LocusCounts, diversity: f64) -> f64 {
+    let ploidy = call.len() as f64;
+    let own_identity =
+        call.iter().map(|a| call.iter().filter(|&b| a == b).count()).sum::<usize>() as f64 / (ploidy * ploidy);
+    own_identity - 2.0 * call.iter().map(|&allele| sample.frequency(allele)).sum::<f64>() / ploidy + (1.0 - diversity)
+}
+
+fn ratio(numerator: f64, denominator: f64) -> f64 {
+    if denominator > 0.0 { numerator / denominator } else { f64::NAN }
+}
+
+/// For each pair, the sum of a non-negative `term(locus, call of the later individual)` over the loci
+/// typed in both: the later one's total, less the loci that the other lacks, which are usually few.
+fn sum_over_common_loci(
+    job: &Job,
+    individuals: &[&Individual],
+    term: impl Fn(usize, &[i16]) -> f64 + Sync,
+) -> Result<PairValues> {
+    let left_before = job.memory_left();
+    let list_gaps = |individual: &&Individual| {
+        let gaps: Vec<u32> =
+            (0..individual.loci() as u32).filter(|&locus| individual.call(locus as usize).is_none()).collect();
+        job.claim(4.0 * gaps.capacity() as f64, "the missing genotypes").and(job.check()).map(|()| gaps)
+    };
+    let gaps: Vec<Vec<u32>> = individuals.par_iter().map(list_gaps).collect::<Result<_>>()?;
+    let working_memory = left_before - job.memory_left();
+    let mut sums = PairValues::missing(job, individuals.len())?;
+    job.begin("weighing loci", pair_count(individuals.len()));
+    sums.rows_mut().into_par_iter().zip(individuals).try_for_each(|(row, individual)| {
+        let terms: Vec<f64> =
+            (0..individual.loci()).map(|locus| individual.call(locus).map_or(0.0, |call| term(locus, call))).collect();
+        let total: f64 = terms.iter().sum();
+        for (sum, gaps) in row.iter_mut().zip(&gaps) {
+            job.check()?;
+            let rest = total - gaps.iter().map(|&locus| terms[locus as usize]).sum::<f64>();
+            *sum = if rest > 1e-12 * total { rest } else { 0.0 };
+        }
+        job.advance(row.len())
+    })?;
+    job.release(working_memory);
+    Ok(sums)
+}

@@ -1,0 +1,178 @@
+//! Voronoi cells that tile the study area, small where samples are dense.
+
+use super::grid::{BYTES_PER_CELL, Cell};
+use super::snap::Snapper;
+use super::study_area::StudyArea;
+use super::{Bounds, Point, convex, coord, edges, point};
+use crate::error::{Result, require, require_positive};
+use crate::job::Job;
+use crate::statistics::{extremes, quantile, sorted};
+use rayon::prelude::*;
+use rstar::RTree;
+use spade::{DelaunayTriangulation, Point2, Triangulation};
+
+const RELAXATIONS: usize = 25;
+/// Density is measured out to about this nearest sample, so that it follows clusters and not chance.
+const NEIGHBOURS: usize = 6;
+/// The wanted density is tabulated on a raster of this many pixels a side.
+const PIXELS: usize = 192;
+
+/// About `samples / beta^2` cells, as many as the hexagonal grid has in the hull.
+pub fn adaptive_grid(job: &Job, area: &StudyArea, samples: &[Point], size_ratio: f64, beta: f64) -> Result<Vec<Cell>> {
+    require((1.0..=1e6).contains(&size_ratio), "size_ratio", size_ratio, "from 1 to a million")?;
+    let count = (samples.len() as f64 / require_positive("beta", beta)?.powi(2)).ceil().max(1.0);
+    job.claim(2.0 * BYTES_PER_CELL * count, &format!("a grid of about {count:.2e} cells"))?;
+    // Work around (0, 0), so that clipping keeps its digits.
+    let origin = Bounds::of(area.ring.iter().copied()).centre();
+    let outline: Vec<Point> = area.ring.iter().map(|&corner| corner - origin).collect();
+    let places: Vec<Point> = samples.iter().map(|&sample| area.sheet.project(sample) - origin).collect();
+    let density = Density::new(job, &outline, &places, size_ratio)?;
+
+    let mut seeds = Vec::with_capacity(count as usize);
+    deal_seeds(job, &density, &outline, count as usize, &mut seeds)?;
+    job.begin("shaping cells", RELAXATIONS);
+    for _ in 0..RELAXATIONS {
+        seeds = voronoi(job, &seeds, &outline)?.par_iter().map(|ring| density.weighted_centre(ring)).collect();
+        job.advance(1)?;
+    }
+
+    let mut rings = voronoi(job, &seeds, &outline)?;
+    rings.sort_by(|a, b| centroid(a).y.total_cmp(&centroid(b).y));
+    let mut snapper = Snapper::new(1e-11 * Bounds::of(outline.iter().copied()).size().max_element());
+    let mut cells = Vec::with_capacity(rings.len());
+    for ring in &rings {
+        job.check()?;
+        let mut corners: Vec<Point> = ring.iter().map(|&corner| point(snapper.snap(coord(corner))) + origin).collect();
+        corners.dedup();
+        corners.truncate(corners.len() - usize::from(corners.first() == corners.last()));
+        if corners.len() > 2 {
+            cells.extend(area.sheet.cell(cells.len() as i32 + 1, centroid(ring) + origin, &corners));
+        }
+    }
+    Ok(cells)
+}
+
+/// Cells wanted per unit of area, up to a factor.
+struct Density {
+    bounds: Bounds,
+    pixels: Vec<f64>,
+}
+
+impl Density {
+    /// The samples' density, stretched on a log scale to span `size_ratio`.
+    fn new(job: &Job, outline: &[Point], samples: &[Point], size_ratio: f64) -> Result<Self> {
+        let bounds = Bounds::of(outline.iter().copied());
+        let mut places: Vec<[f64; 2]> = samples.iter().map(Point::to_array).collect();
+        places.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+        places.dedup();
+        let tree = RTree::bulk_load(places);
+        let blur = (bounds.size().max_element() / PIXELS as f64).powi(2);
+        let centre = |pixel: usize| {
+            bounds.min
+                + bounds.size() * Point::new((pixel % PIXELS) as f64, (pixel / PIXELS) as f64) / (PIXELS - 1) as f64
+        };
+        let log_density = |pixel: usize| {
+            let nearest = tree.nearest_neighbor_iter_with_distance_2(centre(pixel).to_array()).take(2 * NEIGHBOURS);
+            let (sum, count) = nearest.fold((0.0, 0.0), |(sum, count), (_, squared)| (sum + squared, count + 1.0));
+            job.check().map(|()| -(sum / count + blur).ln())
+        };
+        let logs: Vec<f64> = (0..PIXELS * PIXELS).into_par_iter().map(log_density).collect::<Result<_>>()?;
+        let is_inside = |pixel: &usize| edges(outline).all(|(a, b)| (b - a).perp_dot(centre(*pixel) - a) >= 0.0);
+        let inside = sorted((0..logs.len()).filter(is_inside).map(|pixel| logs[pixel]));
+        // The extremes hold over some area, or no cell would reach them.
+        let (low, high) = if inside.len() < 100 {
+            extremes(logs.iter().copied())
+        } else {
+            (quantile(&inside, 0.06), quantile(&inside, 0.995))
+        };
+        let stretch = |log: f64| size_ratio.powf(((log - low) / (high - low).max(1e-9)).clamp(0.0, 1.0));
+        Ok(Self { bounds, pixels: logs.into_iter().map(stretch).collect() })
+    }
+
+    fn at(&self, place: Point) -> f64 {
+        let last = (PIXELS - 1) as f64;
+        let position =
+            ((place - self.bounds.min) / self.bounds.size() * last).clamp(Point::ZERO, Point::splat(last - 1e-9));
+        let (first, share) = (position.y as usize * PIXELS + position.x as usize, position.fract());
+        let along_row = |pixel: usize| self.pixels[pixel] * (1.0 - share.x) + self.pixels[pixel + 1] * share.x;
+        along_row(first) * (1.0 - share.y) + along_row(first + PIXELS) * share.y
+    }
+
+    /// Lloyd's step. Cells settle at a density of the square root of the weight, hence the square.
+    fn weighted_centre(&self, ring: &[Point]) -> Point {
+        let (mut mass, mut moment) = (0.0, Point::ZERO);
+        for (place, area) in quadrature(ring, 2) {
+            let weight = area * self.at(place).powi(2);
+            (mass, moment) = (mass + weight, moment + place * weight);
+        }
+        moment / mass
+    }
+}
+
+/// Points and areas that integrate over a convex ring, each fan triangle cut in `steps` squared.
+fn quadrature(ring: &[Point], steps: usize) -> impl Iterator<Item = (Point, f64)> {
+    let middle = ring.iter().sum::<Point>() / ring.len() as f64;
+    edges(ring).flat_map(move |(a, b)| {
+        let (u, v) = ((a - middle) / steps as f64, (b - middle) / steps as f64);
+        let corners = (0..steps)
+            .flat_map(move |i| (0..steps - i).map(move |j| (middle + u * i as f64 + v * j as f64, i + j + 1 < steps)));
+        let centres = corners.flat_map(move |(corner, has_twin)| {
+            [1.0, 2.0].into_iter().take(1 + usize::from(has_twin)).map(move |thirds| corner + (u + v) * thirds / 3.0)
+        });
+        centres.map(move |centre| (centre, u.perp_dot(v) / 2.0))
+    })
+}
+
+fn centroid(ring: &[Point]) -> Point {
+    quadrature(ring, 1).map(|(place, area)| place * area).sum::<Point>() / convex::signed_area(ring)
+}
+
+/// Cuts the region again and again into parts of equal mass, and puts a seed in each.
+fn deal_seeds(job: &Job, density: &Density, region: &[Point], count: usize, seeds: &mut Vec<Point>) -> Result<()> {
+    job.check()?;
+    if count == 1 {
+        seeds.push(centroid(region));
+        return Ok(());
+    }
+    let size = Bounds::of(region.iter().copied()).size();
+    let axis = usize::from(size.y > size.x);
+    let steps = ((count as f64).sqrt() as usize).clamp(5, 60);
+    let mut masses: Vec<(f64, f64)> =
+        quadrature(region, steps).map(|(place, area)| (place[axis], area.max(0.0) * density.at(place))).collect();
+    masses.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut left = masses.iter().map(|mass| mass.1).sum::<f64>() * (count / 2) as f64 / count as f64;
+    let crossing = masses.iter().find(|mass| {
+        left -= mass.1;
+        left <= 0.0
+    });
+    let cut = crossing.map_or(centroid(region)[axis], |mass| mass.0);
+    deal_seeds(job, density, &convex::clip(region, |p| cut - p[axis]), count / 2, seeds)?;
+    deal_seeds(job, density, &convex::clip(region, |p| p[axis] - cut), count - count / 2, seeds)
+}
+
+/// Each seed's cell: the outline, cut at the bisector with each Delaunay neighbour.
+fn voronoi(job: &Job, seeds: &[Point], outline: &[Point]) -> Result<Vec<Vec<Point>>> {
+    let usable =
+        seeds.iter().filter(|seed| seed.is_finite()).map(|seed| spade::mitigate_underflow(Point2::new(seed.x, seed.y)));
+    let mesh =
+        DelaunayTriangulation::<Point2<f64>>::bulk_load(usable.collect()).expect("the seeds are finite and in range");
+    let frame = Bounds::of(outline.iter().copied()).corners();
+    let cell = |index: usize| {
+        job.check()?;
+        let vertex = mesh.vertex(spade::handles::FixedVertexHandle::from_index(index));
+        let position = |at: Point2<f64>| Point::new(at.x, at.y);
+        let own = position(vertex.position());
+        let bisect =
+            |ring: Vec<Point>, other: Point| convex::clip(&ring, |p| (p - own.midpoint(other)).dot(own - other));
+        let mut ring = vertex.out_edges().map(|edge| position(edge.to().position())).fold(frame.to_vec(), bisect);
+        for (a, b) in edges(outline) {
+            let height = |p: Point| (b - a).perp_dot(p - a);
+            if ring.iter().any(|&corner| height(corner) < 0.0) {
+                ring = convex::clip(&ring, height);
+            }
+        }
+        Ok(ring)
+    };
+    let rings: Vec<Vec<Point>> = (0..mesh.num_vertices()).into_par_iter().map(cell).collect::<Result<_>>()?;
+    Ok(rings.into_iter().filter(|ring| convex::signed_area(ring) > 0.0).collect())
+}

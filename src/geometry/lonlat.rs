@@ -1,0 +1,90 @@
+//! Spherical polygons as longitude and latitude that draw correctly on a flat map.
+
+use super::{Point, convex, edges, polygon, sphere};
+use geo::MultiPolygon;
+use glam::DVec3;
+
+/// An edge is halved until a straight line in degrees follows its great circle this closely,
+/// as a share of the whole edge's length.
+const STRAIGHTNESS: f64 = 0.002;
+const DEEPEST_SPLIT: u32 = 12;
+/// Nearer than this to the Earth's axis or to the antimeridian (60 micrometres) counts as on it.
+const NEGLIGIBLE: f64 = 1e-11;
+
+/// A convex, counter-clockwise ring of unit vectors, cut at the antimeridian and closed over a pole.
+pub fn outline(ring: &[DVec3]) -> MultiPolygon {
+    let ring: Vec<DVec3> = ring.iter().map(|&v| if v.y.abs() < NEGLIGIBLE { v.with_y(0.0) } else { v }).collect();
+    let crosses = |(a, b): (DVec3, DVec3)| {
+        a.y * b.y <= 0.0 && a.x * b.y.abs() + b.x * a.y.abs() <= NEGLIGIBLE * (a.y - b.y).abs()
+    };
+    let on_both_sides = ring.iter().any(|v| v.y < 0.0) && ring.iter().any(|v| v.y > 0.0);
+    if !on_both_sides {
+        let side = if ring.iter().any(|v| v.y < 0.0) { -1.0 } else { 1.0 };
+        return MultiPolygon(vec![polygon(flatten(&ring, side))]);
+    }
+    if !edges(&ring).any(crosses) {
+        return MultiPolygon(vec![polygon(flatten(&ring, 1.0))]);
+    }
+    let [west, east] = [-1.0, 1.0].map(|side| {
+        let half = convex::clip(&ring, |v| v.y * side);
+        let exact = |v: &DVec3| if v.y.abs() < NEGLIGIBLE { v.with_y(0.0) } else { *v }.normalize();
+        flatten(&half.iter().map(exact).collect::<Vec<_>>(), side)
+    });
+    let has_prime_meridian = |half: &[Point]| half.iter().filter(|p| p.x == 0.0).count() > 1;
+    if has_prime_meridian(&west) && has_prime_meridian(&east) {
+        return MultiPolygon(vec![polygon(join_at_prime_meridian(west, east))]);
+    }
+    MultiPolygon(vec![polygon(west), polygon(east)])
+}
+
+/// Halves around a pole share an edge at longitude 0, which a multipolygon's parts may not.
+fn join_at_prime_meridian(west: Vec<Point>, east: Vec<Point>) -> Vec<Point> {
+    let after_seam = |mut half: Vec<Point>| {
+        let leaves_seam = edges(&half).position(|(a, b)| a.x == 0.0 && b.x != 0.0).unwrap_or(0);
+        half.rotate_left(leaves_seam);
+        let returns = half.iter().skip(1).position(|p| p.x == 0.0).map_or(half.len(), |at| at + 1);
+        half.truncate(returns);
+        half
+    };
+    [after_seam(west), after_seam(east)].concat()
+}
+
+/// Degrees for a ring that does not cross the antimeridian; `side` is the sign of 180 on it.
+fn flatten(ring: &[DVec3], side: f64) -> Vec<Point> {
+    let at_pole = |v: DVec3| v.truncate().length() < NEGLIGIBLE;
+    let degrees = |v: DVec3| match sphere::lonlat(v) {
+        lonlat if v.y == 0.0 => lonlat.with_x(if v.x < 0.0 { 180.0 * side } else { 0.0 }),
+        lonlat => lonlat,
+    };
+    let mut flat = Vec::with_capacity(ring.len() + 1);
+    for (a, b) in edges(ring) {
+        let pole_beside = |v: DVec3, pole: DVec3| degrees(v).with_y(90.0 * pole.z.signum());
+        if at_pole(a) {
+            flat.push(pole_beside(b, a));
+            continue;
+        }
+        flat.push(degrees(a));
+        if at_pole(b) {
+            flat.push(pole_beside(a, b));
+        } else if a.y == 0.0 && b.y == 0.0 && a.x * b.x < 0.0 {
+            flat.extend([pole_beside(a, a + b), pole_beside(b, a + b)]);
+        } else {
+            follow(a, b, STRAIGHTNESS * a.distance(b), DEEPEST_SPLIT, &degrees, &mut flat);
+        }
+    }
+    flat.dedup();
+    flat
+}
+
+/// Adds the points strictly between `a` and `b`; the same ones from either end, so neighbours agree.
+fn follow(a: DVec3, b: DVec3, tolerance: f64, depth: u32, degrees: &impl Fn(DVec3) -> Point, flat: &mut Vec<Point>) {
+    let middle = (a + b).normalize();
+    let drawn = sphere::unit((degrees(a) + degrees(b)) / 2.0);
+    // An edge across the equator bends both ways and may look straight at its middle.
+    let long = a.distance(b) > 0.1;
+    if depth > 0 && (long || middle.distance(drawn) > tolerance.max(NEGLIGIBLE)) {
+        follow(a, middle, tolerance, depth - 1, degrees, flat);
+        flat.push(degrees(middle));
+        follow(middle, b, tolerance, depth - 1, degrees, flat);
+    }
+}

@@ -1,0 +1,103 @@
+//! Points, shapes and grids, in the plane and on the sphere.
+
+pub mod adaptive;
+pub mod convex;
+pub mod coordinates;
+pub mod grid;
+pub mod hexagons;
+pub mod lonlat;
+pub mod ruler;
+pub mod shape;
+pub mod snap;
+pub mod sphere;
+pub mod study_area;
+
+use geo::{Coord, LineString, Polygon};
+use glam::DVec2;
+
+/// x and y, or longitude and latitude in degrees.
+pub type Point = DVec2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Space {
+    Plane,
+    Sphere,
+}
+
+impl Space {
+    pub fn area(self, polygon: &Polygon) -> f64 {
+        match self {
+            Self::Plane => geo::Area::unsigned_area(polygon),
+            Self::Sphere => {
+                let ring_area = |ring| sphere::area(vertices(ring).map(sphere::unit));
+                ring_area(polygon.exterior()) - polygon.interiors().iter().map(ring_area).sum::<f64>()
+            }
+        }
+    }
+}
+
+pub fn point(coord: Coord) -> Point {
+    Point::new(coord.x, coord.y)
+}
+
+pub fn coord(point: Point) -> Coord {
+    Coord { x: point.x, y: point.y }
+}
+
+/// The vertices of a closed ring, without the repeated first one.
+pub fn vertices(ring: &LineString) -> impl DoubleEndedIterator<Item = Point> + Clone {
+    ring.0.iter().take(ring.0.len().saturating_sub(1)).copied().map(point)
+}
+
+pub fn polygon(vertices: impl IntoIterator<Item = Point>) -> Polygon {
+    let mut ring: Vec<Coord> = vertices.into_iter().map(coord).collect();
+    ring.reserve_exact(1);
+    let mut ring = LineString(ring);
+    ring.close();
+    ring.0.shrink_to_fit();
+    Polygon::new(ring, Vec::new())
+}
+
+/// Each vertex of a ring with the next one.
+pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + Clone {
+    ring.iter().copied().zip(ring.iter().skip(1).chain(ring.first()).copied())
+}
+
+/// An axis-aligned box.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub min: Point,
+    pub max: Point,
+}
+
+impl Bounds {
+    pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
+        let empty = Self { min: Point::INFINITY, max: Point::NEG_INFINITY };
+        points.into_iter().fold(empty, |bounds, p| Self { min: bounds.min.min(p), max: bounds.max.max(p) })
+    }
+
+    pub fn size(self) -> Point {
+        self.max - self.min
+    }
+
+    pub fn centre(self) -> Point {
+        (self.min + self.max) / 2.0
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+    }
+
+    pub fn corners(self) -> [Point; 4] {
+        [self.min, Point::new(self.max.x, self.min.y), self.max, Point::new(self.min.x, self.max.y)]
+    }
+
+    /// How far rounding may have moved a point in this box.
+    pub fn rounding(self) -> f64 {
+        4.0 * f64::EPSILON * self.min.abs().max(self.max.abs()).max_element()
+    }
+}

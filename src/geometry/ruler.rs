@@ -1,0 +1,43 @@
+//! Distances and directions between numbered locations.
+
+use super::sphere::{self, Frame, RADIUS};
+use super::{Point, Space};
+use glam::DVec3;
+
+#[derive(Clone, Debug)]
+pub struct Ruler {
+    pub space: Space,
+    pub points: Vec<Point>,
+    /// Empty in the plane.
+    pub units: Vec<DVec3>,
+}
+
+impl Ruler {
+    pub fn new(space: Space, points: Vec<Point>) -> Self {
+        let units = points.iter().filter(|_| space == Space::Sphere).map(|&point| sphere::unit(point)).collect();
+        Self { space, points, units }
+    }
+
+    pub fn locations(&self) -> usize {
+        self.points.len()
+    }
+
+    /// In the units of the coordinates, or in metres along a great circle.
+    #[inline]
+    pub fn distance(&self, a: usize, b: usize) -> f64 {
+        match self.space {
+            Space::Plane => self.points[a].distance(self.points[b]),
+            Space::Sphere => RADIUS * sphere::angle(self.units[a], self.units[b]),
+        }
+    }
+
+    /// From `a` to `b`; on the sphere, metres east and north along the great circle's heading at its middle.
+    pub fn separation(&self, a: usize, b: usize) -> Point {
+        if self.space == Space::Plane {
+            return self.points[b] - self.points[a];
+        }
+        let (from, to) = (self.units[a], self.units[b]);
+        let heading = Frame::north_up(sphere::centre([from, to])).local(to - from).truncate();
+        heading.normalize_or(Point::Y) * self.distance(a, b)
+    }
+}

@@ -1,0 +1,178 @@
+//! What a running computation shares with its caller: cancellation, memory, progress, messages.
+
+use crate::error::{Kind, Result};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Notice(String),
+    Warning { text: String, hint: String },
+}
+
+#[derive(Clone, Copy)]
+struct Phase {
+    name: &'static str,
+    steps: u64,
+    started: Instant,
+    parts_done: Option<u64>,
+}
+
+pub struct Progress {
+    pub phase: &'static str,
+    pub share_done: f64,
+    pub time_left: Option<Duration>,
+}
+
+pub struct Job {
+    cancelled: AtomicBool,
+    memory_limit: u64,
+    memory_claimed: AtomicU64,
+    phase: Mutex<Phase>,
+    steps_done: AtomicU64,
+    messages: Mutex<Vec<Message>>,
+}
+
+impl Default for Job {
+    fn default() -> Self {
+        Self::new(4 << 30)
+    }
+}
+
+impl Job {
+    pub fn new(memory_limit: u64) -> Self {
+        Self {
+            cancelled: AtomicBool::new(false),
+            memory_limit,
+            memory_claimed: AtomicU64::new(0),
+            phase: Mutex::new(Phase { name: "preparing", steps: 0, started: Instant::now(), parts_done: None }),
+            steps_done: AtomicU64::new(0),
+            messages: Mutex::default(),
+        }
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Long loops call this at least every few milliseconds.
+    pub fn check(&self) -> Result<()> {
+        if self.cancelled.load(Relaxed) {
+            return Kind::Cancelled.fail("the call was cancelled", "Run it again to start over.");
+        }
+        Ok(())
+    }
+
+    pub fn begin(&self, name: &'static str, steps: usize) {
+        let mut phase = lock(&self.phase);
+        if phase.parts_done.is_none() {
+            *phase = Phase { name, steps: steps as u64, started: Instant::now(), parts_done: None };
+            self.steps_done.store(0, Relaxed);
+        }
+    }
+
+    /// Reports progress in whole parts from now on, hiding the short phases inside each.
+    pub fn start_part(&self, name: &'static str, part: usize, parts: usize) {
+        self.begin(name, parts);
+        lock(&self.phase).parts_done = Some(part as u64);
+    }
+
+    /// Records progress and checks for cancellation.
+    pub fn advance(&self, steps: usize) -> Result<()> {
+        self.steps_done.fetch_add(steps as u64, Relaxed);
+        self.check()
+    }
+
+    pub fn progress(&self) -> Progress {
+        let phase = *lock(&self.phase);
+        let share_done =
+            (phase.parts_done.unwrap_or(self.steps_done.load(Relaxed)) as f64 / phase.steps.max(1) as f64).min(1.0);
+        let seconds_left = phase.started.elapsed().as_secs_f64() * (1.0 - share_done) / share_done;
+        Progress { phase: phase.name, share_done, time_left: Duration::try_from_secs_f64(seconds_left).ok() }
+    }
+
+    pub fn notice(&self, text: impl Into<String>) {
+        lock(&self.messages).push(Message::Notice(text.into()));
+    }
+
+    pub fn warn(&self, text: impl Into<String>, hint: impl Into<String>) {
+        lock(&self.messages).push(Message::Warning { text: text.into(), hint: hint.into() });
+    }
+
+    pub fn take_messages(&self) -> Vec<Message> {
+        std::mem::take(&mut lock(&self.messages))
+    }
+
+    pub fn memory_left(&self) -> f64 {
+        self.memory_limit.saturating_sub(self.memory_claimed.load(Relaxed)) as f64
+    }
+
+    /// Fails if `bytes` more would pass the limit. Sizes are floats so that absurd ones cannot overflow.
+    pub fn afford(&self, bytes: f64, purpose: &str) -> Result<()> {
+        if bytes <= self.memory_left() {
+            return Ok(());
+        }
+        Kind::Limit.fail(
+            format!(
+                "the call needs {} of memory for {purpose}, but mapi.max_memory is {}",
+                format_bytes(bytes + self.memory_claimed.load(Relaxed) as f64),
+                format_bytes(self.memory_limit as f64)
+            ),
+            "Ask for less (fewer samples, larger cells, fewer permutations kept), or have a superuser raise mapi.max_memory.",
+        )
+    }
+
+    /// Counts `bytes` against the limit until they are released or the job ends.
+    pub fn claim(&self, bytes: f64, purpose: &str) -> Result<()> {
+        self.afford(bytes, purpose)?;
+        let before = self.memory_claimed.fetch_add(bytes as u64, Relaxed);
+        // A failed allocation aborts the process, so ask the system ahead while failure is harmless.
+        let crosses_step = (before + bytes as u64) / PROBE_STEP > before / PROBE_STEP;
+        if crosses_step && !system_grants(bytes as usize + 4 * PROBE_STEP as usize) {
+            return Kind::OutOfMemory.fail(
+                format!("the system refused {} of memory for {purpose}", format_bytes(bytes + before as f64)),
+                "Ask for less, and set mapi.max_memory to what the server can spare.",
+            );
+        }
+        Ok(())
+    }
+
+    pub fn release(&self, bytes: f64) {
+        let less = |claimed: u64| Some(claimed.saturating_sub(bytes as u64));
+        let _always_ok = self.memory_claimed.fetch_update(Relaxed, Relaxed, less);
+    }
+
+    /// A vector of `len` copies of `value`, counted against the limit.
+    pub fn filled<T: Clone>(&self, value: T, len: usize, purpose: &str) -> Result<Vec<T>> {
+        self.claim(len as f64 * size_of::<T>() as f64, purpose)?;
+        let mut items = Vec::with_capacity(len);
+        while items.len() < len {
+            self.check()?;
+            items.resize(len.min(items.len() + (1 << 20)), value.clone());
+        }
+        Ok(items)
+    }
+}
+
+const PROBE_STEP: u64 = 16 << 20;
+
+fn system_grants(bytes: usize) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let granted = probe.try_reserve_exact(bytes).is_ok();
+    std::hint::black_box(&probe);
+    granted
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn format_bytes(bytes: f64) -> String {
+    let units = [("TB", 40), ("GB", 30), ("MB", 20), ("kB", 10)];
+    let (unit, power) = units.into_iter().find(|&(_, power)| bytes >= 2f64.powi(power)).unwrap_or(units[3]);
+    match bytes / 2f64.powi(power) {
+        amount if amount >= 1e6 => format!("{amount:.1e} {unit}"),
+        amount => format!("{} {unit}", (amount * 10.0).ceil() / 10.0),
+    }
+}

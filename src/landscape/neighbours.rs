@@ -1,0 +1,109 @@
+//! Which cells are neighbours: a step leads across a shared stretch of boundary, not a corner.
+
+use crate::error::Result;
+use crate::geometry::{Bounds, Point, Space, point};
+use crate::job::Job;
+use crate::statistics::extremes;
+use geo::{Area, CoordsIter, LinesIter, MultiPolygon};
+use rayon::prelude::*;
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+pub struct Graph {
+    /// For each cell, those within the rings, in order.
+    pub neighbours: Vec<Vec<u32>>,
+    /// For each cell, its connected group, numbered from 0.
+    pub groups: Vec<usize>,
+}
+
+impl Graph {
+    pub fn new(job: &Job, cells: &[MultiPolygon], space: Space, rings: usize) -> Result<Self> {
+        let adjacent = adjacent(job, cells, space)?;
+        let mut visited_from = vec![usize::MAX; cells.len()];
+        let mut within = |start: usize, steps: usize| {
+            let (mut reached, mut ring) = (vec![start as u32], 0..1);
+            visited_from[start] = start;
+            for _ in 0..steps {
+                for at in ring.clone() {
+                    let unseen = |&&next: &&u32| std::mem::replace(&mut visited_from[next as usize], start) != start;
+                    reached.extend(adjacent[reached[at] as usize].iter().filter(unseen));
+                }
+                ring = ring.end..reached.len();
+                if ring.is_empty() {
+                    break;
+                }
+            }
+            reached.iter().for_each(|&cell| visited_from[cell as usize] = usize::MAX);
+            reached
+        };
+        let (mut neighbours, mut groups, mut count) = (Vec::new(), vec![usize::MAX; cells.len()], 0);
+        for cell in 0..cells.len() {
+            job.check()?;
+            let mut near = within(cell, rings).split_off(1);
+            // With the sparse matrix and the work of ordering it.
+            job.claim(60.0 * near.len() as f64, "the neighbours of the cells")?;
+            near.sort_unstable();
+            neighbours.push(near);
+            if groups[cell] == usize::MAX {
+                within(cell, usize::MAX).into_iter().for_each(|member| groups[member as usize] = count);
+                count += 1;
+            }
+        }
+        Ok(Self { neighbours, groups })
+    }
+}
+
+fn adjacent(job: &Job, cells: &[MultiPolygon], space: Space) -> Result<Vec<Vec<u32>>> {
+    let rounding = Bounds::of(cells.iter().flat_map(CoordsIter::coords_iter).map(point)).rounding();
+    let tolerance = (1e-7 * extremes(cells.iter().map(|cell| cell.unsigned_area().sqrt())).0).max(32.0 * rounding);
+    let edges = |cell: usize| {
+        cells[cell].lines_iter().map(move |edge| {
+            let ends = [point(edge.start), point(edge.end)];
+            let on_antimeridian = space == Space::Sphere && ends.iter().all(|end| end.x == -180.0);
+            if on_antimeridian { ends.map(|end| end.with_x(180.0)) } else { ends }
+        })
+    };
+    let boxes = (0..cells.len())
+        .map(|cell| GeomWithData::new(Rectangle::from_aabb(envelope_of(edges(cell), tolerance)), cell as u32));
+    let tree = RTree::bulk_load(boxes.collect());
+    let of_cell = |cell: usize| {
+        let mut found = Vec::new();
+        for edge in edges(cell) {
+            job.check()?;
+            for other in tree.locate_in_envelope_intersecting(envelope_of([edge], tolerance)).map(|other| other.data) {
+                if other as usize != cell
+                    && !found.contains(&other)
+                    && edges(other as usize).any(|theirs| overlap(edge, theirs, tolerance))
+                {
+                    found.push(other);
+                }
+            }
+        }
+        Ok(found)
+    };
+    let mut adjacent: Vec<Vec<u32>> = (0..cells.len()).into_par_iter().map(of_cell).collect::<Result<_>>()?;
+    // At the limit of the tolerance one side may see an overlap that the other does not.
+    for cell in 0..cells.len() {
+        for other in adjacent[cell].clone() {
+            if !adjacent[other as usize].contains(&(cell as u32)) {
+                adjacent[other as usize].push(cell as u32);
+            }
+        }
+    }
+    Ok(adjacent)
+}
+
+fn envelope_of(edges: impl IntoIterator<Item = [Point; 2]>, margin: f64) -> AABB<[f64; 2]> {
+    let Bounds { min, max } = Bounds::of(edges.into_iter().flatten()).grown(margin);
+    AABB::from_corners(min.to_array(), max.to_array())
+}
+
+/// Whether two segments lie on one line and share more than a point of it.
+fn overlap([a, b]: [Point; 2], other: [Point; 2], tolerance: f64) -> bool {
+    let (side, squared) = (b - a, a.distance_squared(b));
+    if other.iter().any(|&end| side.perp_dot(end - a).powi(2) > tolerance * tolerance * squared) {
+        return false;
+    }
+    let (from, to) = extremes(other.map(|end| side.dot(end - a)));
+    to.min(squared) - from.max(0.0) > 100.0 * tolerance * squared.sqrt()
+}

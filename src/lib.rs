@@ -1,0 +1,19 @@
+//! Maps of pairwise information, genetic variograms and tests for patterns in counts.
+//!
+//! Only `pg` knows PostgreSQL; it is built when a `pg14` to `pg18` feature is on.
+
+pub mod counts;
+pub mod error;
+pub mod formats;
+pub mod genetics;
+pub mod geometry;
+pub mod job;
+pub mod landscape;
+pub mod permutation;
+#[cfg(feature = "postgres")]
+mod pg;
+pub mod plot;
+pub mod statistics;
+pub mod study;
+pub mod surface;
+pub mod variogram;

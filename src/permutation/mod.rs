@@ -1,0 +1,117 @@
+//! The permutation engine that every test shares.
+
+mod adjust;
+mod tally;
+
+pub use adjust::{benjamini_yekutieli, smallest_p_adjusted};
+pub use tally::Tally;
+
+use crate::error::{Kind, Result};
+use crate::job::Job;
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// PostgreSQL's arrays hold 1 GB.
+const MOST_KEPT: usize = 100_000_000;
+
+/// A numbered family of permutations. Permutation k depends on the seed and k alone, so threads
+/// may take them in any order. Seeded results are a promise: the stream must never change.
+#[derive(Clone, Debug)]
+pub struct Permutations {
+    pub count: usize,
+    seed: i64,
+    len: usize,
+    strata: Vec<Vec<u32>>,
+}
+
+impl Permutations {
+    pub fn new(len: usize, count: usize, seed: i64) -> Self {
+        Self::stratified((0..len).map(|_| ()), count, seed)
+    }
+
+    /// Items only trade places with others of the same label.
+    pub fn stratified<L: Ord>(labels: impl ExactSizeIterator<Item = L>, count: usize, seed: i64) -> Self {
+        let len = labels.len();
+        let mut strata = BTreeMap::<L, Vec<u32>>::new();
+        for (item, label) in labels.enumerate() {
+            strata.entry(label).or_default().push(item as u32);
+        }
+        // Ordered by first member, so that renaming the strata changes nothing.
+        let mut strata: Vec<_> = strata.into_values().collect();
+        strata.sort_unstable_by_key(|members| members[0]);
+        Self { count, seed, len, strata }
+    }
+
+    pub fn can_move_anything(&self) -> bool {
+        self.strata.len() < self.len
+    }
+
+    /// Counts the permuted values of `rows` result rows, and one row's copies on the way out.
+    pub fn claim_kept(&self, job: &Job, rows: usize) -> Result<()> {
+        job.claim(8.0 * (rows as f64 + 4.0) * self.count as f64, &format!("{} kept permutations", self.count))?;
+        if self.count > MOST_KEPT {
+            return Kind::Limit
+                .fail(format!("{} permutations do not fit in an array", self.count), "Keep at most 100 million.");
+        }
+        Ok(())
+    }
+
+    /// For each place, the item that permutation `k` puts there.
+    pub fn nth(&self, k: usize) -> Vec<u32> {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&self.seed.to_le_bytes());
+        let mut random = ChaCha8Rng::from_seed(key);
+        random.set_stream(k as u64);
+        let mut items: Vec<u32> = (0..self.len as u32).collect();
+        for places in &self.strata {
+            // Fisher-Yates, written out because rand's shuffle may change between its versions.
+            for last in (1..places.len()).rev() {
+                let pick = (u128::from(random.next_u64()) * (last as u128 + 1)) >> 64;
+                items.swap(places[last] as usize, places[pick as usize] as usize);
+            }
+        }
+        items
+    }
+
+    /// Ranges of at most `size` permutation numbers.
+    pub fn batches(&self, size: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let count = self.count;
+        (0..count).step_by(size).map(move |first| first..count.min(first + size))
+    }
+
+    /// Runs `work` on batches of permutations in parallel and hands the outcomes to `collect` in
+    /// order, so that sums do not depend on the thread count and few outcomes exist at a time.
+    pub fn for_each_batch<T: Send>(
+        &self,
+        job: &Job,
+        size: usize,
+        work: impl Fn(&[Vec<u32>]) -> Result<T> + Sync,
+        mut collect: impl FnMut(T),
+    ) -> Result<()> {
+        job.begin("permuting", self.count);
+        let mut batches = self.batches(size).peekable();
+        while batches.peek().is_some() {
+            let round: Vec<_> = batches.by_ref().take(Self::batches_at_once()).collect();
+            let outcomes: Result<Vec<T>> = round
+                .into_par_iter()
+                .with_max_len(1)
+                .map(|numbers| {
+                    let batch: Vec<_> = numbers.map(|k| self.nth(k)).collect();
+                    let outcome = work(&batch)?;
+                    job.advance(batch.len())?;
+                    Ok(outcome)
+                })
+                .collect();
+            outcomes?.into_iter().for_each(&mut collect);
+        }
+        Ok(())
+    }
+
+    /// How many outcomes `for_each_batch` holds at a time.
+    pub fn batches_at_once() -> usize {
+        16 * rayon::current_num_threads()
+    }
+}

@@ -1,0 +1,37 @@
+//! Where an observed statistic ranks among its permuted values.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    pub below: u32,
+    pub tied: u32,
+    pub above: u32,
+}
+
+impl Tally {
+    /// Counts one permuted value; NaN (no value in that permutation) is not counted.
+    #[inline]
+    pub fn add(&mut self, permuted: f64, observed: f64, tolerance: f64) {
+        let gap = permuted - observed;
+        self.below += u32::from(gap < -tolerance);
+        self.tied += u32::from(gap.abs() <= tolerance);
+        self.above += u32::from(gap > tolerance);
+    }
+
+    pub fn total(self) -> f64 {
+        f64::from(self.below + self.tied + self.above)
+    }
+
+    /// The share at least as large, the observed value counted among the permutations.
+    pub fn p_upper(self) -> f64 {
+        (1.0 + f64::from(self.above + self.tied)) / (1.0 + self.total())
+    }
+
+    /// The share at most as large, the observed value counted among the permutations.
+    pub fn p_lower(self) -> f64 {
+        (1.0 + f64::from(self.below + self.tied)) / (1.0 + self.total())
+    }
+
+    pub fn p_two_sided(self) -> f64 {
+        (2.0 * self.p_upper().min(self.p_lower())).min(1.0)
+    }
+}

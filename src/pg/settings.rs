@@ -1,0 +1,48 @@
+//! `mapi.threads` and `mapi.max_memory`.
+
+use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
+
+static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
+static MAX_MEMORY_KB: GucSetting<i32> = GucSetting::<i32>::new(4 << 20);
+
+pub fn define() {
+    GucRegistry::define_int_guc(
+        c"mapi.threads",
+        c"Worker threads of one mapi call.",
+        c"0 means all cores; a larger number than there are cores counts as all of them.",
+        &THREADS,
+        0,
+        i32::MAX,
+        GucContext::Userset,
+        GucFlags::empty(),
+    );
+    GucRegistry::define_int_guc(
+        c"mapi.max_memory",
+        c"Memory that one mapi call may use.",
+        c"A call whose estimate exceeds it is refused before it allocates.",
+        &MAX_MEMORY_KB,
+        64,
+        i32::MAX,
+        GucContext::Suset,
+        GucFlags::UNIT_KB,
+    );
+    // SAFETY: a static string, on the backend's thread.
+    unsafe {
+        #[cfg(feature = "pg14")]
+        pgrx::pg_sys::EmitWarningsOnPlaceholders(c"mapi".as_ptr());
+        #[cfg(not(feature = "pg14"))]
+        pgrx::pg_sys::MarkGUCPrefixReserved(c"mapi".as_ptr());
+    }
+}
+
+pub fn threads() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    match THREADS.get() {
+        0 => cores,
+        asked => cores.min(asked as usize),
+    }
+}
+
+pub fn max_memory() -> u64 {
+    MAX_MEMORY_KB.get() as u64 * 1024
+}

@@ -1,0 +1,59 @@
+//! Merges the polygons of one colour into a few outlines, which keeps large maps light and seamless.
+
+use crate::geometry::{Point, convex, edges};
+use foldhash::HashMap;
+use std::fmt::Write;
+
+/// Paths are in whole numbers of this fraction of a pixel.
+pub const STEPS_PER_PIXEL: f64 = 10.0;
+
+type Corner = (i32, i32);
+
+/// Directed edges; the two sides of a shared edge cancel.
+#[derive(Default)]
+pub struct Contours {
+    edges: HashMap<(Corner, Corner), u32>,
+}
+
+impl Contours {
+    pub fn add_ring(&mut self, pixels: &[Point], is_hole: bool) {
+        let reverse = (convex::signed_area(pixels) < 0.0) != is_hole;
+        // The odd offset keeps a lattice's corners off the boundaries of rounding.
+        let corner = |at: Point| (at * STEPS_PER_PIXEL + 0.4871).floor().as_ivec2().into();
+        for (a, b) in edges(pixels).map(|(a, b)| if reverse { (corner(b), corner(a)) } else { (corner(a), corner(b)) })
+        {
+            match self.edges.get_mut(&(b, a)) {
+                Some(count @ 1..) => *count -= 1,
+                _ if a == b => {}
+                _ => *self.edges.entry((a, b)).or_default() += 1,
+            }
+        }
+    }
+
+    /// The `d` of a path, empty if there is nothing to draw.
+    pub fn path(self) -> String {
+        let mut edges: Vec<(Corner, Corner)> =
+            self.edges.into_iter().flat_map(|(edge, count)| std::iter::repeat_n(edge, count as usize)).collect();
+        edges.sort_unstable();
+        let (mut used, mut path) = (vec![false; edges.len()], String::new());
+        for first in 0..edges.len() {
+            if used[first] {
+                continue;
+            }
+            let _ = write!(path, "M{} {}l", edges[first].0.0, edges[first].0.1);
+            let mut next = Some(first);
+            while let Some(edge) = next {
+                let (from, to) = edges[edge];
+                used[edge] = true;
+                for step in [i64::from(to.0) - i64::from(from.0), i64::from(to.1) - i64::from(from.1)] {
+                    let _ = write!(path, "{}{step}", if step < 0 || path.ends_with('l') { "" } else { " " });
+                }
+                let leaving = (edges.partition_point(|other| other.0 < to)..edges.len())
+                    .take_while(|&other| edges[other].0 == to);
+                next = leaving.into_iter().find(|&other| !used[other]);
+            }
+            path.push('z');
+        }
+        path
+    }
+}

@@ -1,0 +1,9 @@
+//! Pictures of results: SVG figures, and styles for QGIS.
+
+mod contours;
+pub mod map;
+pub mod qml;
+pub mod ramp;
+mod svg;
+mod ticks;
+pub mod variogram;

@@ -1,0 +1,85 @@
+//! Writing SVG, in which users' text stays text.
+
+use crate::geometry::Point;
+
+pub const INK: &str = "#222";
+
+/// Text that is safe in XML content and attributes. Characters beyond ASCII become references,
+/// so that the document is right whatever the database's and the client's encodings.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\0'..='\x1f' | '\u{7f}' | '\u{fffe}' | '\u{ffff}' => escaped.push(' '),
+            _ if character.is_ascii() => escaped.push(character),
+            _ => escaped.push_str(&format!("&#{};", u32::from(character))),
+        }
+    }
+    escaped
+}
+
+#[derive(Default)]
+pub struct Svg {
+    body: String,
+}
+
+impl Svg {
+    /// Markup that holds none of the user's text.
+    pub fn raw(&mut self, markup: impl AsRef<str>) {
+        self.body.push_str(markup.as_ref());
+        self.body.push('\n');
+    }
+
+    pub fn text(&mut self, at: Point, attributes: &str, text: &str) {
+        self.raw(format!(r#"<text x="{:.1}" y="{:.1}" {attributes}>{}</text>"#, at.x, at.y, escape(text)));
+    }
+
+    pub fn line(&mut self, points: &[Point], attributes: &str) {
+        self.raw(format!(r#"<polyline points="{}" fill="none" {attributes}/>"#, listed(points)));
+    }
+
+    pub fn polygon(&mut self, points: &[Point], attributes: &str) {
+        self.raw(format!(r#"<polygon points="{}" {attributes}/>"#, listed(points)));
+    }
+
+    pub fn rect(&mut self, corner: Point, size: Point, attributes: &str) {
+        self.raw(format!(
+            r#"<rect x="{:.1}" y="{:.1}" width="{:.1}" height="{:.1}" {attributes}/>"#,
+            corner.x, corner.y, size.x, size.y
+        ));
+    }
+
+    pub fn circle(&mut self, centre: Point, radius: f64, attributes: &str) {
+        self.raw(format!(r#"<circle cx="{:.1}" cy="{:.1}" r="{radius:.1}" {attributes}/>"#, centre.x, centre.y));
+    }
+
+    /// A heading that shrinks to fit `width`.
+    pub fn heading(&mut self, at: Point, width: f64, title: &str) {
+        let size = (width / (0.6 * title.chars().count() as f64)).clamp(8.0, 18.0);
+        self.text(at, &format!(r#"font-size="{size:.1}" font-weight="bold""#), title);
+    }
+
+    pub fn finish(self, size: Point, title: &str) -> String {
+        let (width, height) = (size.x.ceil(), size.y.ceil());
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"{INK}\">\n<title>{}</title>\n\
+             <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{}</svg>\n",
+            escape(title),
+            self.body
+        )
+    }
+}
+
+fn listed(points: &[Point]) -> String {
+    points.iter().map(|point| format!("{:.1},{:.1}", point.x, point.y)).collect::<Vec<_>>().join(" ")
+}
+
+/// A generous guess at a text's width at the usual size.
+pub fn text_width(text: &str) -> f64 {
+    8.0 * text.chars().count() as f64
+}

@@ -1,0 +1,28 @@
+//! Round numbers for axes, legends and scale bars.
+
+/// The largest of 1, 2 or 5 times a power of ten that is at most `most`.
+pub fn round_down(most: f64) -> f64 {
+    let power = 10f64.powf(most.log10().floor());
+    [5.0, 2.0, 1.0].into_iter().map(|digit| digit * power).find(|&step| step <= most * (1.0 + 1e-9)).unwrap_or(power)
+}
+
+/// Round values from `low` to `high`, at least about `count` of them, with their labels.
+pub fn ticks(low: f64, high: f64, count: usize) -> Vec<(f64, String)> {
+    let step = round_down((high - low) / count as f64);
+    let first = (low / step - 1e-9).ceil();
+    let values = (0..4 * count).map(|at| (first + at as f64) * step).take_while(|&value| value <= high + 1e-9 * step);
+    values.map(|value| (value, label(value, step))).collect()
+}
+
+/// A number with as many digits as tell steps of `step` apart.
+pub fn label(value: f64, step: f64) -> String {
+    let decimals = -(step.log10() + 1e-9).floor();
+    let text = match value.abs() {
+        size if size < 1e-6 * step => "0".into(),
+        size if (decimals > 5.0 && size < 1e-3) || size >= 1e7 => {
+            format!("{value:.*e}", (size.log10().floor() + decimals).clamp(0.0, 15.0) as usize)
+        }
+        _ => format!("{value:.*}", decimals.clamp(0.0, 17.0) as usize),
+    };
+    text.replacen('-', "\u{2212}", usize::from(value < 0.0))
+}

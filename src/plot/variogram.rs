@@ -1,0 +1,229 @@
+//! Variograms: points sized by their pairs, envelopes and fitted curves.
+
+use super::svg::{INK, Svg, text_width};
+use super::ticks::ticks;
+use crate::error::Result;
+use crate::geometry::{Bounds, Point};
+use crate::job::Job;
+use crate::statistics::extremes;
+use crate::variogram::fit::Model;
+
+const PANEL: Point = Point::new(600.0, 380.0);
+/// Okabe and Ito's colours for the colour-blind; later series repeat them with dashes.
+const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f"];
+const DASHES: [&str; 3] = ["none", "7 3", "2 2"];
+const MOST_LEGEND_ROWS: usize = 21;
+const CURVE: &str = r#"stroke-width="2" stroke-linecap="round""#;
+
+#[derive(Clone, Copy)]
+pub struct Dot {
+    pub lag: f64,
+    pub gamma: f64,
+    /// NaN where it is not known, as are the envelope's ends.
+    pub pairs: f64,
+    pub envelope: [f64; 2],
+}
+
+pub struct Series {
+    pub name: String,
+    /// Drawn in black and on top, as the whole that the others are parts of.
+    pub is_total: bool,
+    pub dots: Vec<Dot>,
+}
+
+pub struct Curve {
+    pub model: Model,
+    pub series: Option<usize>,
+}
+
+pub struct VariogramPlot {
+    pub series: Vec<Series>,
+    pub curves: Vec<Curve>,
+    pub title: Option<String>,
+}
+
+struct Axes {
+    corner: Point,
+    range: Bounds,
+}
+
+impl Axes {
+    fn pixel(&self, lag: f64, gamma: f64) -> Point {
+        let share = ((Point::new(lag, gamma) - self.range.min) / self.range.size()).clamp(Point::ZERO, Point::ONE);
+        self.corner + Point::new(share.x, 1.0 - share.y) * PANEL
+    }
+}
+
+impl VariogramPlot {
+    pub fn to_svg(&self, job: &Job) -> Result<String> {
+        let range = self.range();
+        let labels = extremes(ticks(range.min.y, range.max.y, 4).iter().map(|(_, text)| text_width(text))).1.max(0.0);
+        let axes = Axes { corner: Point::new(48.0 + labels, if self.title.is_some() { 52.0 } else { 24.0 }), range };
+        let mut svg = Svg::default();
+        draw_axes(&axes, &mut svg);
+        (0..self.series.len()).for_each(|series| self.draw_envelope(series, &axes, &mut svg));
+        self.curves.iter().for_each(|curve| self.draw_curve(curve, &axes, &mut svg));
+        let mut order: Vec<usize> = (0..self.series.len()).collect();
+        order.sort_by_key(|&series| self.series[series].is_total);
+        let most = extremes(self.dots().map(|dot| dot.pairs)).1;
+        order.into_iter().try_for_each(|series| job.check().map(|()| self.draw_dots(series, most, &axes, &mut svg)))?;
+        let legend = self.draw_legend(axes.corner + Point::new(PANEL.x + 20.0, 0.0), &mut svg);
+        let size = Point::new(legend.x + 12.0, (axes.corner.y + PANEL.y + 56.0).max(legend.y + 16.0));
+        if let Some(title) = &self.title {
+            svg.heading(Point::new(axes.corner.x, 32.0), size.x - axes.corner.x, title);
+        }
+        Ok(svg.finish(size, self.title.as_deref().unwrap_or("Variogram")))
+    }
+
+    fn dots(&self) -> impl Iterator<Item = &Dot> {
+        self.series.iter().flat_map(|series| &series.dots)
+    }
+
+    fn range(&self) -> Bounds {
+        let longest = Some(extremes(self.dots().map(|dot| dot.lag)).1).filter(|&lag| lag > 0.0).unwrap_or(1.0);
+        let curves = self.curves.iter().flat_map(|curve| [curve.model.at(0.0), curve.model.at(longest)]);
+        let (low, high) =
+            extremes(self.dots().flat_map(|dot| [dot.gamma, dot.envelope[0], dot.envelope[1]]).chain(curves));
+        let margin = [0.1 * (high - low), 0.1 * high.abs(), 1.0]
+            .into_iter()
+            .find(|&margin| margin > 1e-12 * high.abs())
+            .unwrap_or(1.0);
+        Bounds { min: Point::new(0.0, low - margin), max: Point::new(1.04 * longest, high + margin) }
+    }
+
+    /// The colour and the dashes.
+    fn style(&self, series: usize) -> (&'static str, &'static str) {
+        let turn = series - usize::from(series > 0 && self.series[0].is_total);
+        if self.series[series].is_total {
+            (INK, DASHES[0])
+        } else {
+            (COLOURS[turn % COLOURS.len()], DASHES[turn / COLOURS.len() % DASHES.len()])
+        }
+    }
+
+    /// Many bands would hide each other, so then only the total has one.
+    fn has_envelope(&self, series: usize) -> bool {
+        let own = &self.series[series];
+        (own.is_total || self.series.len() <= 4) && own.dots.iter().any(|dot| !dot.envelope[0].is_nan())
+    }
+
+    fn draw_envelope(&self, series: usize, axes: &Axes, svg: &mut Svg) {
+        if self.has_envelope(series) {
+            let dots = self.series[series].dots.iter().filter(|dot| !(dot.envelope[0] + dot.envelope[1]).is_nan());
+            let ring = dots
+                .clone()
+                .map(|dot| axes.pixel(dot.lag, dot.envelope[0]))
+                .chain(dots.rev().map(|dot| axes.pixel(dot.lag, dot.envelope[1])));
+            svg.polygon(
+                &ring.collect::<Vec<_>>(),
+                &format!(r#"class="envelope" fill="{}" fill-opacity="0.15""#, self.style(series).0),
+            );
+        }
+    }
+
+    fn curve_colour(&self, curve: &Curve) -> &'static str {
+        curve
+            .series
+            .filter(|_| self.series.len() > 1)
+            .map_or(if self.series.len() > 1 { INK } else { COLOURS[1] }, |series| self.style(series).0)
+    }
+
+    fn draw_curve(&self, curve: &Curve, axes: &Axes, svg: &mut Svg) {
+        let lags = (0..=120).map(|step| axes.range.max.x / 1.04 * (f64::from(step) / 120.0).powi(2));
+        let points: Vec<Point> = lags.map(|lag| axes.pixel(lag, curve.model.at(lag))).collect();
+        svg.line(&points, &format!(r#"class="fit" stroke="{}" {CURVE}"#, self.curve_colour(curve)));
+    }
+
+    fn radius(&self, pairs: f64, most: f64) -> f64 {
+        let largest = if self.series.len() > 4 { 4.0 } else { 6.5 };
+        if pairs >= 0.0 && most > 0.0 { (largest * (pairs / most).sqrt()).max(1.5) } else { 3.0 }
+    }
+
+    fn draw_dots(&self, series: usize, most: f64, axes: &Axes, svg: &mut Svg) {
+        let ((colour, dashes), dots) = (self.style(series), &self.series[series].dots);
+        let points: Vec<Point> = dots.iter().map(|dot| axes.pixel(dot.lag, dot.gamma)).collect();
+        if self.series.len() > 1 {
+            let width = if self.series[series].is_total { 2.2 } else { 1.1 };
+            svg.line(&points, &format!(r#"stroke="{colour}" stroke-dasharray="{dashes}" stroke-width="{width}""#));
+        }
+        let mut written: Vec<Point> = Vec::new();
+        for (dot, &at) in dots.iter().zip(&points) {
+            let radius = self.radius(dot.pairs, most);
+            svg.circle(at, radius, &format!(r##"fill="{colour}" stroke="#fff" stroke-width="0.6""##));
+            // A count goes above its point, or below, or nowhere if others are in the way.
+            let half = Point::new(2.7 * dot.pairs.to_string().len() as f64, 5.0);
+            let is_clear = |spot: &Point| {
+                let misses = |other: &Point, reach: Point| (*other - *spot).abs().cmpgt(reach).any();
+                written.iter().rev().take(4).all(|other| misses(other, 2.0 * half))
+                    && points.iter().all(|other| *other == at || misses(other, half + 3.0))
+            };
+            let mut spots = [-1.0, 1.0].into_iter().map(|side| at + Point::new(0.0, side * (radius + 7.0)));
+            if self.series.len() == 1
+                && dots.len() <= 100
+                && !dot.pairs.is_nan()
+                && let Some(spot) = spots.find(is_clear)
+            {
+                svg.text(
+                    spot + Point::new(0.0, 3.3),
+                    r##"class="pairs" font-size="9" text-anchor="middle" fill="#555""##,
+                    &dot.pairs.to_string(),
+                );
+                written.push(spot);
+            }
+        }
+    }
+
+    /// Returns the legend's lower right corner.
+    fn draw_legend(&self, corner: Point, svg: &mut Svg) -> Point {
+        let (mut cursor, mut width) = (corner - Point::new(0.0, 10.0), 0.0_f64);
+        let mut entry = |svg: &mut Svg, text: &str| {
+            cursor.y += 19.0;
+            svg.text(cursor + Point::new(30.0, 4.5), "", text);
+            width = width.max(30.0 + 0.9 * text_width(text));
+            [cursor, cursor + Point::new(22.0, 0.0)]
+        };
+        for (at, series) in self.series.iter().enumerate().take(MOST_LEGEND_ROWS).filter(|_| self.series.len() > 1) {
+            let (ends, (colour, dashes)) = (entry(svg, &series.name), self.style(at));
+            svg.line(&ends, &format!(r#"stroke="{colour}" stroke-dasharray="{dashes}" stroke-width="2""#));
+        }
+        if self.series.len() > MOST_LEGEND_ROWS {
+            entry(svg, &format!("and {} more", self.series.len() - MOST_LEGEND_ROWS));
+        }
+        let (fewest, most) = extremes(self.dots().map(|dot| dot.pairs));
+        for pairs in [most, fewest].into_iter().take(usize::from(most > 0.0) + usize::from(fewest < most)) {
+            let ends = entry(svg, &format!("{pairs} pairs"));
+            svg.circle(ends[0].midpoint(ends[1]), self.radius(pairs, most), "");
+        }
+        if (0..self.series.len()).any(|series| self.has_envelope(series)) {
+            let ends = entry(svg, "permutation envelope");
+            svg.rect(ends[0] - Point::new(0.0, 6.0), Point::new(22.0, 12.0), r#"fill-opacity="0.15""#);
+        }
+        if let Some(curve) = self.curves.first() {
+            let ends = entry(svg, "exponential fit");
+            svg.line(&ends, &format!(r#"stroke="{}" {CURVE}"#, self.curve_colour(curve)));
+        }
+        Point::new(corner.x + width, cursor.y)
+    }
+}
+
+fn draw_axes(axes: &Axes, svg: &mut Svg) {
+    let (stroke, Bounds { min, max }) = (format!(r#"stroke="{INK}" stroke-width="0.8""#), axes.range);
+    for (gamma, text) in ticks(min.y, max.y, 4) {
+        let at = axes.pixel(0.0, gamma);
+        svg.line(&[at, at + Point::new(PANEL.x, 0.0)], r##"stroke="#e8e8e8""##);
+        svg.line(&[at, at - Point::new(5.0, 0.0)], &stroke);
+        svg.text(at + Point::new(-9.0, 4.5), r#"text-anchor="end""#, &text);
+    }
+    for (lag, text) in ticks(0.0, max.x, 4) {
+        let at = axes.pixel(lag, min.y);
+        svg.line(&[at, at + Point::new(0.0, 5.0)], &stroke);
+        svg.text(at + Point::new(0.0, 20.0), r#"text-anchor="middle""#, &text);
+    }
+    svg.line(&[axes.corner, axes.pixel(0.0, min.y), axes.corner + PANEL], &stroke);
+    svg.text(axes.corner + Point::new(PANEL.x / 2.0, PANEL.y + 42.0), r#"text-anchor="middle""#, "distance");
+    svg.text(
+        Point::new(-axes.corner.y - PANEL.y / 2.0, 24.0),
+        r#"text-anchor="middle" transform="rotate(-90)""#,
+        "semivariance (gamma)",
+    );
+}

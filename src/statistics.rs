@@ -1,0 +1,67 @@
+//! Small statistics that several methods share.
+
+/// The type-7 quantile (R's default) of values in ascending order.
+pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
+    let position = (sorted.len() - 1) as f64 * probability;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    below + (above - below) * position.fract()
+}
+
+/// The same for values in any order, which it changes.
+pub fn quantile_unsorted(values: &mut [f64], probability: f64) -> f64 {
+    let position = (values.len() - 1) as f64 * probability;
+    let (_, &mut below, later) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
+    quantile(&[below, later.iter().copied().reduce(f64::min).unwrap_or(below)], position.fract())
+}
+
+pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// The smallest and the largest value; infinite and reversed when there is none. NaN is skipped.
+pub fn extremes(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
+    let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
+    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+}
+
+/// The largest power of two at most `value`. Scaling by it is exact.
+pub fn power_of_two_below(value: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    f64::from_bits(value.to_bits() & EXPONENT).clamp(f64::MIN_POSITIVE, 2f64.powi(1022))
+}
+
+/// Count, mean and sum of squared deviations, mergeable without cancellation (Chan's formula).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Moments {
+    pub count: f64,
+    pub mean: f64,
+    pub squares: f64,
+}
+
+impl Moments {
+    pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+        let (count, sum) = values.clone().fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+        let mean = if count > 0.0 { sum / count } else { 0.0 };
+        Self { count, mean, squares: values.map(|value| (value - mean).powi(2)).sum() }
+    }
+
+    pub fn merged(self, other: Self) -> Self {
+        if other.count == 0.0 {
+            return self;
+        }
+        let count = self.count + other.count;
+        let (gap, share) = (other.mean - self.mean, other.count / count);
+        Self {
+            count,
+            mean: self.mean + gap * share,
+            squares: self.squares + other.squares + gap * gap * self.count * share,
+        }
+    }
+
+    /// With n - 1 in the denominator; NaN for fewer than two values.
+    pub fn deviation(self) -> f64 {
+        if self.count < 2.0 { f64::NAN } else { (self.squares / (self.count - 1.0)).sqrt() }
+    }
+}

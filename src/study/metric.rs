@@ -1,0 +1,128 @@
+//! The rules for a metric, applied as its rows stream in.
+
+use super::findings::{Finding, Findings};
+use super::ids::pair_name;
+use super::pair_values::PairValues;
+use super::samples::Samples;
+use crate::error::{Result, excerpt};
+use crate::job::Job;
+use foldhash::HashMap;
+
+/// What an id in the metric refers to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Member {
+    Located(u32),
+    LeftOut,
+    Unknown,
+}
+
+/// A NaN that marks "given as missing", where the plain one means "never given".
+const GIVEN_AS_MISSING: u64 = 0x7ff8_0000_0000_0001;
+
+pub struct MetricBuilder<'a> {
+    job: &'a Job,
+    samples: &'a Samples,
+    members: HashMap<&'a [u8], Member>,
+    /// The first direction seen for each pair, and which directions have given that value.
+    first: PairValues,
+    directions: Vec<u8>,
+    /// The other direction where it differs; most metrics never need it.
+    second: Option<PairValues>,
+    any_missing: bool,
+}
+
+impl<'a> MetricBuilder<'a> {
+    pub fn new(job: &'a Job, samples: &'a Samples) -> Result<Self> {
+        let first = PairValues::missing(job, samples.located.len())?;
+        let located = samples.located.iter().zip(0..).map(|(sample, at)| (sample.id.as_bytes(), Member::Located(at)));
+        let members = located.chain(samples.left_out.iter().map(|id| (id.as_bytes(), Member::LeftOut))).collect();
+        let directions = job.filled(0, first.as_slice().len(), "the metric")?;
+        Ok(Self { job, samples, members, first, directions, second: None, any_missing: false })
+    }
+
+    /// Looks up an id that is trimmed UTF-8.
+    #[inline]
+    pub fn member(&self, id: &[u8]) -> Member {
+        self.members.get(id).copied().unwrap_or(Member::Unknown)
+    }
+
+    /// Takes one row whose ids are trimmed; NaN is a missing value.
+    pub fn add(&mut self, ids: [&str; 2], value: f64, findings: &mut Findings) -> Result<()> {
+        match ids.map(|id| self.member(id.as_bytes())) {
+            [Member::Located(a), Member::Located(b)] => return self.add_located(a, b, value, findings),
+            _ if ids[0] == ids[1] && !ids[0].is_empty() => {}
+            members => {
+                for (id, _) in ids.iter().zip(members).filter(|(_, member)| *member == Member::Unknown).take(1) {
+                    findings.add(Finding::UnknownIds, || if id.is_empty() { "NULL".into() } else { excerpt(id) });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn add_located(&mut self, a: u32, b: u32, value: f64, findings: &mut Findings) -> Result<()> {
+        if a == b {
+            return Ok(());
+        }
+        let direction = if a < b { 1 } else { 2 };
+        let seen = &mut self.directions[super::pair_values::pair_index(a, b) as usize];
+        let (a, b) = (a as usize, b as usize);
+        let first = self.first.get_mut(a, b);
+        let name = || pair_name(&self.samples.located[a].id, &self.samples.located[b].id);
+        let mut conflict =
+            |earlier: f64| findings.add(Finding::ConflictingPairs, || format!("{} has {earlier} and {value}", name()));
+        if value.is_nan() {
+            self.any_missing = true;
+            if *seen == 0 {
+                *first = f64::from_bits(GIVEN_AS_MISSING);
+            }
+        } else if value.is_infinite() {
+            findings.add(Finding::InfiniteNumbers, || format!("value {value} of {}", name()));
+        } else if *seen == 0 {
+            (*first, *seen) = (value, direction);
+        } else if *seen & direction != 0 {
+            if *first != value {
+                conflict(*first);
+            }
+        } else if let Some(earlier) = self.second.as_ref().map(|second| second.get(a, b)).filter(|v| !v.is_nan()) {
+            if earlier != value {
+                conflict(earlier);
+            }
+        } else if *first == value {
+            *seen |= direction;
+        } else {
+            let second = match &mut self.second {
+                Some(second) => second,
+                none => none.insert(PairValues::missing(self.job, self.samples.located.len())?),
+            };
+            *second.get_mut(a, b) = value;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self, findings: &mut Findings) -> Result<PairValues> {
+        let Self { job, samples, mut first, second, directions, any_missing, .. } = self;
+        job.release(directions.len() as f64);
+        if second.is_none() && !any_missing {
+            return Ok(first);
+        }
+        for (a, row) in first.rows_mut().into_iter().enumerate() {
+            job.check()?;
+            for (b, value) in row.iter_mut().enumerate() {
+                let name = || pair_name(&samples.located[b].id, &samples.located[a].id);
+                let other = second.as_ref().map_or(f64::NAN, |second| second.get(a, b));
+                if value.to_bits() == GIVEN_AS_MISSING {
+                    findings.add(Finding::MissingValues, name);
+                } else if !other.is_nan() {
+                    findings.add(Finding::AsymmetricPairs, name);
+                    *value = value.midpoint(other);
+                }
+            }
+        }
+        if let Some(second) = second {
+            second.release(job);
+        }
+        Ok(first)
+    }
+}

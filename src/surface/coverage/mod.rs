@@ -1,0 +1,86 @@
+//! Which cells a shape meets, as runs of cells that follow each other in a fixed order.
+//!
+//! There is one order for each of a few directions. Lined up along its long axis, a shape covers
+//! about as many runs as it is cells wide.
+
+mod charts;
+mod lattice;
+mod outline;
+mod recognise;
+mod strips;
+
+use crate::error::Result;
+use crate::geometry::grid::Cell;
+use crate::geometry::shape::{Shape, Shaper};
+use crate::geometry::{Point, Space};
+use crate::job::Job;
+use charts::Charts;
+use lattice::Lattice;
+
+/// The first position of a run in its order, and the position past its end.
+pub type Run = [u32; 2];
+
+enum Index {
+    Lattice(Lattice),
+    Charts(Charts),
+}
+
+pub struct Coverage {
+    index: Index,
+    /// For each direction, the cell at each position.
+    orders: Vec<Vec<u32>>,
+}
+
+/// Buffers that one thread reuses from shape to shape.
+#[derive(Default)]
+pub struct Scratch {
+    lattice: lattice::Scratch,
+    outline: outline::Outline,
+    ring: Vec<Point>,
+}
+
+impl Coverage {
+    pub fn new(job: &Job, cells: &[Cell], space: Space) -> Result<Self> {
+        job.begin("indexing the grid", 0);
+        let tiling = if space == Space::Plane { recognise::tiling(job, cells)? } else { None };
+        if let Some((lattice, orders)) = tiling.map(|tiling| Lattice::new(job, &tiling)).transpose()? {
+            return Ok(Self { index: Index::Lattice(lattice), orders });
+        }
+        let (charts, orders) = Charts::new(job, cells, space)?;
+        Ok(Self { index: Index::Charts(charts), orders })
+    }
+
+    pub fn is_lattice(&self) -> bool {
+        matches!(self.index, Index::Lattice(_))
+    }
+
+    pub fn cells(&self) -> usize {
+        self.orders[0].len()
+    }
+
+    pub fn order(&self, direction: u8) -> &[u32] {
+        &self.orders[usize::from(direction)]
+    }
+
+    /// The direction in which the pair's shape should have the fewest runs.
+    pub fn direction(&self, shaper: &Shaper, a: usize, b: usize) -> u8 {
+        let (from, to) = (shaper.ruler.points[a], shaper.ruler.points[b]);
+        match &self.index {
+            Index::Lattice(lattice) => lattice.direction(to - from, shaper.half_width()),
+            Index::Charts(charts) => charts.direction(from, to),
+        }
+    }
+
+    /// Appends the runs of cells that the shape meets, touching included.
+    pub fn runs(&self, shape: &Shape, direction: u8, scratch: &mut Scratch, runs: &mut Vec<Run>) {
+        match &self.index {
+            Index::Lattice(lattice) => lattice.runs(shape, direction, &mut scratch.lattice, runs),
+            Index::Charts(charts) => charts.runs(shape, direction, &mut scratch.ring, &mut scratch.outline, runs),
+        }
+    }
+}
+
+/// The position of the smallest cost.
+fn cheapest(costs: impl Iterator<Item = f64>) -> u8 {
+    costs.zip(0..).fold((f64::INFINITY, 0), |best, next| if next.0 < best.0 { next } else { best }).1
+}

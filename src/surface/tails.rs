@@ -1,0 +1,163 @@
+//! Significant cells, and the areas that they form.
+
+use crate::error::{Result, require};
+use crate::geometry::snap::Snapper;
+use crate::geometry::{Bounds, Point, Space, point, vertices};
+use crate::job::Job;
+use crate::statistics::extremes;
+use geo::{Area, InteriorPoint, MapCoordsInPlace, MultiPolygon, Polygon};
+use geo::{Contains, algorithm::indexed::IntervalTreeMultiPolygon};
+use rstar::{AABB, RTree, primitives::GeomWithData};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tail {
+    Upper,
+    Lower,
+}
+
+impl Tail {
+    pub const BOTH: [Self; 2] = [Self::Upper, Self::Lower];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Upper => "upper",
+            Self::Lower => "lower",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    min_q: f64,
+    alpha: f64,
+}
+
+impl Thresholds {
+    pub fn new(min_q: f64, alpha: f64) -> Result<Self> {
+        require((0.0..=100.0).contains(&min_q), "min_q", min_q, "from 0 to 100")?;
+        require((0.0..=1.0).contains(&alpha), "alpha", alpha, "from 0 to 1")?;
+        Ok(Self { min_q, alpha })
+    }
+
+    pub fn admit(self, weight_class: f64, p_value: f64) -> bool {
+        weight_class > self.min_q && p_value <= self.alpha
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct TailArea {
+    pub tail: Tail,
+    pub area: f64,
+    pub cells: usize,
+    pub outline: MultiPolygon,
+}
+
+/// The cells' polygons with near corners made equal, so that their union has no slivers.
+pub fn snapped(job: &Job, cells: &[MultiPolygon]) -> Result<Vec<Polygon>> {
+    let mut parts: Vec<Polygon> = cells.iter().flat_map(|cell| cell.0.iter().cloned()).collect();
+    let bounds = |part: &Polygon| Bounds::of(vertices(part.exterior()));
+    let typical = extremes(cells.iter().map(|cell| cell.unsigned_area().sqrt())).0;
+    let rounding = extremes(parts.iter().map(|part| bounds(part).rounding())).1;
+    let snapper = RefCell::new(Snapper::new((1e-7 * typical).max(32.0 * rounding)));
+    for part in &mut parts {
+        job.check()?;
+        part.map_coords_in_place(|corner| snapper.borrow_mut().snap(corner));
+    }
+    parts.retain(|part| part.unsigned_area() > 0.0);
+    Ok(parts)
+}
+
+/// One area for each connected group, largest first. `pieces` are the polygons of the cells' union;
+/// those that share a cell or meet at the antimeridian belong together.
+pub fn areas(
+    job: &Job,
+    tail: Tail,
+    cells: &[MultiPolygon],
+    mut pieces: Vec<Polygon>,
+    space: Space,
+) -> Result<Vec<TailArea>> {
+    let sliver = 1e-7 * extremes(cells.iter().map(Area::unsigned_area)).0;
+    for piece in &mut pieces {
+        let holes =
+            piece.interiors().iter().filter(|&hole| Polygon::new(hole.clone(), Vec::new()).unsigned_area() > sliver);
+        *piece = Polygon::new(piece.exterior().clone(), holes.cloned().collect());
+    }
+    let mut anchors = Vec::new();
+    for (number, cell) in cells.iter().enumerate() {
+        job.check()?;
+        anchors.extend(
+            cell.0
+                .iter()
+                .filter_map(InteriorPoint::interior_point)
+                .map(|at| GeomWithData::new([at.x(), at.y()], number)),
+        );
+    }
+    let anchors = RTree::bulk_load(anchors);
+
+    let mut groups = Groups((0..pieces.len()).collect());
+    let mut piece_of_cell = vec![None; cells.len()];
+    for (number, piece) in pieces.iter().enumerate() {
+        let bounds = Bounds::of(vertices(piece.exterior()));
+        let indexed = IntervalTreeMultiPolygon::new(&MultiPolygon(vec![piece.clone()]));
+        for anchor in anchors.locate_in_envelope(AABB::from_corners(bounds.min.into(), bounds.max.into())) {
+            job.check()?;
+            if indexed.contains(&geo::Coord::from(*anchor.geom())) {
+                groups.join(*piece_of_cell[anchor.data].get_or_insert(number), number);
+            }
+        }
+    }
+    if space == Space::Sphere {
+        let (west, east) = (seam_edges(&pieces, -180.0), seam_edges(&pieces, 180.0));
+        for (a, (low, high)) in west {
+            east.iter()
+                .filter(|(_, other)| other.0.max(low) + 1e-9 < other.1.min(high))
+                .for_each(|&(b, _)| groups.join(a, b));
+        }
+    }
+
+    let mut areas = BTreeMap::new();
+    for (number, piece) in pieces.into_iter().enumerate() {
+        let empty = TailArea { tail, area: 0.0, cells: 0, outline: MultiPolygon(Vec::new()) };
+        let area = areas.entry(groups.root(number)).or_insert(empty);
+        area.area += space.area(&piece);
+        area.outline.0.push(piece);
+    }
+    for piece in piece_of_cell.into_iter().flatten() {
+        areas.entry(groups.root(piece)).and_modify(|area| area.cells += 1);
+    }
+    let mut areas: Vec<TailArea> = areas.into_values().collect();
+    let corner = |area: &TailArea| Bounds::of(area.outline.0.iter().flat_map(|part| vertices(part.exterior()))).min;
+    areas.sort_by(|a, b| {
+        let (first, second): (Point, Point) = (corner(a), corner(b));
+        b.cells.cmp(&a.cells).then(first.x.total_cmp(&second.x)).then(first.y.total_cmp(&second.y))
+    });
+    Ok(areas)
+}
+
+/// The latitudes of each piece's edges along a meridian.
+fn seam_edges(pieces: &[Polygon], longitude: f64) -> Vec<(usize, (f64, f64))> {
+    let edges =
+        pieces.iter().enumerate().flat_map(|(number, piece)| piece.exterior().lines().map(move |edge| (number, edge)));
+    let on_seam =
+        edges.filter(|(_, edge)| [edge.start, edge.end].iter().all(|&end| (point(end).x - longitude).abs() < 1e-9));
+    on_seam.map(|(number, edge)| (number, extremes([edge.start.y, edge.end.y]))).collect()
+}
+
+/// Disjoint sets, each item pointing towards its set's root.
+struct Groups(Vec<usize>);
+
+impl Groups {
+    fn root(&self, mut item: usize) -> usize {
+        while self.0[item] != item {
+            item = self.0[item];
+        }
+        item
+    }
+
+    fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+}

@@ -1,0 +1,61 @@
+import csv
+
+import numpy as np
+import psycopg
+import pytest
+
+from harness import REFERENCE
+
+needs_reference = pytest.mark.skipif(not REFERENCE.is_dir(), reason="the reference data are absent")
+
+
+def expected(path):
+    """A reference CSV file by column."""
+    header, *rows = csv.reader((REFERENCE / path).read_text().splitlines())
+    columns = {}
+    for name, cells in zip(header, zip(*rows, strict=True), strict=True):
+        try:
+            columns[name] = np.array([np.nan if cell in ("", "NA") else float(cell) for cell in cells])
+        except ValueError:
+            columns[name] = np.array(cells)
+    return columns
+
+
+def close(actual, wanted, rtol=1e-9, atol=0):
+    np.testing.assert_allclose(actual, wanted, rtol=rtol, atol=atol)
+
+
+def same(actual, wanted):
+    np.testing.assert_array_equal(actual, wanted)
+
+
+def within_sampling_error(actual, wanted, *permutations):
+    """Two estimates of a share differ by at most 4.5 standard errors and two steps."""
+    share = (np.asarray(actual) + wanted) / 2
+    inverse = sum(1 / count for count in permutations)
+    assert np.all(np.abs(actual - wanted) <= 4.5 * np.sqrt(share * (1 - share) * inverse) + 2 / min(permutations))
+
+
+def refused(db, query, *parameters, state=None, says=""):
+    """The query fails with one of our errors: a fitting SQLSTATE, the words expected, and a hint."""
+    with pytest.raises(psycopg.Error) as caught:
+        db.rows(query, *parameters)
+    report = caught.value.diag
+    assert report.message_hint, report.message_primary
+    assert report.sqlstate == state if state else not report.sqlstate.startswith("XX")
+    for words in [says] if isinstance(says, str) else says:
+        assert words in f"{report.message_primary}\n{report.message_hint}"
+
+
+def pairs(db, query, *parameters):
+    """A metric as a dict from the sorted ids to the value; both directions must agree."""
+    found = {}
+    for row in db.rows(query, *parameters):
+        key = tuple(sorted([row["ind1"], row["ind2"]]))
+        assert found.setdefault(key, row["value"]) == row["value"]
+    return found
+
+
+def load_reference_study(db, name):
+    db.load_csv("samples", REFERENCE / "mapi" / name / "samples.csv")
+    db.load_csv("metric", REFERENCE / "mapi" / name / "metric.csv")
