@@ -58,14 +58,19 @@ class Database:
             for column in cursor.description or []
         }
 
+    def drop(self, name: str) -> None:
+        if self.value("SELECT to_regclass(%s)", name):
+            self.rows(f"DROP TABLE {name} CASCADE")
+
     def table(self, name: str, columns: str, rows: Iterable[Sequence[object]]) -> None:
-        self.rows(f"DROP TABLE IF EXISTS {name} CASCADE; CREATE TABLE {name} ({columns})")
+        self.drop(name)
+        self.rows(f"CREATE TABLE {name} ({columns})")
         with self.connection.cursor().copy(f"COPY {name} FROM STDIN") as copy:
             for row in rows:
                 copy.write_row(row)
 
     def store(self, name: str, query: str, *parameters: object) -> None:
-        self.rows(f"DROP TABLE IF EXISTS {name} CASCADE")
+        self.drop(name)
         self.rows(f"CREATE TABLE {name} AS {query}", *parameters)
 
     def load_csv(self, name: str, path: Path) -> None:

@@ -146,13 +146,32 @@ impl Job {
     /// A vector of `len` copies of `value`, counted against the limit.
     pub fn filled<T: Clone>(&self, value: T, len: usize, purpose: &str) -> Result<Vec<T>> {
         self.claim(len as f64 * size_of::<T>() as f64, purpose)?;
-        let mut items = Vec::with_capacity(len);
+        let mut items = with_huge_pages(len);
         while items.len() < len {
             self.check()?;
             items.resize(len.min(items.len() + (1 << 20)), value.clone());
         }
         Ok(items)
     }
+}
+
+/// An empty vector whose room, if it is large, asks for huge pages: random access to tens of
+/// megabytes otherwise waits mostly on address translation.
+pub fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
+    let items = Vec::<T>::with_capacity(capacity);
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let start = items.as_ptr().addr().next_multiple_of(HUGE_PAGE);
+        let end = (items.as_ptr().addr() + capacity * size_of::<T>()) / HUGE_PAGE * HUGE_PAGE;
+        if start < end {
+            // SAFETY: advice about pages inside the allocation, which changes no content.
+            unsafe {
+                libc::madvise(items.as_ptr().with_addr(start).cast_mut().cast(), end - start, libc::MADV_HUGEPAGE)
+            };
+        }
+    }
+    items
 }
 
 const PROBE_STEP: u64 = 16 << 20;

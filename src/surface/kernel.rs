@@ -7,7 +7,7 @@
 use super::coverage::Coverage;
 use super::trace::{Group, Trace};
 use crate::error::Result;
-use crate::job::Job;
+use crate::job::{Job, with_huge_pages};
 use crate::permutation::Permutations;
 use crate::statistics::{extremes, power_of_two_below, quantile, sorted};
 use crate::study::pair_values::{PairValues, pair_index};
@@ -104,6 +104,12 @@ fn unit(group: &Group) -> f64 {
     power_of_two_below((2f64.powi(51) / group.heaviest).min(2f64.powi(62) / group.total_weight))
 }
 
+fn zeros<T: Copy + Default>(rows: usize) -> Vec<Lanes<T>> {
+    let mut zeros = with_huge_pages(rows);
+    zeros.resize(rows, Lanes([T::default(); LANES]));
+    zeros
+}
+
 /// Up to `LANES` permutations and their sums.
 pub struct Block {
     pub numbers: Range<usize>,
@@ -121,10 +127,10 @@ impl Block {
         Self {
             numbers: 0..0,
             samples: vec![Lanes([0; LANES]); scaled.values.samples()],
-            steps: scaled.layers.iter().map(|_| vec![Lanes([0; LANES]); cells + 1]).collect(),
+            steps: scaled.layers.iter().map(|_| zeros(cells + 1)).collect(),
             current: None,
-            sums: vec![Lanes([0.0; LANES]); cells],
-            weights: vec![Lanes([0.0; LANES]); if scaled.has_gaps() { cells } else { 0 }],
+            sums: zeros(cells),
+            weights: zeros(if scaled.has_gaps() { cells } else { 0 }),
         }
     }
 

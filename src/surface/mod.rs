@@ -15,7 +15,7 @@ pub use observed::Observed;
 use crate::error::Result;
 use crate::geometry::grid::Cell;
 use crate::job::Job;
-use crate::statistics::{quantile, sorted};
+use crate::statistics::sorted;
 use crate::study::Study;
 use coverage::Coverage;
 use network::Network;
@@ -65,6 +65,7 @@ pub fn map(job: &Job, study: &Study, network: &Network, grid: &[Cell], test: Opt
 fn weight_classes(cells: &[(usize, Observed)]) -> Vec<i32> {
     let weights = cells.iter().map(|(_, cell)| cell.weight);
     let ascending = sorted(weights.clone());
-    let percentiles: Vec<f64> = (1..100).map(|k| quantile(&ascending, f64::from(k) / 100.0)).collect();
+    // A weight passes a type-7 percentile exactly when it passes the value at or below it.
+    let percentiles: Vec<f64> = (1..100).map(|k| ascending[(cells.len() - 1) * k / 100]).collect();
     weights.map(|weight| 1 + percentiles.partition_point(|&limit| limit < weight) as i32).collect()
 }

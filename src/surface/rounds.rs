@@ -8,7 +8,7 @@ use crate::permutation::Permutations;
 use rayon::prelude::*;
 
 /// When runs must be traced anew for each round, rounds grow to about this size.
-const ROUND_BYTES: f64 = 280e6;
+const ROUND_BYTES: f64 = 215e6;
 
 pub struct Rounds<'a> {
     tracer: &'a Tracer<'a>,

@@ -34,9 +34,10 @@ def test_observed_columns(db, path, grid, call):
     same(ours["nb_ell"], theirs["nb_ell"])
     for column in ["x", "y", "avg_value", "sum_wgts"]:
         close(ours[column], theirs[column])
-    close(ours["w_stdev"], theirs["w_stdev"], rtol=0, atol=1e-7)
+    # Where R's variance cancels to below zero, it has no deviation.
+    close(ours["w_stdev"], np.nan_to_num(theirs["w_stdev"]), rtol=0, atol=1e-7)
     weights = theirs["sum_wgts"]
-    ties = np.isclose(weights[:, None], weights, rtol=1e-9, atol=0).sum(axis=1) > 1
+    ties = np.isclose(weights[:, None], np.percentile(weights, range(101)), rtol=1e-9, atol=0).any(axis=1)
     assert np.all(np.abs(ours["swq"] - theirs["swQ"]) <= ties)
     assert not db.said("WARNING")
 

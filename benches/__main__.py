@@ -1,0 +1,15 @@
+from benches import counts, genetics, maps, others, variograms
+from harness.report import run_parts
+
+run_parts(
+    {
+        "mapi": maps.beside_peers,
+        "scale": maps.scale,
+        "variants": maps.variants,
+        "kernel": maps.kernel_rate,
+        "distances": genetics.beside_plink,
+        "variogram": variograms.beside_ggene,
+        "counts": counts.beside_epiphy,
+        "others": others.timings,
+    }
+)

@@ -1,0 +1,55 @@
+"""shared_alleles on 1,000 individuals x 100,000 SNPs."""
+
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from benches.timing import duration, settle, time_call
+from harness.server import Server
+
+INDIVIDUALS, SNPS = 1000, 100_000
+
+
+def write_plink(stem: Path, missing: float) -> None:
+    random = np.random.default_rng(1)
+    with stem.with_suffix(".bed").open("wb") as bed:
+        bed.write(b"\x6c\x1b\x01")
+        for _ in range(SNPS // 1000):
+            copies = random.binomial(2, random.uniform(0.05, 0.5, (1000, 1)), (1000, INDIVIDUALS))
+            codes = np.where(random.random(copies.shape) < missing, 1, np.array([3, 2, 0])[copies])
+            bed.write((codes.reshape(-1, 4) @ [1, 4, 16, 64]).astype(np.uint8).tobytes())
+    stem.with_suffix(".fam").write_text("".join(f"f i{at} 0 0 0 -9\n" for at in range(INDIVIDUALS)))
+    stem.with_suffix(".bim").write_text("".join(f"1 snp{at} 0 {at + 1} A C\n" for at in range(SNPS)))
+
+
+def time_plink(stem: Path) -> float | None:
+    if not shutil.which("plink1.9"):
+        return None
+    command = ["plink1.9", "--bfile", stem, "--distance", "1-ibs", "flat-missing", "--threads", "2", "--out", stem]
+    times = []
+    for _ in range(5):
+        start = time.perf_counter()
+        subprocess.run(list(map(str, command)), check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def beside_plink(server: Server) -> Iterator[Sequence[object]]:
+    yield "missing", "plink1.9 --distance", "whole call", "times plink", "of which unpacking the table", "peak memory"
+    for missing in [0, 0.01]:
+        with tempfile.TemporaryDirectory() as folder, server.connect() as database:
+            stem = Path(folder) / "snps"
+            write_plink(stem, missing)
+            files = (stem.with_suffix(suffix).read_bytes() for suffix in [".bed", ".fam"])
+            database.store("genotypes", "SELECT * FROM mapi_read_plink(%b, %b)", *files)
+            settle(server)
+            peer = time_plink(stem)
+        ours = time_call(server, "mapi_genetic_distance('genotypes', 'shared_alleles')", threads=2)
+        unpacking = time_call(server, "genotypes WHERE array_ndims(alleles) = 2")
+        times = f"{ours.seconds / peer:.2f}" if peer else ""
+        yield f"{missing:.0%}", duration(peer), ours, times, unpacking, f"{ours.megabytes:.0f} MB"

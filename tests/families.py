@@ -1,0 +1,59 @@
+"""One small call of every function, on tables that `load` makes."""
+
+import numpy as np
+
+from harness.data import lattice, load_genotypes, load_sites, load_study
+
+FILE = "convert_to(E'{}', 'UTF8')"
+CALLS = {
+    "mapi_check_data": "'samples', 'metric'",
+    "mapi_estimate_halfwidth": "'samples'",
+    "mapi_grid_hexagonal": "'samples', 900, 100",
+    "mapi_grid_auto": "'samples', 0.5, srid => 3857",
+    "mapi_grid_adaptive": "'samples', 5, 1",
+    "mapi_ellipses": "'samples', 'metric'",
+    "mapi_run_on_grid": "'samples', 'metric', 'cells', n_permutations => 40, seed => 1, correction => 'max_t'",
+    "mapi_run_auto": "'samples', 'metric', beta => 0.5, n_permutations => 40, seed => 1, detrend => 'log'",
+    "mapi_tails": "'cells'",
+    "mapi_plot": "'cells', samples => 'samples', title => 'Carte é'",
+    "mapi_read_samples": FILE.format(r"ind,x,y\né,1,2"),
+    "mapi_read_metric": FILE.format(r",é,b\né,0,1\nb,1,0"),
+    "mapi_read_genotypes": FILE.format(r">é\nAC\n>b\nAG"),
+    "mapi_read_loci": FILE.format(r"ind,Lé\na,1/2"),
+    "mapi_read_plink": r"'\x6c1b0102', " + FILE.format("f é 0 0 0 0"),
+    "mapi_genetic_distance": "'genotypes'",
+    "mapi_genotype_groups": "'genotypes'",
+    "mapi_distance_classes": "'samples'",
+    "mapi_variogram": "'samples', 'genotypes', n_permutations => 40, seed => 1",
+    "mapi_variogram_fit": "'variogram'",
+    "mapi_variogram_map": "'samples', 'metric', 4000, 2000",
+    "mapi_plot_variogram": "'variogram'",
+    "mapi_mapcomp": "'sites', '{15,30}', domain => 'POLYGON((-5 -5, 99 -5, -5 99, -5 -5))', n_permutations => 40, seed => 1",
+    "mapi_mapcomp_map": "'sites', 15",
+    "mapi_sadie": "'sites', 40, 1",
+    "mapi_sadie_sites": "'sites', 40, 1",
+    "mapi_landscape_model": "'cells', '{x}'",
+}
+WRITING = {
+    "mapi_analyse": "'samples', 'metric', 'study', n_permutations => 40, seed => 1, overwrite => true",
+    "mapi_make_layer": "'study_cells', 'z_score'",
+}
+
+
+def load(db):
+    random = np.random.default_rng(1)
+    load_study(db, 20, step=2)
+    load_genotypes(db, random.integers(1, 5, (20, 6, 2)))
+    load_sites(db, lattice(4, 4, 10), count=random.poisson(3, 16))
+    db.store("cells", "SELECT * FROM mapi_run_auto('samples', 'metric', beta => 0.5, n_permutations => 99, seed => 1)")
+    db.store("variogram", "SELECT * FROM mapi_variogram('samples', 'metric')")
+
+
+def call_all(db, calls=CALLS, prefix="", schema=""):
+    """Every function's rows; `prefix` is the functions' schema and `schema` the tables'."""
+    results = {}
+    for name, arguments in calls.items():
+        for table in ["samples", "metric", "cells", "genotypes", "variogram", "sites", "study", "study_cells"]:
+            arguments = arguments.replace(f"'{table}'", f"'{schema}{table}'")
+        results[name] = db.rows(f"SELECT * FROM {prefix}{name}({arguments})")
+    return results

@@ -1,0 +1,92 @@
+"""Genetic distances and clones."""
+
+import itertools
+
+import allel
+import numpy as np
+import pytest
+from support import close, pairs, refused
+from twins import genetics as twin
+
+from harness.data import load_genotypes, sample_id
+
+METHODS = ["rousset_a", "shared_alleles", "euclidean", "semivariance", "loiselle"]
+
+
+def distances(db, method, table="genotypes"):
+    return pairs(db, f"SELECT * FROM mapi_genetic_distance('{table}', '{method}')")
+
+
+@pytest.mark.parametrize(("loci", "missing"), [(3, 0.3), (40, 0), (1100, 0.1)])
+@pytest.mark.parametrize(("method", "ploidy"), [("rousset_a", 2), *itertools.product(METHODS[1:], [1, 2, 4])])
+def test_between_individuals(db, method, ploidy, loci, missing):
+    alleles = twin.random_alleles(loci + ploidy, 19, loci, ploidy, missing / ploidy)
+    load_genotypes(db, alleles)
+    values, ours = twin.between_individuals(alleles, method), distances(db, method)
+    expected = {(sample_id(a), sample_id(b)): values[a, b] for a, b in itertools.combinations(range(19), 2)}
+    close([ours.get(pair, np.nan) for pair in expected], list(expected.values()), atol=1e-12)
+    assert len(db.said("WARNING")) == (len(ours) < len(expected))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_between_populations(db, seed):
+    alleles, groups = twin.random_alleles(seed, 45, 700, 2, 0.04), np.repeat(range(3), [8, 15, 22])
+    alleles[groups == 2, :100] += alleles[groups == 2, :100] == 1
+    alleles[(alleles < 0).any(axis=2)] = -1
+    load_genotypes(db, alleles, groups)
+    fst, nei, shares = distances(db, "fst"), distances(db, "nei"), twin.frequencies(alleles)
+    for a, b in itertools.combinations(range(3), 2):
+        members = [np.flatnonzero(groups == group) for group in (a, b)]
+        components = np.array(allel.weir_cockerham_fst(alleles.transpose(1, 0, 2), members))
+        close(fst[str(a), str(b)], components[0].sum() / components.sum())
+        close(nei[str(a), str(b)], twin.nei(shares[members[0]], shares[members[1]]))
+
+
+def test_haploid_fst_is_the_analysis_of_variance(db):
+    alleles = np.array([1, 1, 1, 1, 2, 1, 2, 2, 2]).reshape(9, 1, 1)
+    load_genotypes(db, alleles, "aaaaabbbb")
+    between = 5 * (4 / 5 - 5 / 9) ** 2 + 4 * (1 / 4 - 5 / 9) ** 2
+    within, size = (5 * 0.16 + 4 * 0.1875) / 7, 9 - 41 / 9
+    close(distances(db, "fst")["a", "b"], (between - within) / (between + (size - 1) * within))
+
+
+def test_text_columns_give_what_arrays_give(db):
+    alleles = twin.random_alleles(1, 9, 5, 2, 0) + 100
+    alleles[2, 3] = alleles[4, 0, 1] = -1
+    load_genotypes(db, alleles)
+    cells = [["NA" if a < 0 else f"{a}/{max(b, 0)}" for a, b in one] for one in alleles]
+    rows = [(sample_id(at), 1.5, 2, "north", 31, *row) for at, row in enumerate(cells)]
+    db.table("wide", "ind text, x float8, y int, habitat text, weight int, " + ", ".join(f"l{at} text" for at in range(5)), rows)
+    assert distances(db, "rousset_a", "wide") == distances(db, "rousset_a")
+    assert "habitat, weight" in db.said("NOTICE")[-1]
+
+
+def test_mixed_ploidy_compares_frequencies(db):
+    rows = [("a", "{1,2}"), ("b", "{{1,1},{2,3}}"), ("c", "{{1,1,1,4},{2,2,3,3}}")]
+    db.table("genotypes", "ind text, alleles integer[]", rows)
+    assert distances(db, "shared_alleles") == {("a", "b"): 0.25, ("a", "c"): 0.375, ("b", "c"): 0.125}
+
+
+def test_genotype_groups(db):
+    rows = [("a", "{{1,2},{3,3}}"), ("b", "{{1,1},{3,3}}"), ("c", "{{2,1},{3,3}}"), ("d", "{{1,2},{NULL,NULL}}")]
+    db.table("genotypes", "ind text, alleles smallint[]", [*rows, ("e", "{{1,2},{3,NULL}}")])
+    groups = [tuple(row.values()) for row in db.rows("SELECT * FROM mapi_genotype_groups('genotypes')")]
+    assert groups == [("a", 1, 2), ("b", 2, 1), ("c", 1, 2), ("d", 3, 2), ("e", 3, 2)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "method", "words"),
+    [
+        ([("a", "{1,2}"), ("b", "{1,1}")], "rousset_a", "diploids"),
+        ([("a", "{{1,1}}"), ("b", "{{2,2}}")], "rousset_a", "heterozygosity"),
+        ([("a", "{1,2}"), ("a", "{1,1}")], "euclidean", "duplicate"),
+        ([("a", "{1,2}"), ("b", "{1}")], "euclidean", "2 loci"),
+        ([("a", "{{{1}}}")], "euclidean", "shape"),
+        ([("a", "{1,2}"), ("b", "{1,1}")], "fst", "population"),
+        ([("a", "{1,2}"), ("b", "{1,1}")], "manhattan", "shared_alleles"),
+        ([], "euclidean", "no genotypes"),
+    ],
+)
+def test_refusals(db, rows, method, words):
+    db.table("genotypes", "ind text, alleles smallint[]", rows)
+    refused(db, f"SELECT * FROM mapi_genetic_distance('genotypes', '{method}')", says=words)

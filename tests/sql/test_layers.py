@@ -1,0 +1,156 @@
+"""The tables of mapi_analyse and mapi_make_layer, and the figures."""
+
+import json
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from support import refused
+
+from harness.data import lattice, load_genotypes, load_sites, load_study
+
+ANALYSE = "SELECT mapi_analyse('samples', 'metric', %s, n_permutations => 99{})"
+NASTY = "<b>&\"'; DROP TABLE samples; -- é\\"
+
+
+def layer(db, table):
+    """The geometry type and SRID, the key's type, the number of GiST indexes, and the default style."""
+    [found] = db.rows(
+        """SELECT g.type, g.srid,
+                  (SELECT atttypid::regtype::text FROM pg_index JOIN pg_attribute ON attrelid = indrelid
+                   AND attnum = indkey[0] WHERE indrelid = c.oid AND indisprimary) AS key,
+                  (SELECT count(*) FROM pg_index WHERE indrelid = c.oid AND pg_get_indexdef(indexrelid) LIKE '%%gist%%'),
+                  (SELECT styleqml FROM layer_styles s WHERE useasdefault
+                   AND (s.f_table_schema, s.f_table_name) = (g.f_table_schema, g.f_table_name))
+           FROM pg_class c JOIN geometry_columns g ON g.f_table_name = relname
+                AND g.f_table_schema = relnamespace::regnamespace::text WHERE c.oid = %s::regclass""",
+        table,
+    )
+    *facts, style = found.values()
+    return *facts, ElementTree.fromstring(style).find("renderer-v2").attrib
+
+
+def test_analyse_writes_three_layers(db):
+    load_study(db, 40)
+    summary = db.value(ANALYSE.format(", srid => 3857, min_q => 5"), "Run")
+    assert layer(db, "run_cells")[:4] == layer(db, "run_tails")[:4] == ("POLYGON", 3857, "integer", 1)
+    assert layer(db, "run_points")[:4] == ("POINT", 3857, "integer", 1)
+    assert [layer(db, f"run_{part}")[4].get("attr") for part in ["cells", "tails", "points"]] == ["avg_value", "tail", None]
+    assert json.loads(db.value("SELECT obj_description('run_tails'::regclass)")) == summary
+    arguments = db.value("SELECT proargnames FROM pg_proc WHERE proname = 'mapi_analyse'")
+    assert set(summary["parameters"]) == set(arguments) and summary["version"] == "0.1.0"
+    assert summary["counts"]["pairs"] == 780 and summary["counts"]["upper_tails"] > 0
+
+    again = f"mapi_run_auto('samples', 'metric', 3857, n_permutations => 99, seed => {summary['seed']})"
+    cells = db.rows("SELECT * FROM run_cells ORDER BY gid")
+    assert [row.pop("tail") is not None for row in cells] == [min(row["ltp"], row["utp"]) <= 0.05 and row["swq"] > 5 for row in cells]
+    assert cells == db.rows(f"SELECT * FROM {again}")
+    assert db.rows("SELECT * FROM run_tails ORDER BY id") == db.rows("SELECT * FROM mapi_tails('run_cells', 5)")
+
+
+def test_overwrite_replaces_only_its_own_tables(db):
+    load_study(db, 10)
+    db.rows(ANALYSE.format(""), "run")
+    refused(db, ANALYSE.format(""), "run", state="42P07", says="overwrite")
+    assert db.value(ANALYSE.format(", halfwidth => 900, overwrite => true"), "run")["halfwidth"] == 900
+    db.rows("ALTER TABLE run_cells RENAME TO kept_cells; CREATE TABLE mine_points AS SELECT 1 AS precious")
+    for name in ["kept", "mine"]:
+        refused(db, ANALYSE.format(", overwrite => true"), name, state="42P07", says="not written by")
+    assert db.value("TABLE mine_points") == 1
+    assert db.value("SELECT to_regclass('mine_cells')") is None
+
+
+@pytest.mark.parametrize(("name", "stem"), [(NASTY, NASTY), ("My study", "My study"), ('{}."A.b"', "A.b"), ("pg_temp.t", "t")])
+def test_names(db, name, stem):
+    load_study(db, 10)
+    table = db.value(ANALYSE.format(""), name.format(db.schema))["tables"]["cells"]
+    assert db.value("SELECT relname FROM pg_class WHERE oid = %s::regclass", table) == f"{stem}_cells"
+    assert db.value(ANALYSE.format(", overwrite => true"), name.format(db.schema))
+
+
+def test_analyse_refusals(db):
+    load_study(db, 10)
+    for name, options, words in [("x" * 57, "", "56 bytes"), ("", "", "name"), ("nowhere.x", "", "nowhere"), ("x", ", grid => 'samples', halfwidth => 5", "both")]:
+        refused(db, ANALYSE.format(options), name, state="22023", says=words)
+
+
+@pytest.mark.parametrize(
+    ("call", "kind", "column"),
+    [
+        ("mapi_run_auto('samples', 'metric', 3857)", "POLYGON", "avg_value"),
+        ("mapi_ellipses('samples', 'metric', 3857)", "POLYGON", "value"),
+        ("mapi_grid_auto('samples')", "POLYGON", None),
+        ("mapi_variogram_map('samples', 'metric', 5000, 1000)", "POLYGON", "gamma"),
+        ("mapi_mapcomp_map('sites', 20)", "POLYGON", "difference"),
+        ("mapi_sadie_sites('sites', 50)", "POINT", "index"),
+    ],
+)
+def test_any_result_becomes_a_layer_and_a_plot(db, call, kind, column):
+    load_study(db, 10)
+    load_sites(db, lattice(4, 4, 10), count=np.arange(16) ** 2)
+    db.store("result", f"SELECT * FROM {call}")
+    db.rows("SELECT mapi_make_layer('result'); SELECT mapi_make_layer('result')")
+    *facts, style = layer(db, "result")
+    assert (*facts, style.get("attr")) == (kind, 3857 if "3857" in call else 0, "integer", 1, column)
+    if column:
+        texts = [node.text for node in ElementTree.fromstring(db.value("SELECT mapi_plot('result')")).iterfind(".//{*}text")]
+        assert column in texts
+    if column in ("difference", "index"):
+        qml = db.value("SELECT styleqml FROM layer_styles WHERE f_table_schema = %s", db.schema)
+        ranges = ElementTree.fromstring(qml).findall(".//range")
+        assert float(ranges[0].get("lower")) == pytest.approx(-float(ranges[-1].get("upper")))
+
+
+def test_make_layer_of_awkward_tables(db):
+    quoted = '"' + NASTY.replace('"', '""') + '"'
+    db.store("odd", f"SELECT 1 AS gid, n::float8 AS {quoted}, g::geometry FROM unnest(ARRAY['POINT(0 0)', 'MULTIPOINT(1 1, 2 2)', NULL]) WITH ORDINALITY AS t(g, n)")
+    db.rows("SELECT mapi_make_layer('odd', %s)", NASTY)
+    assert layer(db, "odd")[:4] == ("MULTIPOINT", 0, "integer", 1) and layer(db, "odd")[4]["attr"] == NASTY
+    db.rows("CREATE VIEW seen AS TABLE odd; CREATE TABLE mixed AS SELECT unnest(ARRAY[ST_Point(0, 0), ST_MakeEnvelope(0, 0, 1, 1)])")
+    refused(db, "SELECT mapi_make_layer('seen')", says="not a table")
+    refused(db, "SELECT mapi_make_layer('mixed')", says="mixes")
+    refused(db, "SELECT mapi_make_layer('odd', 'absent')", state="42703")
+
+
+def test_plot(db):
+    load_study(db, 40)
+    db.rows(ANALYSE.format(", srid => 3857, seed => 1"), "run")
+
+    def plot(options, *parameters):
+        return ElementTree.fromstring(db.value(f"SELECT mapi_plot('run_cells', 'run_tails', 'samples'{options})", *parameters))
+
+    def parts(svg):
+        return {node.get("id"): node for node in svg.iter() if node.get("id")}
+
+    svg = plot(", title => %s", NASTY + "\x01")
+    assert set(parts(svg)) == {"cells", "upper-tails", "lower-tails", "samples", "legend", "scale-bar"}
+    assert svg.find("{*}title").text == NASTY + " "
+    assert len(parts(svg)["samples"]) == 40 and parts(svg)["scale-bar"][1].text == "2 km"
+    assert "lower-tails" not in parts(plot(", lower => false")) and "upper-tails" not in parts(plot(", upper => false"))
+    fills = [path.get("fill") for path in parts(plot(", 'Z_score', '{red,#00f}', 3"))["cells"]]
+    assert fills == ["#ff0000", "#800080", "#0000ff"]
+    for options, words in [("palette => '{red,\"url(x)\"}'", "not a colour"), ("shades => 0", "shades"), ("value_column => 'tail'", "not a number")]:
+        refused(db, f"SELECT mapi_plot('run_cells', {options})", says=words)
+
+
+def test_plot_puts_high_values_in_blue_with_north_up(db):
+    db.store("two", "SELECT y::float8 AS avg_value, ST_MakeEnvelope(0, y, 1, y + 1) AS geom FROM generate_series(0, 1) AS y")
+    tops = dict(re.findall(r'<path fill="(#\w+)".* d="M\d+ (\d+)', db.value("SELECT mapi_plot('two')")))
+    assert int(tops["#2166ac"]) < int(tops["#8c510a"])
+
+
+def test_plot_variogram(db):
+    load_study(db, 40)
+    load_genotypes(db, np.random.default_rng(1).integers(1, 5, (40, 3, 2)))
+    db.store("one", "SELECT * FROM mapi_variogram('samples', 'metric', n_permutations => 50)")
+    db.store("fit", "SELECT * FROM mapi_variogram_fit('one')")
+    svg = ElementTree.fromstring(db.value("SELECT mapi_plot_variogram('one', 'fit', %s)", NASTY))
+    assert {node.get("class") for node in svg.iter()} == {None, "envelope", "fit", "pairs"}
+    assert {node.text for node in svg.iterfind(".//*[@class='pairs']")} <= set(map(str, db.columns("TABLE one")["n_pairs"]))
+    for query, names in [
+        ("SELECT * FROM mapi_variogram('samples', 'genotypes', by_locus => true)", {"all loci", "locus 1", "locus 3"}),
+        ("SELECT * FROM unnest('{0,90}'::int[]) AS direction, mapi_variogram('samples', 'metric', direction => direction)", {"0°", "90°"}),
+    ]:
+        db.store("several", query)
+        assert names <= {node.text for node in ElementTree.fromstring(db.value("SELECT mapi_plot_variogram('several')")).iter()}

@@ -1,0 +1,144 @@
+"""Stopping long calls, and refusing absurd ones."""
+
+import resource
+import threading
+import time
+import zlib
+
+import numpy as np
+import psycopg
+import pytest
+from families import load
+from support import refused
+
+from harness.data import lattice, load_sites, load_study
+
+FOREVER = "n_permutations => 2000000000"
+# Each call spends its first seconds in the phase that it is named for.
+LONG_CALLS = {
+    "reading samples": "mapi_grid_auto('slow_samples')",
+    "reading a metric": "mapi_run_auto('samples', 'endless_metric')",
+    "building a grid": "mapi_grid_hexagonal('samples', 2.6)",
+    "shaping an adaptive grid": "mapi_grid_adaptive('samples', beta => 0.02)",
+    "weighing pairs": "mapi_run_auto('samples', 'metric', segments => 1000, error_radius => 900)",
+    "tracing runs": "mapi_run_on_grid('samples', 'metric', 'stars', segments => 1000, error_radius => 0)",
+    "permuting a map": f"mapi_analyse('samples', 'metric', 'stopped', {FOREVER})",
+    "writing tables": "mapi_analyse('samples', 'metric', 'slowly', beta => 1, n_permutations => 9)",
+    "returning rows": "mapi_ellipses('samples', 'metric', segments => 1000)",
+    "dissolving tails": "mapi_tails('chequers')",
+    "parsing a file": "upload, mapi_read_metric(file, ARRAY(SELECT generate_series(1, 9000)::text))",
+    "comparing genotypes": "mapi_genetic_distance('octoploids', 'euclidean')",
+    "permuting a variogram": "mapi_variogram('samples', 'metric', n_permutations => 9000000)",
+    "mapcomp": "mapi_mapcomp('sites', '{40}', 0.5, n_permutations => 9000000)",
+    "sadie": "mapi_sadie('sites', 20000)",
+    "landscape": "mapi_landscape_model('chequers', '{x}', 'noise', 3)",
+}
+
+
+@pytest.fixture(scope="module")
+def heavy(server):
+    with server.connect("options='-c search_path=heavy,public'") as db:
+        db.rows("CREATE SCHEMA heavy")
+        load_study(db, 400)
+        load_sites(db, lattice(40, 40, 10), count=np.random.default_rng(1).poisson(3, 1600))
+        row = ",".join(["7"] * 9000).encode() + b"\n"
+        db.store("upload", "SELECT %b AS file", row * 9000)
+        db.rows(
+            """CREATE VIEW slow_samples AS SELECT * FROM samples WHERE pg_sleep(0.05 + 0 * x) IS NOT NULL;
+               CREATE VIEW endless_metric AS SELECT metric.* FROM metric, generate_series(1, 100000);
+               CREATE TABLE stars AS SELECT ST_Buffer(ST_Point(x, y), 900, 500) AS geom FROM samples;
+               CREATE TABLE chequers AS
+                   SELECT x, random() AS noise, random() / 12 AS utp, 1 AS ltp, 9 AS swq,
+                          ST_MakeEnvelope(x, y, x + 1, y + 1) AS geom
+                   FROM generate_series(1, 250) AS x, generate_series(1, 250) AS y;
+               CREATE TABLE octoploids AS SELECT ind, array_fill(1::smallint, '{2000,8}') AS alleles FROM samples;
+               CREATE FUNCTION dawdle() RETURNS event_trigger LANGUAGE plpgsql AS $$
+                   BEGIN PERFORM pg_sleep(9) WHERE to_regclass('heavy.slowly_tails') IS NOT NULL; END $$;
+               CREATE EVENT TRIGGER dawdle ON ddl_command_end EXECUTE FUNCTION dawdle()"""
+        )
+        yield db
+        db.rows("DROP SCHEMA heavy CASCADE")
+
+
+@pytest.mark.parametrize("how", ["statement_timeout", "pg_cancel_backend", "pg_terminate_backend"])
+@pytest.mark.parametrize("phase", LONG_CALLS)
+def test_stops_within_a_second(server, heavy, phase, how):
+    delay = 0.4
+    with server.connect("options='-c search_path=heavy,public'") as db:
+        if how == "statement_timeout":
+            db.rows(f"SET statement_timeout = '{delay}s'")
+        else:
+            threading.Timer(delay, heavy.rows, [f"SELECT {how}({db.pid})"]).start()
+        start = time.monotonic()
+        with pytest.raises(psycopg.errors.AdminShutdown if "terminate" in how else psycopg.errors.QueryCanceled):
+            db.rows(f"SELECT count(*) FROM {LONG_CALLS[phase]}")
+        assert time.monotonic() - start < delay + 1
+        if "terminate" not in how:
+            assert db.status("Threads") == 1
+            assert db.value("SELECT mapi_estimate_halfwidth('samples')") > 0
+    assert heavy.value("SELECT count(*) FROM pg_class WHERE relname ~ '^(stopped|slowly)_'") == 0
+
+
+def test_a_long_call_reports_progress_and_time_left(server, heavy):
+    with server.connect("options='-c search_path=heavy,public -c statement_timeout=4500'") as db:
+        with pytest.raises(psycopg.errors.QueryCanceled):
+            db.rows("SELECT * FROM mapi_run_auto('samples', 'metric', n_permutations => 1000000)")
+        assert any("permuting" in notice and "% done" in notice and "left" in notice for notice in db.said("NOTICE"))
+
+
+def gzip_bomb():
+    packer = zlib.compressobj(9, wbits=31)
+    return (packer.compress(b"0" * 50_000_000) + packer.flush()) * 200
+
+
+@pytest.fixture
+def capped(db):
+    """A backend that the system would refuse more than a gigabyte, and that has a second for each call."""
+    load(db)
+    cap = (db.status("VmSize") << 10) + (1 << 30)
+    try:
+        resource.prlimit(db.pid, resource.RLIMIT_AS, (cap, cap))
+    except PermissionError:
+        # Root in a container may lack the right to limit another user's process; that user has it.
+        command = f"prlimit --pid {db.pid} --as={cap}"
+        db.rows(f"COPY (SELECT WHERE false) TO PROGRAM '{command}'")
+    db.rows("SET statement_timeout = '1s'")
+    return db
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "mapi_grid_hexagonal('samples', 1e-9)",
+        "mapi_grid_hexagonal('samples', 1e-300)",
+        "mapi_grid_hexagonal('samples', 100, 1e15)",
+        "mapi_grid_auto('samples', 1e-9)",
+        "mapi_grid_adaptive('samples', beta => 1e-9)",
+        f"mapi_run_auto('samples', 'metric', {FOREVER}, keep_permutations => true)",
+        "mapi_analyse('samples', 'metric', 'absurd', halfwidth => 1e-9)",
+        f"mapi_variogram('samples', 'genotypes', {FOREVER})",
+        "mapi_variogram_map('samples', 'genotypes', 1e9, 1e-3)",
+        "mapi_mapcomp('sites', '{15}', 1e-9)",
+        f"mapi_mapcomp('sites', '{{15}}', {FOREVER})",
+        "mapi_mapcomp_map('sites', 15, 1e-300)",
+        f"mapi_sadie('sites', {FOREVER})",
+    ],
+)
+def test_absurd_arguments_are_refused_at_once(capped, call):
+    refused(capped, f"SELECT * FROM {call}", state="54000", says=["needs", "mapi.max_memory is 4 GB"])
+
+
+@pytest.mark.parametrize("reader", ["samples(%b)", "metric(%b)", "genotypes(%b)", "loci(%b)", "plink(%b, 'f i 0 0 0 0')"])
+def test_a_gzip_bomb_is_refused_at_once(capped, reader):
+    refused(capped, f"SELECT * FROM mapi_read_{reader}", gzip_bomb(), state="54000", says="mapi.max_memory")
+
+
+def test_memory_that_the_system_refuses_is_an_error_and_no_crash(capped):
+    refused(capped, "SELECT * FROM mapi_grid_hexagonal('samples', 2.6)", state="53200")
+    refused(capped, "SELECT * FROM mapi_run_auto('samples', 'metric', n_permutations => 1000000, keep_permutations => true)", state="53200")
+
+
+def test_too_many_samples_are_refused_before_the_metric_is_read(db):
+    db.store("samples", "SELECT n AS ind, n AS x, mod(n, 100) AS y FROM generate_series(1, 3000) AS n")
+    db.rows("CREATE VIEW metric AS SELECT 1 AS ind1, 2 AS ind2, 1 / (random() * 0)::int AS value; SET mapi.max_memory = '10MB'")
+    refused(db, "SELECT * FROM mapi_run_auto('samples', 'metric')", state="54000", says=["35.5 MB", "3000 samples", "10 MB"])

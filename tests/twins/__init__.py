@@ -1,0 +1,1 @@
+"""Slow, literal versions of the statistics, written from their definitions."""
