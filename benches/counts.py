@@ -26,6 +26,8 @@ def beside_epiphy(server: Server) -> Iterator[Sequence[object]]:
             database.load_csv("sites", path)
             database.store("tenfold", TEN_COPIES)
         settle(server)
-        ours, more = (time_call(server, f"mapi_{method}('{sites}', {options}, seed => 1)") for sites in ["sites", "tenfold"])
+        ours, more = (
+            time_call(server, f"mapi_{method}('{sites}', {options}, seed => 1)") for sites in ["sites", "tenfold"]
+        )
         peer = time_in_r("epiphy", method, path)
         yield f"{method}, {data}", ours, duration(peer), ratio(peer, ours), more, f"{more.seconds / ours.seconds:.0f}"

@@ -11,7 +11,10 @@ def timings(server: Server) -> Iterator[Sequence[object]]:
     yield "work", "time", "peak memory"
     with server.connect() as database:
         load_study(database, 300)
-        database.store("cells", "SELECT *, sin(x / 900) AS wave, random() AS noise FROM mapi_run_auto('samples', 'metric', beta => 0.1)")
+        database.store(
+            "cells",
+            "SELECT *, sin(x / 900) AS wave, random() AS noise FROM mapi_run_auto('samples', 'metric', beta => 0.1)",
+        )
         row = "\t".join(["0.312717"] * 5000) + "\n"
         database.store("upload", "SELECT %b AS file", row.encode() * 5000)
         settle(server)

@@ -32,3 +32,10 @@ def two_populations(sizes: tuple[int, int], migrants: float, loci: int, seed: in
     demography = msprime.Demography.island_model([100, 100], migration_rate=migrants / 100)
     # Gives an expected heterozygosity of about 0.7.
     return microsatellites(demography, dict(enumerate(sizes)), loci, mutation_rate=0.0065, seed=seed)
+
+
+def stepping_stones(points: Array, loci: int, mutation_rate: float, seed: int) -> Array:
+    """One diploid at each node of a unit lattice, whose genes came from a neighbour half the time."""
+    demography = msprime.Demography.isolated_model([1] * len(points))
+    demography.migration_matrix[:] = 0.125 * (np.abs(points[:, None] - points).sum(axis=2) == 1)
+    return microsatellites(demography, dict.fromkeys(range(len(points)), 1), loci, mutation_rate, seed)

@@ -1,10 +1,14 @@
 import csv
+import re
+import subprocess
 
 import numpy as np
 import psycopg
 import pytest
 
-from harness import REFERENCE
+from harness import REFERENCE, ROOT
+
+EXAMPLE = [ROOT / "examples" / "barrier" / name for name in ["samples.csv", "genotypes.csv"]]
 
 needs_reference = pytest.mark.skipif(not REFERENCE.is_dir(), reason="the reference data are absent")
 
@@ -59,3 +63,15 @@ def pairs(db, query, *parameters):
 def load_reference_study(db, name):
     db.load_csv("samples", REFERENCE / "mapi" / name / "samples.csv")
     db.load_csv("metric", REFERENCE / "mapi" / name / "metric.csv")
+
+
+def analyse(server, *arguments, check=True):
+    """Runs scripts/analyse with this server as the private one."""
+    command = [ROOT / "scripts" / "analyse", *arguments]
+    done = subprocess.run(command, env=server.environment, capture_output=True, text=True)
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def doc_blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), flags=re.MULTILINE | re.DOTALL)

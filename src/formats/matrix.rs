@@ -133,7 +133,10 @@ fn has_labels(rows: &[Outline], header: Option<&Row>, ids: Option<&[String]>) ->
     let firsts = || rows.iter().map(|row| row.first.as_str());
     let texts = firsts().filter(|first| !is_numeric(first)).count();
     let widest = rows.iter().map(|row| row.filled_width).max().unwrap_or(0);
-    if 2 * texts > rows.len() || widest > rows.len() {
+    if firsts().any(str::is_empty) && texts == 0 {
+        return false;
+    }
+    if 2 * texts > rows.len() || (widest > rows.len() && !firsts().all(is_missing)) {
         return true;
     }
     match header {

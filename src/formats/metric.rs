@@ -124,7 +124,7 @@ fn three_column_layout(head: &[Row], ids: Option<&[String]>) -> Option<LongLayou
     if width != 3 + usize::from(has_row_names && width == 4) {
         return None;
     }
-    let has_text_ids = rows.iter().any(|row| !is_numeric(row.get(width - 2)));
+    let has_text_ids = 2 * rows.iter().filter(|row| !is_numeric(row.get(width - 2))).count() > rows.len();
     let fits = rows.iter().all(|row| row.width() >= width && row.filled_width() <= width);
     let too_long_for_matrix = rows.len() > 4 || (rows.len() > 3 && width == 3);
     let all_whole = rows.iter().all(|row| (width - 3..width - 1).all(|column| row.get(column).parse::<u64>().is_ok()));

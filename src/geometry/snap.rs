@@ -1,8 +1,15 @@
 //! Makes the corners of neighbouring cells agree exactly.
 
-use super::{Point, point};
+use super::{Bounds, Point, point};
+use crate::statistics::extremes;
 use foldhash::HashMap;
-use geo::Coord;
+use geo::{Area, Coord, CoordsIter, MultiPolygon};
+
+/// How far apart two corners of these cells may be and still be meant as one.
+pub fn tolerance(cells: &[MultiPolygon]) -> f64 {
+    let rounding = Bounds::of(cells.iter().flat_map(CoordsIter::coords_iter).map(point)).rounding();
+    (1e-7 * extremes(cells.iter().map(|cell| cell.unsigned_area().sqrt())).0).max(32.0 * rounding)
+}
 
 /// Moves each point onto the first one seen within the tolerance. Unlike rounding to a lattice,
 /// this never parts two close points and leaves lone ones where they are.

@@ -1,10 +1,10 @@
 //! Which cells are neighbours: a step leads across a shared stretch of boundary, not a corner.
 
 use crate::error::Result;
-use crate::geometry::{Bounds, Point, Space, point};
+use crate::geometry::{Bounds, Point, Space, point, snap};
 use crate::job::Job;
 use crate::statistics::extremes;
-use geo::{Area, CoordsIter, LinesIter, MultiPolygon};
+use geo::{LinesIter, MultiPolygon};
 use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
@@ -54,8 +54,7 @@ impl Graph {
 }
 
 fn adjacent(job: &Job, cells: &[MultiPolygon], space: Space) -> Result<Vec<Vec<u32>>> {
-    let rounding = Bounds::of(cells.iter().flat_map(CoordsIter::coords_iter).map(point)).rounding();
-    let tolerance = (1e-7 * extremes(cells.iter().map(|cell| cell.unsigned_area().sqrt())).0).max(32.0 * rounding);
+    let tolerance = snap::tolerance(cells);
     let edges = |cell: usize| {
         cells[cell].lines_iter().map(move |edge| {
             let ends = [point(edge.start), point(edge.end)];

@@ -75,23 +75,16 @@ pub fn crs(srid: i32) -> Result<Crs> {
     Ok(Crs { srid, space: if geographic { Space::Sphere } else { Space::Plane }, definition })
 }
 
-/// The polygons of an expression in which `{postgis}` is the schema and `{input}` the geometry.
-fn polygons_of(expression: &str, input: Geometry, argument: f64) -> Result<Vec<Polygon>> {
-    let expression = expression.replace("{input}", "$1::{postgis}.geometry").replace("{postgis}", &schema()?);
-    let sql = format!("SELECT {expression}::pg_catalog.bytea");
-    let found = spi::collect(&sql, &[Value::Geometry(input, 0), argument.into()], |row| {
+/// GEOS's own buffer: the grid starts at its box, so no other would give R's cells.
+pub fn buffer(geometry: Geometry, distance: f64) -> Result<Vec<Polygon>> {
+    let schema = schema()?;
+    let sql = format!(
+        "SELECT {schema}.st_buffer($1::{schema}.geometry, $2, 'quad_segs=30'::pg_catalog.text)::pg_catalog.bytea"
+    );
+    let found = spi::collect(&sql, &[Value::Geometry(geometry, 0), distance.into()], |row| {
         Ok(from_ewkb(row.get(0)).1.and_then(as_polygons))
     })?;
     Ok(found.into_iter().flatten().flatten().collect())
-}
-
-/// GEOS's own buffer: the grid starts at its box, so no other would give R's cells.
-pub fn buffer(geometry: Geometry, distance: f64) -> Result<Vec<Polygon>> {
-    polygons_of("{postgis}.st_buffer({input}, $2, 'quad_segs=30'::pg_catalog.text)", geometry, distance)
-}
-
-pub fn union(parts: Vec<Polygon>) -> Result<Vec<Polygon>> {
-    polygons_of("{postgis}.st_unaryunion({input})", MultiPolygon(parts).into(), 0.0)
 }
 
 /// Why the polygons are invalid, if they are.

@@ -4,10 +4,10 @@ use super::{report, settings};
 use crate::error::{Kind, Result};
 use crate::job::Job;
 use pgrx::pg_sys;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::mem::MaybeUninit;
-use std::panic::resume_unwind;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 const POLL: Duration = Duration::from_millis(10);
@@ -38,7 +38,33 @@ impl Pace {
     }
 }
 
-/// Stops the workers when the backend unwinds, so that joining them is quick.
+/// A pool whose threads have really ended once it is dropped.
+#[derive(Default)]
+struct Workers {
+    pool: Option<ThreadPool>,
+    threads: Vec<JoinHandle<()>>,
+}
+
+impl Workers {
+    fn start(&mut self, count: usize) -> Result<&ThreadPool> {
+        let builder = ThreadPoolBuilder::new().num_threads(count).spawn_handler(|worker| {
+            thread::Builder::new().spawn(|| worker.run()).map(|thread| self.threads.push(thread))
+        });
+        let pool = with_signals_blocked(|| builder.build()).map_err(|cause| {
+            Kind::OutOfMemory.error(format!("could not start a worker thread: {cause}"), "Lower mapi.threads.")
+        })?;
+        Ok(self.pool.insert(pool))
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.pool = None;
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}
+
+/// Stops the work when the backend unwinds, so that waiting for it is quick.
 struct CancelOnUnwind<'a>(&'a Job);
 
 impl Drop for CancelOnUnwind<'_> {
@@ -51,37 +77,30 @@ impl Drop for CancelOnUnwind<'_> {
 
 /// `work` must not call PostgreSQL. Every thread has ended when this returns or unwinds.
 pub fn compute<T: Send>(job: &Job, pace: &Pace, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    let threads = settings::threads();
-    let refused = |cause: String| {
-        Kind::OutOfMemory.error(format!("could not start a worker thread: {cause}"), "Lower mapi.threads.")
-    };
-    let outcome = thread::scope(|scope| {
+    let (finished, waiting) = channel();
+    let outcome = Workers::default().start(settings::threads())?.in_place_scope(|scope| {
         let _cancel = CancelOnUnwind(job);
-        let (finished, waiting) = channel::<()>();
-        let lead = move || {
-            let _hang_up_when_done = finished;
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work))
-        };
-        let leader = with_signals_blocked(|| thread::Builder::new().spawn_scoped(scope, lead))
-            .map_err(|e| refused(e.to_string()))?;
-        while waiting.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+        scope.spawn(move |_| drop(finished.send(work())));
+        loop {
+            match waiting.recv_timeout(POLL) {
+                Err(RecvTimeoutError::Timeout) => {}
+                // A worker that panics hangs up, and the scope passes its panic on.
+                received => return received.ok(),
+            }
             // Termination exits without unwinding, so the workers have to stop first.
             // SAFETY: a flag that this thread's signal handler sets.
             if unsafe { (&raw const pg_sys::ProcDiePending).read_volatile() } != 0 {
                 job.cancel();
-                break;
+                continue;
             }
             pgrx::check_for_interrupts!();
             report::send_messages(job);
             pace.report_if_due(|| describe_progress(job));
         }
-        leader.join().unwrap_or_else(|panic| resume_unwind(panic)).map_err(|e| refused(e.to_string()))?
     });
     pgrx::check_for_interrupts!();
     report::send_messages(job);
-    outcome
+    outcome.expect("work that did not panic has an outcome")
 }
 
 fn describe_progress(job: &Job) -> String {

@@ -21,14 +21,6 @@ impl Symbol {
         }
     }
 
-    pub fn qgis_type(self) -> &'static str {
-        match self {
-            Self::Marker => "Point",
-            Self::Line => "Line",
-            Self::Fill => "Polygon",
-        }
-    }
-
     /// `fill` and `stroke` are "red,green,blue,alpha"; the stroke's `width` and a marker's `size` are in millimetres.
     fn element(self, name: usize, fill: &str, stroke: &str, width: f64, size: f64) -> String {
         let (kind, class, stroke_key) = match self {

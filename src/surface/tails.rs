@@ -1,14 +1,13 @@
 //! Significant cells, and the areas that they form.
 
 use crate::error::{Result, require};
-use crate::geometry::snap::Snapper;
+use crate::geometry::dissolve::dissolve;
 use crate::geometry::{Bounds, Point, Space, point, vertices};
 use crate::job::Job;
 use crate::statistics::extremes;
-use geo::{Area, InteriorPoint, MapCoordsInPlace, MultiPolygon, Polygon};
 use geo::{Contains, algorithm::indexed::IntervalTreeMultiPolygon};
+use geo::{InteriorPoint, MultiPolygon, Polygon};
 use rstar::{AABB, RTree, primitives::GeomWithData};
-use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,36 +53,11 @@ pub struct TailArea {
     pub outline: MultiPolygon,
 }
 
-/// The cells' polygons with near corners made equal, so that their union has no slivers.
-pub fn snapped(job: &Job, cells: &[MultiPolygon]) -> Result<Vec<Polygon>> {
-    let mut parts: Vec<Polygon> = cells.iter().flat_map(|cell| cell.0.iter().cloned()).collect();
-    let bounds = |part: &Polygon| Bounds::of(vertices(part.exterior()));
-    let typical = extremes(cells.iter().map(|cell| cell.unsigned_area().sqrt())).0;
-    let rounding = extremes(parts.iter().map(|part| bounds(part).rounding())).1;
-    let snapper = RefCell::new(Snapper::new((1e-7 * typical).max(32.0 * rounding)));
-    for part in &mut parts {
-        job.check()?;
-        part.map_coords_in_place(|corner| snapper.borrow_mut().snap(corner));
-    }
-    parts.retain(|part| part.unsigned_area() > 0.0);
-    Ok(parts)
-}
-
-/// One area for each connected group, largest first. `pieces` are the polygons of the cells' union;
-/// those that share a cell or meet at the antimeridian belong together.
-pub fn areas(
-    job: &Job,
-    tail: Tail,
-    cells: &[MultiPolygon],
-    mut pieces: Vec<Polygon>,
-    space: Space,
-) -> Result<Vec<TailArea>> {
-    let sliver = 1e-7 * extremes(cells.iter().map(Area::unsigned_area)).0;
-    for piece in &mut pieces {
-        let holes =
-            piece.interiors().iter().filter(|&hole| Polygon::new(hole.clone(), Vec::new()).unsigned_area() > sliver);
-        *piece = Polygon::new(piece.exterior().clone(), holes.cloned().collect());
-    }
+/// One area for each connected group, largest first. Pieces of the cells' union that share a cell,
+/// or meet at the antimeridian, belong together.
+pub fn areas(job: &Job, tail: Tail, cells: &[MultiPolygon], space: Space) -> Result<Vec<TailArea>> {
+    job.begin("dissolving the tails", 0);
+    let pieces = dissolve(job, cells)?;
     let mut anchors = Vec::new();
     for (number, cell) in cells.iter().enumerate() {
         job.check()?;

@@ -9,7 +9,9 @@ from twins.permutations import permutations
 
 from harness.data import lattice, load_sites
 
-L_SHAPE = shapely.Polygon([(-4, -4), (104, -4), (104, 50), (50, 50), (50, 104), (-4, 104)], [[(9, 9), (9, 19), (19, 9)]])
+L_SHAPE = shapely.Polygon(
+    [(-4, -4), (104, -4), (104, 50), (50, 50), (50, 104), (-4, 104)], [[(9, 9), (9, 19), (19, 9)]]
+)
 
 
 def in_order(points):
@@ -19,19 +21,31 @@ def in_order(points):
 
 @pytest.mark.parametrize(
     ("domain", "edge_correction", "effort", "against"),
-    [(None, True, False, False), (None, False, True, False), (L_SHAPE, True, True, True), (L_SHAPE, False, False, True)],
+    [
+        (None, True, False, False),
+        (None, False, True, False),
+        (L_SHAPE, True, True, True),
+        (L_SHAPE, False, False, True),
+    ],
 )
 def test_mapcomp_agrees_with_its_twin(db, domain, edge_correction, effort, against):
     random = np.random.default_rng(3)
     points = np.vstack([lattice(5, 3, 20), random.random((25, 2)) * 100])
     points = in_order(points[shapely.intersects_xy(L_SHAPE, points)])
     size = len(points)
-    counts, efforts, other = random.gamma(0.5, 4, size), random.integers(1, 4 if effort else 2, size), random.poisson(2, size)
+    counts, efforts, other = (
+        random.gamma(0.5, 4, size),
+        random.integers(1, 4 if effort else 2, size),
+        random.poisson(2, size),
+    )
     load_sites(db, points[::-1], count=counts[::-1], effort=efforts[::-1], other=other[::-1])
     options = f"3, %s, {edge_correction}, " + ("'other'" if against else "NULL")
     ours = db.columns(f"SELECT * FROM mapi_mapcomp('sites', '{{14,25,60}}', {options}, 70, 9)", domain and domain.wkt)
 
-    reference, dealt = other if against else efforts, [counts] + [(counts / efforts)[p] * efforts for p in permutations(size, 70, 9)]
+    reference, dealt = (
+        other if against else efforts,
+        [counts] + [(counts / efforts)[p] * efforts for p in permutations(size, 70, 9)],
+    )
     kernels = [twin.mapcomp_kernels(points, bandwidth, 3, domain, edge_correction) for bandwidth in [14, 25, 60]]
     statistics = np.array([[twin.hellinger(k, weights, reference, 3) for weights in dealt] for _, k in kernels])
     p = (statistics[:, None, :] >= statistics[:, :, None]).mean(axis=2)
@@ -39,9 +53,14 @@ def test_mapcomp_agrees_with_its_twin(db, domain, edge_correction, effort, again
     close([ours["p_value"], ours["p_closer"]], [p[:, 0], (statistics <= statistics[:, :1]).mean(axis=1)])
     close(ours["p_adjusted"], (p.min(axis=0) <= p[:, :1]).mean(axis=1))
 
-    cells, (nodes, k) = db.columns(f"SELECT * FROM mapi_mapcomp_map('sites', 25, {options})", domain and domain.wkt), kernels[1]
+    cells, (nodes, k) = (
+        db.columns(f"SELECT * FROM mapi_mapcomp_map('sites', 25, {options})", domain and domain.wkt),
+        kernels[1],
+    )
     close(np.column_stack([cells["x"], cells["y"]]), nodes, atol=1e-12)
-    close([cells["density"], cells["reference"]], [counts @ k / counts.sum(), reference @ k / reference.sum()], atol=1e-20)
+    close(
+        [cells["density"], cells["reference"]], [counts @ k / counts.sum(), reference @ k / reference.sum()], atol=1e-20
+    )
     same(cells["difference"], cells["density"] - cells["reference"])
     close(shapely.area(shapely.from_wkb(cells["geom"])), 9)
 
@@ -50,7 +69,11 @@ def test_p_adjusted_flags_5_percent_of_uniform_counts(db):
     random, flagged = np.random.default_rng(1), []
     for seed in range(300):
         load_sites(db, lattice(6, 6, 20), count=random.poisson(2, 36))
-        flagged.append(db.value(f"SELECT min(p_adjusted) <= 0.05 FROM mapi_mapcomp('sites', '{{18,30,60}}', 6, n_permutations => 199, seed => {seed})"))
+        flagged.append(
+            db.value(
+                f"SELECT min(p_adjusted) <= 0.05 FROM mapi_mapcomp('sites', '{{18,30,60}}', 6, n_permutations => 199, seed => {seed})"
+            )
+        )
     assert 0.02 <= np.mean(flagged) <= 0.08
 
 
@@ -58,8 +81,15 @@ def test_p_adjusted_flags_5_percent_of_uniform_counts(db):
 def test_transport_agrees_with_pot(db, seed):
     random = np.random.default_rng(seed)
     size = random.integers(2, 13)
-    points = [lattice(size, size), random.random((size * size, 2)), random.integers(0, 4, (size * size, 2)), lattice(size * size, 1)][seed % 4]
-    counts = [random.poisson(2, len(points)), random.permutation(len(points)) % 2, random.lognormal(0, 3, len(points))][seed % 3]
+    points = [
+        lattice(size, size),
+        random.random((size * size, 2)),
+        random.integers(0, 4, (size * size, 2)),
+        lattice(size * size, 1),
+    ][seed % 4]
+    counts = [random.poisson(2, len(points)), random.permutation(len(points)) % 2, random.lognormal(0, 3, len(points))][
+        seed % 3
+    ]
     load_sites(db, points, count=counts)
     [ours] = db.rows("SELECT * FROM mapi_sadie('sites', 0)")
     close([ours["distance_to_regularity"], ours["distance_to_crowding"]], twin.sadie(points, counts)[:2])
@@ -73,7 +103,9 @@ def test_sadie_agrees_with_its_twin(db):
     dealt = np.array([counts] + [counts[p] for p in permutations(20, 60, 2)])
     regularity, crowding, flows = map(np.array, zip(*(twin.sadie(points, one) for one in dealt), strict=True))
     by_count = np.array([flows[dealt == count].mean() if count in counts else 1 for count in range(10)])
-    index = np.nan_to_num(np.sign(dealt - 3) * flows * np.nanmean(flows) / (np.nanmean(flows, axis=0) * by_count[dealt]))
+    index = np.nan_to_num(
+        np.sign(dealt - 3) * flows * np.nanmean(flows) / (np.nanmean(flows, axis=0) * by_count[dealt])
+    )
     vi, vj = ((index * side).sum(axis=1) / side.sum(axis=1) for side in [dealt > 3, dealt < 3])
     expected = [regularity[0], regularity[0] / regularity[1:].mean(), (regularity >= regularity[0]).mean()]
     expected += [crowding[0], crowding[1:].mean() / crowding[0], (crowding <= crowding[0]).mean()]

@@ -56,7 +56,11 @@ def test_text_columns_give_what_arrays_give(db):
     load_genotypes(db, alleles)
     cells = [["NA" if a < 0 else f"{a}/{max(b, 0)}" for a, b in one] for one in alleles]
     rows = [(sample_id(at), 1.5, 2, "north", 31, *row) for at, row in enumerate(cells)]
-    db.table("wide", "ind text, x float8, y int, habitat text, weight int, " + ", ".join(f"l{at} text" for at in range(5)), rows)
+    db.table(
+        "wide",
+        "ind text, x float8, y int, habitat text, weight int, " + ", ".join(f"l{at} text" for at in range(5)),
+        rows,
+    )
     assert distances(db, "rousset_a", "wide") == distances(db, "rousset_a")
     assert "habitat, weight" in db.said("NOTICE")[-1]
 

@@ -23,7 +23,7 @@ def clean(db):
         "SELECT ' ' || ind || ' ' AS sample, x::text, y::text::numeric FROM samples ORDER BY random()",
         "SELECT ind::char(12) AS name, ST_Point(x, y) AS place, 0 AS x, 0 AS y FROM samples",
         "SELECT ind, ST_Multi(ST_MakePoint(x, y, 5)) AS geom, NULL::float8 AS error_radius FROM samples",
-        "SELECT ind AS \"row.names\", x, y, 'NA' AS \"errRad\" FROM samples",
+        'SELECT ind AS "row.names", x, y, \'NA\' AS "errRad" FROM samples',
     ],
 )
 def test_forms_of_samples(db, clean, view):
@@ -34,7 +34,7 @@ def test_forms_of_samples(db, clean, view):
 @pytest.mark.parametrize(
     "definition",
     [
-        "CREATE VIEW other AS SELECT ind2 AS \"IND1\", ind1 AS ind2, value::text FROM metric ORDER BY random()",
+        'CREATE VIEW other AS SELECT ind2 AS "IND1", ind1 AS ind2, value::text FROM metric ORDER BY random()',
         "CREATE MATERIALIZED VIEW other AS TABLE metric UNION ALL SELECT ind2, ind1, value FROM metric",
         "CREATE TEMP TABLE other AS TABLE metric UNION ALL TABLE metric UNION ALL SELECT ind, ind, NULL FROM samples",
         """CREATE TABLE other (LIKE metric) PARTITION BY HASH (ind1);
@@ -67,7 +67,9 @@ def test_foreign_table(db, server, clean):
 @pytest.mark.parametrize("triangle", [False, True])
 def test_square_metric(db, triangle):
     _, values = load_study(db, 12)
-    rows = [(sample_id(a), *(None if triangle and b >= a else v for b, v in enumerate(row))) for a, row in enumerate(values)]
+    rows = [
+        (sample_id(a), *(None if triangle and b >= a else v for b, v in enumerate(row))) for a, row in enumerate(values)
+    ]
     db.table("square", ", ".join(['"row.names" text', *(f'"{sample_id(b).upper()}" float8' for b in range(12))]), rows)
     assert db.rows(RUN, "samples", "square") == db.rows(RUN, "samples", "metric")
     assert not db.said("WARNING")
@@ -105,7 +107,12 @@ def test_flows_are_averaged(db, clean):
 FAULTS = [
     ("INSERT INTO samples VALUES ('s00003 ', 1, 1)", "duplicate_ids", "23505", "s00003"),
     ("INSERT INTO metric VALUES ('s00001', 's00002', 7)", "conflicting_pairs", "23505", "(s00001, s00002)"),
-    ("INSERT INTO metric VALUES ('s00002', 's00001', 7), ('s00002', 's00001', 8)", "conflicting_pairs", "23505", "7 and 8"),
+    (
+        "INSERT INTO metric VALUES ('s00002', 's00001', 7), ('s00002', 's00001', 8)",
+        "conflicting_pairs",
+        "23505",
+        "7 and 8",
+    ),
     ("UPDATE metric SET value = 'infinity' WHERE ind2 = 's00001'", "infinite_numbers", "22003", "s00001"),
     ("UPDATE samples SET y = '-infinity' WHERE ind = 's00004'", "infinite_numbers", "22003", "s00004"),
     ("ALTER TABLE metric ALTER value TYPE text USING '1,5'", "unreadable_numbers", "22P02", "1,5"),
@@ -135,7 +142,9 @@ def test_faults_are_raised_and_listed(db, damage, finding, state, words):
     db.rows(damage)
     refused(db, AUTO.format(""), state=state, says=words)
     db.messages.clear()
-    findings = {row["finding"]: row["severity"] for row in db.rows("SELECT * FROM mapi_check_data('samples', 'metric')")}
+    findings = {
+        row["finding"]: row["severity"] for row in db.rows("SELECT * FROM mapi_check_data('samples', 'metric')")
+    }
     assert (findings[finding], findings["samples_used"], findings["pairs_used"]) == ("error", "info", "info")
     assert not db.messages
 
@@ -167,7 +176,9 @@ def test_every_argument_is_checked_for_null(db, clean):
 
 
 def test_relations_that_lack_something(db, clean):
-    refused(db, "SELECT * FROM mapi_run_auto('metric', 'metric')", state="42703", says=["ind or id", "ind1, ind2, value"])
+    refused(
+        db, "SELECT * FROM mapi_run_auto('metric', 'metric')", state="42703", says=["ind or id", "ind1, ind2, value"]
+    )
     refused(db, "SELECT * FROM mapi_run_auto('samples', 'samples')", state="42703", says="ind1")
     refused(db, "SELECT * FROM mapi_run_on_grid('samples', 'metric', 'samples')", state="42703", says="geometry")
     refused(db, "SELECT * FROM mapi_run_auto('pg_class_oid_index', 'metric')", state="42804")
@@ -187,7 +198,11 @@ def test_srids(db, clean):
 
 @pytest.mark.parametrize(
     ("columns", "words"),
-    [("4.8e6 + y AS x, 5e5 + x AS y", "swapped"), ("x / 1e3 AS x, y / 1e3 AS y", "degrees"), ("x + 9e6 AS x, y - 5e6 AS y", "range")],
+    [
+        ("4.8e6 + y AS x, 5e5 + x AS y", "swapped"),
+        ("x / 1e3 AS x, y / 1e3 AS y", "degrees"),
+        ("x + 9e6 AS x, y - 5e6 AS y", "range"),
+    ],
 )
 def test_coordinates_that_look_wrong(db, clean, columns, words):
     db.store("odd", f"SELECT ind, {columns} FROM samples")
@@ -215,6 +230,8 @@ def test_invalid_grid_cells(db, clean, cell, words):
 
 def test_a_grid_without_gid_is_numbered_in_row_order(db, clean):
     db.store("grid", "SELECT ST_Multi(geom) AS shape FROM mapi_grid_auto('samples') ORDER BY gid DESC")
-    ours = db.columns("SELECT *, GeometryType(geom) AS kind FROM mapi_run_on_grid('samples', 'metric', 'grid') ORDER BY gid DESC")
+    ours = db.columns(
+        "SELECT *, GeometryType(geom) AS kind FROM mapi_run_on_grid('samples', 'metric', 'grid') ORDER BY gid DESC"
+    )
     close(ours["avg_value"], [row["avg_value"] for row in clean])
     assert np.all(ours["kind"] == "MULTIPOLYGON")

@@ -36,7 +36,11 @@ def test_analyse_writes_three_layers(db):
     summary = db.value(ANALYSE.format(", srid => 3857, min_q => 5"), "Run")
     assert layer(db, "run_cells")[:4] == layer(db, "run_tails")[:4] == ("POLYGON", 3857, "integer", 1)
     assert layer(db, "run_points")[:4] == ("POINT", 3857, "integer", 1)
-    assert [layer(db, f"run_{part}")[4].get("attr") for part in ["cells", "tails", "points"]] == ["avg_value", "tail", None]
+    assert [layer(db, f"run_{part}")[4].get("attr") for part in ["cells", "tails", "points"]] == [
+        "avg_value",
+        "tail",
+        None,
+    ]
     assert json.loads(db.value("SELECT obj_description('run_tails'::regclass)")) == summary
     arguments = db.value("SELECT proargnames FROM pg_proc WHERE proname = 'mapi_analyse'")
     assert set(summary["parameters"]) == set(arguments) and summary["version"] == "0.1.0"
@@ -44,7 +48,9 @@ def test_analyse_writes_three_layers(db):
 
     again = f"mapi_run_auto('samples', 'metric', 3857, n_permutations => 99, seed => {summary['seed']})"
     cells = db.rows("SELECT * FROM run_cells ORDER BY gid")
-    assert [row.pop("tail") is not None for row in cells] == [min(row["ltp"], row["utp"]) <= 0.05 and row["swq"] > 5 for row in cells]
+    assert [row.pop("tail") is not None for row in cells] == [
+        min(row["ltp"], row["utp"]) <= 0.05 and row["swq"] > 5 for row in cells
+    ]
     assert cells == db.rows(f"SELECT * FROM {again}")
     assert db.rows("SELECT * FROM run_tails ORDER BY id") == db.rows("SELECT * FROM mapi_tails('run_cells', 5)")
 
@@ -61,7 +67,9 @@ def test_overwrite_replaces_only_its_own_tables(db):
     assert db.value("SELECT to_regclass('mine_cells')") is None
 
 
-@pytest.mark.parametrize(("name", "stem"), [(NASTY, NASTY), ("My study", "My study"), ('{}."A.b"', "A.b"), ("pg_temp.t", "t")])
+@pytest.mark.parametrize(
+    ("name", "stem"), [(NASTY, NASTY), ("My study", "My study"), ('{}."A.b"', "A.b"), ("pg_temp.t", "t")]
+)
 def test_names(db, name, stem):
     load_study(db, 10)
     table = db.value(ANALYSE.format(""), name.format(db.schema))["tables"]["cells"]
@@ -71,7 +79,12 @@ def test_names(db, name, stem):
 
 def test_analyse_refusals(db):
     load_study(db, 10)
-    for name, options, words in [("x" * 57, "", "56 bytes"), ("", "", "name"), ("nowhere.x", "", "nowhere"), ("x", ", grid => 'samples', halfwidth => 5", "both")]:
+    for name, options, words in [
+        ("x" * 57, "", "56 bytes"),
+        ("", "", "name"),
+        ("nowhere.x", "", "nowhere"),
+        ("x", ", grid => 'samples', halfwidth => 5", "both"),
+    ]:
         refused(db, ANALYSE.format(options), name, state="22023", says=words)
 
 
@@ -94,7 +107,9 @@ def test_any_result_becomes_a_layer_and_a_plot(db, call, kind, column):
     *facts, style = layer(db, "result")
     assert (*facts, style.get("attr")) == (kind, 3857 if "3857" in call else 0, "integer", 1, column)
     if column:
-        texts = [node.text for node in ElementTree.fromstring(db.value("SELECT mapi_plot('result')")).iterfind(".//{*}text")]
+        texts = [
+            node.text for node in ElementTree.fromstring(db.value("SELECT mapi_plot('result')")).iterfind(".//{*}text")
+        ]
         assert column in texts
     if column in ("difference", "index"):
         qml = db.value("SELECT styleqml FROM layer_styles WHERE f_table_schema = %s", db.schema)
@@ -104,10 +119,15 @@ def test_any_result_becomes_a_layer_and_a_plot(db, call, kind, column):
 
 def test_make_layer_of_awkward_tables(db):
     quoted = '"' + NASTY.replace('"', '""') + '"'
-    db.store("odd", f"SELECT 1 AS gid, n::float8 AS {quoted}, g::geometry FROM unnest(ARRAY['POINT(0 0)', 'MULTIPOINT(1 1, 2 2)', NULL]) WITH ORDINALITY AS t(g, n)")
+    db.store(
+        "odd",
+        f"SELECT 1 AS gid, n::float8 AS {quoted}, g::geometry FROM unnest(ARRAY['POINT(0 0)', 'MULTIPOINT(1 1, 2 2)', NULL]) WITH ORDINALITY AS t(g, n)",
+    )
     db.rows("SELECT mapi_make_layer('odd', %s)", NASTY)
     assert layer(db, "odd")[:4] == ("MULTIPOINT", 0, "integer", 1) and layer(db, "odd")[4]["attr"] == NASTY
-    db.rows("CREATE VIEW seen AS TABLE odd; CREATE TABLE mixed AS SELECT unnest(ARRAY[ST_Point(0, 0), ST_MakeEnvelope(0, 0, 1, 1)])")
+    db.rows(
+        "CREATE VIEW seen AS TABLE odd; CREATE TABLE mixed AS SELECT unnest(ARRAY[ST_Point(0, 0), ST_MakeEnvelope(0, 0, 1, 1)])"
+    )
     refused(db, "SELECT mapi_make_layer('seen')", says="not a table")
     refused(db, "SELECT mapi_make_layer('mixed')", says="mixes")
     refused(db, "SELECT mapi_make_layer('odd', 'absent')", state="42703")
@@ -118,7 +138,9 @@ def test_plot(db):
     db.rows(ANALYSE.format(", srid => 3857, seed => 1"), "run")
 
     def plot(options, *parameters):
-        return ElementTree.fromstring(db.value(f"SELECT mapi_plot('run_cells', 'run_tails', 'samples'{options})", *parameters))
+        return ElementTree.fromstring(
+            db.value(f"SELECT mapi_plot('run_cells', 'run_tails', 'samples'{options})", *parameters)
+        )
 
     def parts(svg):
         return {node.get("id"): node for node in svg.iter() if node.get("id")}
@@ -130,12 +152,18 @@ def test_plot(db):
     assert "lower-tails" not in parts(plot(", lower => false")) and "upper-tails" not in parts(plot(", upper => false"))
     fills = [path.get("fill") for path in parts(plot(", 'Z_score', '{red,#00f}', 3"))["cells"]]
     assert fills == ["#ff0000", "#800080", "#0000ff"]
-    for options, words in [("palette => '{red,\"url(x)\"}'", "not a colour"), ("shades => 0", "shades"), ("value_column => 'tail'", "not a number")]:
+    for options, words in [
+        ("palette => '{red,\"url(x)\"}'", "not a colour"),
+        ("shades => 0", "shades"),
+        ("value_column => 'tail'", "not a number"),
+    ]:
         refused(db, f"SELECT mapi_plot('run_cells', {options})", says=words)
 
 
 def test_plot_puts_high_values_in_blue_with_north_up(db):
-    db.store("two", "SELECT y::float8 AS avg_value, ST_MakeEnvelope(0, y, 1, y + 1) AS geom FROM generate_series(0, 1) AS y")
+    db.store(
+        "two", "SELECT y::float8 AS avg_value, ST_MakeEnvelope(0, y, 1, y + 1) AS geom FROM generate_series(0, 1) AS y"
+    )
     tops = dict(re.findall(r'<path fill="(#\w+)".* d="M\d+ (\d+)', db.value("SELECT mapi_plot('two')")))
     assert int(tops["#2166ac"]) < int(tops["#8c510a"])
 
@@ -147,10 +175,17 @@ def test_plot_variogram(db):
     db.store("fit", "SELECT * FROM mapi_variogram_fit('one')")
     svg = ElementTree.fromstring(db.value("SELECT mapi_plot_variogram('one', 'fit', %s)", NASTY))
     assert {node.get("class") for node in svg.iter()} == {None, "envelope", "fit", "pairs"}
-    assert {node.text for node in svg.iterfind(".//*[@class='pairs']")} <= set(map(str, db.columns("TABLE one")["n_pairs"]))
+    assert {node.text for node in svg.iterfind(".//*[@class='pairs']")} <= set(
+        map(str, db.columns("TABLE one")["n_pairs"])
+    )
     for query, names in [
         ("SELECT * FROM mapi_variogram('samples', 'genotypes', by_locus => true)", {"all loci", "locus 1", "locus 3"}),
-        ("SELECT * FROM unnest('{0,90}'::int[]) AS direction, mapi_variogram('samples', 'metric', direction => direction)", {"0°", "90°"}),
+        (
+            "SELECT * FROM unnest('{0,90}'::int[]) AS direction, mapi_variogram('samples', 'metric', direction => direction)",
+            {"0°", "90°"},
+        ),
     ]:
         db.store("several", query)
-        assert names <= {node.text for node in ElementTree.fromstring(db.value("SELECT mapi_plot_variogram('several')")).iter()}
+        assert names <= {
+            node.text for node in ElementTree.fromstring(db.value("SELECT mapi_plot_variogram('several')")).iter()
+        }

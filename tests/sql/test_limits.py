@@ -18,7 +18,7 @@ FOREVER = "n_permutations => 2000000000"
 LONG_CALLS = {
     "reading samples": "mapi_grid_auto('slow_samples')",
     "reading a metric": "mapi_run_auto('samples', 'endless_metric')",
-    "building a grid": "mapi_grid_hexagonal('samples', 2.6)",
+    "building a grid": "mapi_grid_hexagonal('samples', 2.8)",
     "shaping an adaptive grid": "mapi_grid_adaptive('samples', beta => 0.02)",
     "weighing pairs": "mapi_run_auto('samples', 'metric', segments => 1000, error_radius => 900)",
     "tracing runs": "mapi_run_on_grid('samples', 'metric', 'stars', segments => 1000, error_radius => 0)",
@@ -31,7 +31,7 @@ LONG_CALLS = {
     "permuting a variogram": "mapi_variogram('samples', 'metric', n_permutations => 9000000)",
     "mapcomp": "mapi_mapcomp('sites', '{40}', 0.5, n_permutations => 9000000)",
     "sadie": "mapi_sadie('sites', 20000)",
-    "landscape": "mapi_landscape_model('chequers', '{x}', 'noise', 3)",
+    "landscape": "mapi_landscape_model('chequers', '{x}', 'noise', 1)",
 }
 
 
@@ -50,7 +50,7 @@ def heavy(server):
                CREATE TABLE chequers AS
                    SELECT x, random() AS noise, random() / 12 AS utp, 1 AS ltp, 9 AS swq,
                           ST_MakeEnvelope(x, y, x + 1, y + 1) AS geom
-                   FROM generate_series(1, 250) AS x, generate_series(1, 250) AS y;
+                   FROM generate_series(1, 400) AS x, generate_series(1, 400) AS y;
                CREATE TABLE octoploids AS SELECT ind, array_fill(1::smallint, '{2000,8}') AS alleles FROM samples;
                CREATE FUNCTION dawdle() RETURNS event_trigger LANGUAGE plpgsql AS $$
                    BEGIN PERFORM pg_sleep(9) WHERE to_regclass('heavy.slowly_tails') IS NOT NULL; END $$;
@@ -74,6 +74,8 @@ def test_stops_within_a_second(server, heavy, phase, how):
             db.rows(f"SELECT count(*) FROM {LONG_CALLS[phase]}")
         assert time.monotonic() - start < delay + 1
         if "terminate" not in how:
+            # The kernel lists a joined thread for a moment longer.
+            db.rows("SELECT pg_sleep(0.02)")
             assert db.status("Threads") == 1
             assert db.value("SELECT mapi_estimate_halfwidth('samples')") > 0
     assert heavy.value("SELECT count(*) FROM pg_class WHERE relname ~ '^(stopped|slowly)_'") == 0
@@ -128,17 +130,27 @@ def test_absurd_arguments_are_refused_at_once(capped, call):
     refused(capped, f"SELECT * FROM {call}", state="54000", says=["needs", "mapi.max_memory is 4 GB"])
 
 
-@pytest.mark.parametrize("reader", ["samples(%b)", "metric(%b)", "genotypes(%b)", "loci(%b)", "plink(%b, 'f i 0 0 0 0')"])
+@pytest.mark.parametrize(
+    "reader", ["samples(%b)", "metric(%b)", "genotypes(%b)", "loci(%b)", "plink(%b, 'f i 0 0 0 0')"]
+)
 def test_a_gzip_bomb_is_refused_at_once(capped, reader):
     refused(capped, f"SELECT * FROM mapi_read_{reader}", gzip_bomb(), state="54000", says="mapi.max_memory")
 
 
 def test_memory_that_the_system_refuses_is_an_error_and_no_crash(capped):
     refused(capped, "SELECT * FROM mapi_grid_hexagonal('samples', 2.6)", state="53200")
-    refused(capped, "SELECT * FROM mapi_run_auto('samples', 'metric', n_permutations => 1000000, keep_permutations => true)", state="53200")
+    refused(
+        capped,
+        "SELECT * FROM mapi_run_auto('samples', 'metric', n_permutations => 1000000, keep_permutations => true)",
+        state="53200",
+    )
 
 
 def test_too_many_samples_are_refused_before_the_metric_is_read(db):
     db.store("samples", "SELECT n AS ind, n AS x, mod(n, 100) AS y FROM generate_series(1, 3000) AS n")
-    db.rows("CREATE VIEW metric AS SELECT 1 AS ind1, 2 AS ind2, 1 / (random() * 0)::int AS value; SET mapi.max_memory = '10MB'")
-    refused(db, "SELECT * FROM mapi_run_auto('samples', 'metric')", state="54000", says=["35.5 MB", "3000 samples", "10 MB"])
+    db.rows(
+        "CREATE VIEW metric AS SELECT 1 AS ind1, 2 AS ind2, 1 / (random() * 0)::int AS value; SET mapi.max_memory = '10MB'"
+    )
+    refused(
+        db, "SELECT * FROM mapi_run_auto('samples', 'metric')", state="54000", says=["35.5 MB", "3000 samples", "10 MB"]
+    )

@@ -32,7 +32,9 @@ def test_signatures_columns_and_settings(db):
     )
     assert all(member["comment"] and not member["proisstrict"] for member in members)
     db.rows("LOAD 'mapi'")
-    settings = db.rows("SELECT concat_ws(' ', name, boot_val, unit, context) AS line FROM pg_settings WHERE name LIKE 'mapi.%' ORDER BY 1")
+    settings = db.rows(
+        "SELECT concat_ws(' ', name, boot_val, unit, context) AS line FROM pg_settings WHERE name LIKE 'mapi.%' ORDER BY 1"
+    )
     current = "".join(f"{row['line']}\n" for row in members + settings)
     assert current == promised("interface.txt", current)
 
@@ -53,8 +55,13 @@ def test_seeded_results(db):
     for name in [name for name, arguments in CALLS.items() if "40" in arguments.replace("4000", "")]:
         columns = db.columns(f"SELECT * FROM {name}({CALLS[name]})")
         # A weighted sum notices a change in any row, and a change of order.
-        numbers = {column: values for column, values in columns.items() if values.dtype.kind in "if" and values.ndim == 1}
-        current |= {f"{name}.{column}": float(np.nansum(values * np.arange(1, len(values) + 1))) for column, values in numbers.items()}
+        numbers = {
+            column: values for column, values in columns.items() if values.dtype.kind in "if" and values.ndim == 1
+        }
+        current |= {
+            f"{name}.{column}": float(np.nansum(values * np.arange(1, len(values) + 1)))
+            for column, values in numbers.items()
+        }
     pinned = json.loads(promised("seeded.json", json.dumps(current, indent=1) + "\n"))
     assert len(pinned) > 40
     close([current[key] for key in pinned], list(pinned.values()), rtol=1e-10)
@@ -64,4 +71,6 @@ def test_versions_agree_and_every_earlier_one_upgrades(db):
     version = db.value("SELECT extversion FROM pg_extension WHERE extname = 'mapi'")
     assert f'\nversion = "{version}"\n' in (ROOT / "Cargo.toml").read_text()
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
-    assert not db.rows("SELECT source FROM pg_extension_update_paths('mapi') WHERE target = %s AND path IS NULL", version)
+    assert not db.rows(
+        "SELECT source FROM pg_extension_update_paths('mapi') WHERE target = %s AND path IS NULL", version
+    )

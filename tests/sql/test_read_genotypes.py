@@ -118,11 +118,18 @@ def test_fasta_gives_the_p_distance(db):
     text = ">a first\nACGT\nac\n\n>b\nA-GAUR\n>c\nNCGTAC"
     assert alleles(db, text)["b"] == [[1], [N], [3], [1], [4], [N]]
     db.store("genotypes", "SELECT * FROM mapi_read_genotypes(%s)", text.encode())
-    assert db.columns("SELECT value FROM mapi_genetic_distance('genotypes', 'shared_alleles')")["value"].tolist() == [0.5, 0, 2 / 3]
+    assert db.columns("SELECT value FROM mapi_genetic_distance('genotypes', 'shared_alleles')")["value"].tolist() == [
+        0.5,
+        0,
+        2 / 3,
+    ]
 
 
 def test_plink(db):
-    bed, fam = b"\x6c\x1b\x01" + bytes([0b11_10_01_00, 0b10]), "".join(f"f{at // 3} i{at} 0 0 0 -9\n" for at in range(5)).encode()
+    bed, fam = (
+        b"\x6c\x1b\x01" + bytes([0b11_10_01_00, 0b10]),
+        "".join(f"f{at // 3} i{at} 0 0 0 -9\n" for at in range(5)).encode(),
+    )
     rows = [tuple(row.values()) for row in db.rows("SELECT * FROM mapi_read_plink(%s, %s)", bed, fam)]
     assert [row[2] for row in rows] == [[[1, 1]], [[N, N]], [[1, 2]], [[2, 2]], [[1, 2]]]
     assert rows[4][:2] == ("i4", "f1")

@@ -50,7 +50,11 @@ def test_matrices(db, form, names, header, labels):
     for size, delimiter, filler in itertools.product([4, 6], ",;\t ", [None, "", "NA"]):
         ids, values = IDS[names][:size], example(size)
         text = matrix(values, form, ids, header, labels, delimiter, filler)
-        assert read(db, text, None if header or labels else ids) == wanted(ids, values), text
+        if header and not labels and ids[0].isdigit() and form in ("lower", "upper") and filler != "NA":
+            # Numbers above a triangle that lacks a row may be ids or values.
+            refused(db, "SELECT * FROM mapi_read_metric(%s)", text.encode(), state="22P04")
+        else:
+            assert read(db, text, None if header or labels else ids) == wanted(ids, values), text
 
 
 @pytest.mark.parametrize("size", [2, 3])
@@ -128,7 +132,7 @@ def test_a_matrix_wider_than_any_table(db):
         ("0 .1 .2\n.1 0 .3\n.2 .3 0\n", ["a", "b"], "2 ids"),
         ("0 .1 .2\n.1 0 .3\n.2 .3 0\n", list("abcd"), "4 ids"),
         ("0\n.1 0\n.2 .3 0\n", list("abcd"), "4 ids"),
-        ("0 .1 .2\n.1 0\n.2 .3 0\n", list("abc"), ["line 2", "expected 3 values"]),
+        ("0 .1 .2\n.1 0 .3\n.2 .3\n", list("abc"), ["line 3", "expected 3 values"]),
         (",a,b,c\na,0,1,2\nb,1,0,3\nc,2,x,0\n", None, ["line 4", '"x"']),
         (",a,b,c\na,0,1,2\nb,1,0,3\nb,2,3,0\n", None, "twice"),
         (",a,b,c\na,0,1,2\nq,1,0,3\nc,2,3,0\n", None, "not both"),

@@ -37,7 +37,9 @@ def study(db, to, side=16):
 
 @pytest.mark.parametrize("to", [(180, 10), (-179, -50), (30, 90), (-100, -86)])
 def test_turning_a_study_changes_nothing(db, to):
-    corners = [[(x + a, y + b) for a, b in [(0, 0), (1, 0), (0, 1)]] for x in np.arange(-8.3, 8) for y in np.arange(-8.4, 8)]
+    corners = [
+        [(x + a, y + b) for a, b in [(0, 0), (1, 0), (0, 1)]] for x in np.arange(-8.3, 8) for y in np.arange(-8.4, 8)
+    ]
     maps = []
     for place in [(0, 0), to]:
         study(db, place)
@@ -60,7 +62,11 @@ def test_grids_draw_correctly_anywhere(db, to, grid):
     assert tails["valid"].all() and summary["counts"]["upper_tails"] > 0
     assert tails["n_cells"].sum() == db.value("SELECT count(tail) FROM globe_cells")
     if "auto" in grid:
-        close(tails["area"], tails["n_cells"] * 1.5 * 3**0.5 * db.value("SELECT mapi_estimate_halfwidth('samples')") ** 2, rtol=2e-3)
+        close(
+            tails["area"],
+            tails["n_cells"] * 1.5 * 3**0.5 * db.value("SELECT mapi_estimate_halfwidth('samples')") ** 2,
+            rtol=2e-3,
+        )
     assert " km" in db.value("SELECT mapi_plot('globe_cells', 'globe_tails', 'samples')")
 
 
@@ -108,7 +114,9 @@ def test_antipodal_pairs_are_left_out_with_a_warning(db):
     load_metric(db, np.ones((5, 5)))
     assert db.value("SELECT count(*) FROM mapi_ellipses('samples', 'metric')") == 9
     assert "antipodal" in db.said("WARNING")[0]
-    assert db.value("SELECT bool_and(ST_IsValid(geom) AND avg_value = 1) FROM mapi_run_auto('samples', 'metric', beta => 0.1)")
+    assert db.value(
+        "SELECT bool_and(ST_IsValid(geom) AND avg_value = 1) FROM mapi_run_auto('samples', 'metric', beta => 0.1)"
+    )
 
 
 def test_variograms_and_counts_measure_in_metres(db):
@@ -123,10 +131,16 @@ def test_variograms_and_counts_measure_in_metres(db):
         load_sites(db, points, count=counts)
         results.append(
             [
-                db.value(f"SELECT sum(gamma) FROM mapi_variogram('samples', 'genotypes', '{{0,250,500}}', 45, srid => {srid})"),
-                db.value(f"SELECT sum(n_pairs * dx * dy) FROM mapi_variogram_map('samples', 'genotypes', 600, 300, srid => {srid})"),
+                db.value(
+                    f"SELECT sum(gamma) FROM mapi_variogram('samples', 'genotypes', '{{0,250,500}}', 45, srid => {srid})"
+                ),
+                db.value(
+                    f"SELECT sum(n_pairs * dx * dy) FROM mapi_variogram_map('samples', 'genotypes', 600, 300, srid => {srid})"
+                ),
                 db.value(f"SELECT distance_to_regularity FROM mapi_sadie('sites', 0, srid => {srid})"),
-                db.value(f"SELECT statistic FROM mapi_mapcomp('sites', '{{200}}', 9, n_permutations => 0, srid => {srid})"),
+                db.value(
+                    f"SELECT statistic FROM mapi_mapcomp('sites', '{{200}}', 9, n_permutations => 0, srid => {srid})"
+                ),
             ]
         )
     close(results[1], results[0], rtol=2e-3)

@@ -19,7 +19,9 @@ def literal(points, values, weights, breaks, direction):
     distance, usable = np.hypot(dx, dy), ~np.isnan(value)
     if direction is not None:
         usable &= (distance > 0) & (np.abs((np.degrees(np.arctan2(dx, dy)) - direction + 90) % 180 - 90) <= 45 + 1e-9)
-    classes = [distance == 0] + [(distance > 0) & (low <= distance) & (distance < high) for low, high in zip(breaks, breaks[1:], strict=False)]
+    classes = [distance == 0] + [
+        (distance > 0) & (low <= distance) & (distance < high) for low, high in zip(breaks, breaks[1:], strict=False)
+    ]
     members = [usable & inside for inside in classes]
     with np.errstate(invalid="ignore"):
         return np.array([(m.sum(), (weight[m] * value[m]).sum() / weight[m].sum()) for m in members]).T
@@ -45,7 +47,9 @@ def test_agrees_with_its_twin(db, ploidy, clones, classes, direction):
     for locus, loci in [(None, slice(None)), (3, slice(2, 3))]:
         values = genetics.between_individuals(alleles[:, loci], "semivariance")
         counts, gamma = literal(points, values, weights, breaks, direction)
-        permuted = np.array([literal(points, values[np.ix_(p, p)], weights[np.ix_(p, p)], breaks, direction)[1] for p in dealings]).T
+        permuted = np.array(
+            [literal(points, values[np.ix_(p, p)], weights[np.ix_(p, p)], breaks, direction)[1] for p in dealings]
+        ).T
         rows = [row for row in ours if row["locus"] == locus]
         same([row["n_pairs"] for row in rows], counts[counts >= 3])
         for row, observed, others in zip(rows, gamma[counts >= 3], permuted[counts >= 3], strict=True):
@@ -108,7 +112,9 @@ def test_fit_is_no_worse_than_many_local_searches(db, seed, nugget):
     def residuals(p):
         return np.sqrt(10 * lags) * (gamma - (nugget or p[0]) + p[1] * np.expm1(-lags / p[2]))
 
-    best = min(2 * least_squares(residuals, [0.1, 0.1, start], bounds=(1e-9, 1e5)).cost for start in [0.3, 1, 3, 10, 99])
+    best = min(
+        2 * least_squares(residuals, [0.1, 0.1, start], bounds=(1e-9, 1e5)).cost for start in [0.3, 1, 3, 10, 99]
+    )
     [fit] = db.rows("SELECT * FROM mapi_variogram_fit('variogram', nugget => %s)", nugget)
     assert fit["wss"] <= best * (1 + 1e-9)
     close(fit["wss"], (residuals([fit["nugget"], fit["partial_sill"], fit["range"]]) ** 2).sum())
@@ -126,7 +132,13 @@ def test_fit_warns_without_a_plateau(db, gamma):
 def test_refusals(db):
     load_samples(db, lattice(3, 3))
     load_metric(db, np.ones((9, 9)))
-    for argument in ["breaks => '{3,1}'", "breaks => '{1}'", "breaks => '{0,NULL}'", "breaks => '{-1,1}'", "tolerance => 0"]:
+    for argument in [
+        "breaks => '{3,1}'",
+        "breaks => '{1}'",
+        "breaks => '{0,NULL}'",
+        "breaks => '{-1,1}'",
+        "tolerance => 0",
+    ]:
         refused(db, f"SELECT * FROM mapi_variogram('samples', 'metric', {argument})", says=argument.split()[0])
     for argument in ["weight_clones => true", "by_locus => true", "bounds => '{0.9,0.1}'", "min_pairs => 0"]:
         refused(db, f"SELECT * FROM mapi_variogram('samples', 'metric', {argument})", says=argument.split()[0])

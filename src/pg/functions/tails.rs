@@ -55,8 +55,7 @@ fn mapi_tails(call: &Call) -> Result<Reply> {
 pub fn dissolve(call: &Call, cells: &[Vec<MultiPolygon>; 2], space: Space) -> Result<Vec<TailArea>> {
     let mut areas = Vec::new();
     for (tail, cells) in Tail::BOTH.into_iter().zip(cells).filter(|(_, cells)| !cells.is_empty()) {
-        let pieces = postgis::union(call.compute(|job| tails::snapped(job, cells))?)?;
-        areas.extend(call.compute(|job| tails::areas(job, tail, cells, pieces, space))?);
+        areas.extend(call.compute(|job| tails::areas(job, tail, cells, space))?);
     }
     Ok(areas)
 }

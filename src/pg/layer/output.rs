@@ -85,7 +85,7 @@ impl OutputTables {
             (true, true) => Ok(true),
             (true, false) => Kind::TableExists.fail(
                 format!("table {name} already exists"),
-                "Pass overwrite => true to replace it, or choose another name.",
+                "Pass overwrite => true (--overwrite) to replace it, or choose another name.",
             ),
             (false, _) => Kind::TableExists.fail(
                 format!("{name} already exists and was not written by mapi_analyse"),

@@ -35,17 +35,13 @@ fn replace(relation: &Relation, geometry: &Column, symbol: Symbol, style: &Style
         spi::execute("SELECT pg_catalog.pg_advisory_xact_lock($1)", &[CREATION_LOCK.into()])?;
         spi::execute(CREATE, &[])?;
     }
-    // Older versions of QGIS made the table without `type`.
-    let has_type = "SELECT true FROM pg_catalog.pg_attribute WHERE attrelid = 'public.layer_styles'::pg_catalog.regclass AND attname = 'type'";
-    let (type_column, type_value) = if spi::is_true(has_type, &[])? { (", type", ", $5") } else { ("", "") };
     let qml = style.to_qml(symbol);
-    let parameters = [&relation.schema, &relation.name, &geometry.name, &qml, symbol.qgis_type()].map(Into::into);
+    let parameters = [&relation.schema, &relation.name, &geometry.name, &qml].map(|text| text.as_str().into());
     spi::execute(&format!("DELETE FROM public.layer_styles WHERE {LAYER} AND stylename = 'mapi'"), &parameters)?;
     spi::execute(&format!("UPDATE public.layer_styles SET useasdefault = false WHERE {LAYER}"), &parameters)?;
-    let insert = format!(
-        "INSERT INTO public.layer_styles
-             (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename, styleqml, useasdefault, description{type_column})
-         VALUES (pg_catalog.current_database(), $1, $2, $3, 'mapi', XMLPARSE(DOCUMENT $4), true, 'Written by mapi'{type_value})"
-    );
-    spi::execute(&insert, &parameters)
+    // `type` stays NULL: QGIS then takes the style even when a layer's source does not name its geometry type.
+    let insert = "INSERT INTO public.layer_styles
+            (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename, styleqml, useasdefault, description)
+        VALUES (pg_catalog.current_database(), $1, $2, $3, 'mapi', XMLPARSE(DOCUMENT $4), true, 'Written by mapi')";
+    spi::execute(insert, &parameters)
 }

@@ -1,10 +1,11 @@
-"""Writes the example in examples/barrier. Run it as: .venv/bin/python -m examples.simulate_barrier"""
+"""Writes the data in examples/barrier and examples/stand. Run it as: .venv/bin/python -m examples.simulate"""
 
 from pathlib import Path
 
 import numpy as np
 
-from harness.coalescent import two_populations
+from harness.coalescent import stepping_stones, two_populations
+from harness.data import lattice
 
 SEED = 7
 INDIVIDUALS = 200
@@ -14,7 +15,7 @@ CORNER = np.array([560_000, 4_830_000])
 SIZE = np.array([20_000, 12_000])
 
 
-def main() -> None:
+def write_barrier() -> None:
     random = np.random.default_rng(SEED)
     points = random.random((INDIVIDUALS, 2))
     is_east = points[:, 0] > 0.5 + 0.07 * np.sin(2 * np.pi * points[:, 1])
@@ -33,5 +34,17 @@ def main() -> None:
     (folder / "genotypes.csv").write_text("\n".join([",".join(["ind", *loci]), *genotypes, ""]))
 
 
+def write_stand() -> None:
+    """A Genepop file, and coordinates without ids in the same order."""
+    points = lattice(18, 18)
+    sizes = stepping_stones(points, loci=10, mutation_rate=0.008, seed=SEED)
+    trees = [f"t{at + 1}, " + " ".join(f"{a:03}{b:03}" for a, b in row) for at, row in enumerate(sizes)]
+    loci = ", ".join(f"L{number + 1}" for number in range(sizes.shape[1]))
+    folder = Path(__file__).parent / "stand"
+    (folder / "trees.gen").write_text("\n".join(["A simulated stand", loci, "Pop", *trees, ""]))
+    np.savetxt(folder / "trees.xy", points, fmt="%d")
+
+
 if __name__ == "__main__":
-    main()
+    write_barrier()
+    write_stand()

@@ -1,0 +1,1 @@
+"""Simulations that measure the tests' error rates and power, and repeat published ones."""

@@ -1,0 +1,72 @@
+"""The examples, and tables as R and pandas really write them."""
+
+import subprocess
+import sys
+
+import pandas as pd
+import psycopg
+import pytest
+from matplotlib.image import imread
+from sqlalchemy import create_engine
+from support import EXAMPLE, analyse, close, doc_blocks
+
+from harness import ROOT
+from harness.data import load_study, sample_id
+
+MEANS = "SELECT avg_value FROM mapi_run_auto('{}', '{}')"
+
+
+@pytest.mark.parametrize("language", ["r", "py"])
+def test_example_gives_the_map_of_the_command(server, tmp_path, language):
+    analyse(server, *EXAMPLE, "--name", "direct", "--seed", "1", "--correction", "max_t", "--overwrite")
+    command = {
+        "r": ["Rscript", "examples/map.R", server.directory / "socket"],
+        "py": [sys.executable, "examples/map.py", server.dsn],
+    }
+    subprocess.run([*command[language], tmp_path / "map.png"], cwd=ROOT, check=True)
+    assert imread(tmp_path / "map.png").std() > 0.1
+    with server.connect() as db:
+        query = "SELECT gid, avg_value, utp, tail FROM {}_cells ORDER BY gid"
+        assert db.rows(query.format(language)) == db.rows(query.format("direct"))
+        assert db.value(f"SELECT DISTINCT ST_SRID(geom) FROM {language}_cells") == 32631
+
+
+def test_data_frames_and_matrices_from_r(server, db):
+    load_study(db, 15)
+    script = f"""
+        con <- DBI::dbConnect(RPostgreSQL::PostgreSQL(), host = "{server.directory}/socket", dbname = "mapi", user = "mapi")
+        DBI::dbExecute(con, "SET search_path = {db.schema}, public")
+        samples <- DBI::dbGetQuery(con, "SELECT ind, x, y FROM samples ORDER BY ind")
+        long <- DBI::dbGetQuery(con, "SELECT * FROM metric")
+        square <- matrix(NA, 15, 15, dimnames = list(samples$ind, samples$ind))
+        square[cbind(long$ind1, long$ind2)] <- long$value
+        DBI::dbWriteTable(con, "r_sheet", transform(samples, ind = factor(ind), errRad = NA))
+        DBI::dbWriteTable(con, "r_long", long)
+        DBI::dbWriteTable(con, "r_square", as.data.frame(square))"""
+    subprocess.run(["Rscript", "-"], input=script, text=True, check=True)
+    for metric in ["r_long", "r_square"]:
+        close(
+            db.columns(MEANS.format("r_sheet", metric))["avg_value"],
+            db.columns(MEANS.format("samples", "metric"))["avg_value"],
+        )
+
+
+def test_data_frames_and_matrices_from_pandas(db):
+    points, values = load_study(db, 15)
+    ids, engine = (
+        [sample_id(at) for at in range(15)],
+        create_engine("postgresql+psycopg://", creator=lambda: psycopg.connect(db.dsn)),
+    )
+    pd.DataFrame(points, index=ids, columns=["X", "Y"]).to_sql("frame", engine)
+    pd.DataFrame(values, index=ids, columns=ids).to_sql("square", engine)
+    engine.dispose()
+    assert db.rows(MEANS.format("frame", "square")) == db.rows(MEANS.format("samples", "metric"))
+
+
+@pytest.mark.parametrize(("language", "interpreter"), [("r", "Rscript"), ("python", sys.executable)])
+def test_the_clients_in_the_docs(server, language, interpreter):
+    script = "\n".join(doc_blocks(ROOT / "docs" / "clients.md", language))
+    environment = {**server.environment, "PGHOST": str(server.directory / "socket")}
+    subprocess.run([interpreter, "-"], input=script, text=True, cwd=ROOT, env=environment, check=True)
+    with server.connect() as db:
+        assert db.value(f"SELECT count(*) FROM from_{language}_points") == 200
