@@ -66,4 +66,4 @@ def load_study(database: Database, size: int, seed: int = 1, step: float = 0.5) 
 
 
 def lattice(columns: int, rows: int, spacing: float = 1, first: float = 0) -> Array:
-    return np.array([(x, y) for x in range(columns) for y in range(rows)]) * spacing + first
+    return np.array([(first + x * spacing, first + y * spacing) for x in range(columns) for y in range(rows)])

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from support import EXAMPLE, analyse
 
 from harness.data import lattice, load_sites
+from support import EXAMPLE, analyse
 
 BROWN, BLUE, BLACK, GREY = (140, 81, 10), (33, 102, 172), (0, 0, 0), (128, 128, 128)
 

@@ -8,10 +8,10 @@ import psycopg
 import pytest
 from matplotlib.image import imread
 from sqlalchemy import create_engine
-from support import EXAMPLE, analyse, close, doc_blocks
 
 from harness import ROOT
 from harness.data import load_study, sample_id
+from support import EXAMPLE, analyse, close, doc_blocks
 
 MEANS = "SELECT avg_value FROM mapi_run_auto('{}', '{}')"
 

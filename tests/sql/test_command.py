@@ -6,10 +6,10 @@ import stat
 
 import numpy as np
 import pytest
-from support import EXAMPLE, analyse, needs_reference
 
 from harness import REFERENCE
 from harness.data import barrier_study
+from support import EXAMPLE, analyse, needs_reference
 
 
 def test_only_the_owner_can_reach_the_server(server, db):

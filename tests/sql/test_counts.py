@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import shapely
+
+from harness.data import lattice, load_sites
 from support import close, refused, same
 from twins import counts as twin
 from twins.permutations import permutations
-
-from harness.data import lattice, load_sites
 
 L_SHAPE = shapely.Polygon(
     [(-4, -4), (104, -4), (104, 50), (50, 50), (50, 104), (-4, 104)], [[(9, 9), (9, 19), (19, 9)]]

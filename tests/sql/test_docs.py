@@ -4,9 +4,9 @@ import re
 import subprocess
 
 import pytest
-from support import doc_blocks
 
 from harness import ROOT
+from support import doc_blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

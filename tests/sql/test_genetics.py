@@ -5,10 +5,10 @@ import itertools
 import allel
 import numpy as np
 import pytest
-from support import close, pairs, refused
-from twins import genetics as twin
 
 from harness.data import load_genotypes, sample_id
+from support import close, pairs, refused
+from twins import genetics as twin
 
 METHODS = ["rousset_a", "shared_alleles", "euclidean", "semivariance", "loiselle"]
 

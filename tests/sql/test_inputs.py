@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import close, refused
 
 from harness.data import load_study, sample_id
+from support import close, refused
 
 RUN = "SELECT gid, nb_ell, avg_value, proba FROM mapi_run_auto(%s, %s, n_permutations => 40, seed => 3)"
 AUTO = "SELECT * FROM mapi_run_auto('samples', 'metric'{})"

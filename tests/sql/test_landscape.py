@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import shapely
-from support import close, refused
-from twins import landscape as twin
 
 from harness.data import lattice, load_samples
+from support import close, refused
+from twins import landscape as twin
 
 
 def hexagons(db, halfwidth):

@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support import refused
 
 from harness.data import lattice, load_genotypes, load_sites, load_study
+from support import refused
 
 ANALYSE = "SELECT mapi_analyse('samples', 'metric', %s, n_permutations => 99{})"
 NASTY = "<b>&\"'; DROP TABLE samples; -- é\\"

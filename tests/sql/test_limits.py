@@ -8,10 +8,10 @@ import zlib
 import numpy as np
 import psycopg
 import pytest
-from families import load
-from support import refused
 
+from families import load
 from harness.data import lattice, load_sites, load_study
+from support import refused
 
 FOREVER = "n_permutations => 2000000000"
 # Each call spends its first seconds in the phase that it is named for.

@@ -8,10 +8,10 @@ import os
 from pathlib import Path
 
 import numpy as np
-from families import CALLS
-from support import close
 
+from families import CALLS
 from harness import ROOT
+from support import close
 
 PROMISES = Path(__file__).parent.parent / "promises"
 

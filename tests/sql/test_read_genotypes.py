@@ -3,6 +3,7 @@
 import gzip
 
 import pytest
+
 from support import refused
 
 N = None

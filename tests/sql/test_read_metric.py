@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from support import pairs, refused
 
 from harness.data import symmetric_noise
+from support import pairs, refused
 
 IDS = {
     "words": ["oak", "elm", "ash", "fir", "yew", "box"],

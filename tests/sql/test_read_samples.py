@@ -3,6 +3,7 @@
 import gzip
 
 import pytest
+
 from support import refused
 
 EXPECTED = [("007", 1234.5, -20.25), ("Ré 2", 7.0, 0.125), ("b", None, None)]

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import close, expected, needs_reference, within_sampling_error
 
 from harness import REFERENCE
+from support import close, expected, needs_reference, within_sampling_error
 
 pytestmark = needs_reference
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import close, expected, needs_reference, pairs, refused, same
 
 from harness import REFERENCE
+from support import close, expected, needs_reference, pairs, refused, same
 
 pytestmark = needs_reference
 

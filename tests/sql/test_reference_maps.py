@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import close, expected, load_reference_study, needs_reference, same, within_sampling_error
 
 from harness import REFERENCE
+from support import close, expected, load_reference_study, needs_reference, same, within_sampling_error
 
 pytestmark = needs_reference
 ON_GRID = "mapi_run_on_grid('samples', 'metric', 'grid'"

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
+
 from families import CALLS, WRITING, call_all, load
 from support import refused
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 from scipy.spatial.transform import Rotation
-from support import close, same
 
 from harness.data import barrier_study, load_genotypes, load_metric, load_samples, load_sites
+from support import close, same
 
 RADIUS = 6_371_010
 DEGREES = "lon float8, lat float8"

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import shapely
-from support import close, refused, same
-from twins.permutations import permutations
 
 from harness.data import barrier_study, lattice, load_metric, load_samples, load_study, symmetric_noise
+from support import close, refused, same
+from twins.permutations import permutations
 
 TESTED = "SELECT * FROM mapi_run_auto('samples', 'metric', n_permutations => {}, seed => 5{}) ORDER BY gid"
 

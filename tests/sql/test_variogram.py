@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
+
+from harness.data import lattice, load_genotypes, load_metric, load_samples, symmetric_noise
 from support import close, refused, same
 from twins import genetics
 from twins.permutations import permutations
-
-from harness.data import lattice, load_genotypes, load_metric, load_samples, symmetric_noise
 
 SIZE = 36
 

@@ -1,0 +1,1 @@
+"""The parts of scripts/analyse. They need only Python's standard library."""

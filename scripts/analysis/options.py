@@ -1,0 +1,55 @@
+"""The command line."""
+
+import argparse
+from pathlib import Path
+
+DESCRIPTION = "Makes a MAPI map from a sheet of coordinates and a metric or genotype file."
+# The arguments of mapi_analyse that are options here: name, type, help.
+ANALYSIS: list[tuple[str, type, str]] = [
+    ("halfwidth", float, "side of the hexagons (default: from beta)"),
+    ("beta", float, "0.25 (default) for irregular sampling, 0.5 for regular"),
+    ("buffer", float, "widen the study area by this distance"),
+    ("eccentricity", float, "of the ellipses (default 0.975)"),
+    ("error_radius", float, "of samples that have none (default 10)"),
+    ("min_distance", float, "leave out closer pairs"),
+    ("max_distance", float, "leave out farther pairs"),
+    ("segments", int, "vertices in a quarter of an ellipse (default 8)"),
+    ("n_permutations", int, "default 1000"),
+    ("seed", int, "for a repeatable test"),
+    ("correction", str, "by (default, as published) or max_t (holds the error rate)"),
+    ("detrend", str, "none (default), linear or log"),
+    ("strata", str, "permute within this samples column: population"),
+    ("min_q", float, "leave cells up to this weight percentile out of tails"),
+    ("alpha", float, "level of significance (default 0.05)"),
+    ("ignore_weights", bool, "give every pair the same weight"),
+    ("overwrite", bool, "replace the tables of an earlier run with this name"),
+]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=DESCRIPTION)
+    parser.add_argument("samples", type=Path, metavar="SAMPLES", help="ids and coordinates, such as a CSV file")
+    parser.add_argument("data", type=Path, metavar="DATA", help="a matrix or list of pairs, or genotypes")
+    parser.add_argument("--database", help="a name, URI or connection string (default: the private server)")
+    parser.add_argument("--name", default="study", help="start of the result tables' names (default: study)")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write SVG, PNG, GeoPackage, GeoTIFF and JSON here")
+    parser.add_argument("--title", help="of the map")
+    files = parser.add_argument_group("reading the files")
+    files.add_argument("--srid", type=int, help="EPSG code of the coordinates; 0 for plain x and y")
+    files.add_argument("--ids", type=Path, metavar="FILE", help="ids for files that have none, one a line, or a .fam")
+    files.add_argument("--kind", choices=["metric", "genotypes"], help="what DATA holds (default: detected)")
+    files.add_argument("--format", help="of the genotypes (default: detected)")
+    files.add_argument("--method", help="rousset_a (default for diploids), shared_alleles, euclidean, ...")
+    analysis = parser.add_argument_group("the analysis, as in mapi_analyse")
+    for name, kind, text in ANALYSIS:
+        flags = ["--" + name.replace("_", "-"), *(["--permutations"] if name == "n_permutations" else [])]
+        if kind is bool:
+            analysis.add_argument(*flags, action="store_true", default=None, help=text)
+        else:
+            analysis.add_argument(*flags, type=kind, help=text)
+    arguments = parser.parse_args()
+    if arguments.kind == "metric" and (arguments.format or arguments.method):
+        parser.error("--format and --method are for genotypes, not for --kind metric")
+    if arguments.title and not arguments.out:
+        parser.error("--title is for the map, which needs --out")
+    return arguments
