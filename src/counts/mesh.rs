@@ -3,11 +3,11 @@
 use super::Site;
 use crate::error::{Kind, Result, require_positive};
 use crate::geometry::grid::Cell;
-use crate::geometry::study_area::Sheet;
-use crate::geometry::{Bounds, Point, Space, coord, point, polygon, sphere, vertices};
+use crate::geometry::study_area::{Sheet, USABLE_REACH};
+use crate::geometry::{Bounds, Point, Space, coord, lonlat, point, vertices};
 use crate::job::Job;
 use crate::statistics::extremes;
-use geo::{Distance, Euclidean, LinesIter, MultiPolygon, Polygon};
+use geo::{CoordsIter, Densify, Distance, Euclidean, Length, LinesIter, MapCoords, MultiPolygon};
 use rstar::RTree;
 use std::ops::Range;
 
@@ -38,9 +38,19 @@ impl Mesh {
     ) -> Result<Self> {
         let sheet = Sheet::around(&sites.iter().map(|site| site.point).collect::<Vec<_>>(), space);
         let places: Vec<Point> = sites.iter().map(|site| sheet.project(site.point)).collect();
-        let domain = domain.map(|domain| on_sheet(domain, sheet));
+        let domain =
+            domain.map(|domain| if space == Space::Sphere { lonlat::unwrapped(domain) } else { domain.clone() });
+        let domain = domain
+            .map(|domain| require_inside(job, sites, &domain, space).and_then(|()| on_sheet(job, domain, sheet)))
+            .transpose()?;
         let corners = domain.iter().flatten().flat_map(|part| vertices(part.exterior()));
         let bounds = if domain.is_some() { Bounds::of(corners) } else { Bounds::of(places.iter().copied()) };
+        if space == Space::Sphere && bounds.corners().iter().any(|corner| corner.length() > USABLE_REACH) {
+            return Kind::BadData.fail(
+                "the sites or their domain span too much of the Earth for one flat mesh",
+                "Analyse one region at a time, or use mapi_sadie.",
+            );
+        }
         let narrowest = extremes(bandwidths.iter().copied()).0;
         let spacing = neighbour_gaps(job, &places)?;
         let step = step.map_or_else(
@@ -68,16 +78,6 @@ impl Mesh {
                 domain.as_ref().map_or(whole, |domain| mesh.columns_inside(domain, mesh.node(0, row).y, tolerance)),
             );
         }
-        for (site, place) in sites.iter().zip(&mesh.places) {
-            job.check()?;
-            if domain.as_ref().is_some_and(|domain| Euclidean.distance(&geo::Point(coord(*place)), domain) > tolerance)
-            {
-                return Kind::BadData.fail(
-                    format!("site {} at {} lies outside the domain", site.gid, site.point),
-                    "Enlarge the domain, or leave out the sites outside it.",
-                );
-            }
-        }
         Ok(mesh)
     }
 
@@ -94,7 +94,7 @@ impl Mesh {
     }
 
     /// The square around a node.
-    pub fn cell(&self, column: usize, row: usize) -> Option<Cell> {
+    pub fn cell(&self, column: usize, row: usize) -> Cell {
         let corner = |x: usize, y: usize| self.node(column + x, row + y) - self.step / 2.0;
         self.sheet.cell(
             (row * self.columns + column + 1) as i32,
@@ -130,14 +130,33 @@ impl Mesh {
     }
 }
 
-fn on_sheet(domain: &MultiPolygon, sheet: Sheet) -> MultiPolygon {
-    let Sheet::EqualArea(frame) = sheet else { return domain.clone() };
-    let ring = |ring: &geo::LineString| {
-        let dense =
-            sphere::densify(&vertices(ring).map(sphere::unit).collect::<Vec<_>>(), |a, b| sphere::angle(a, b) / 1e-3);
-        polygon(dense.into_iter().map(|corner| frame.equal_area(corner))).into_inner().0
-    };
-    domain.iter().map(|part| Polygon::new(ring(part.exterior()), part.interiors().iter().map(ring).collect())).collect()
+fn require_inside(job: &Job, sites: &[Site], domain: &MultiPolygon, space: Space) -> Result<()> {
+    let bounds = Bounds::of(domain.coords_iter().map(point));
+    let tolerance = bounds.rounding() + 1e-10 * bounds.size().max_element();
+    let turns = if space == Space::Sphere { &[0.0, 360.0, -360.0][..] } else { &[0.0] };
+    for site in sites {
+        job.check()?;
+        if turns
+            .iter()
+            .all(|turn| Euclidean.distance(&geo::Point::new(site.point.x + turn, site.point.y), domain) > tolerance)
+        {
+            return Kind::BadData.fail(
+                format!("site {} at {} lies outside the domain", site.gid, site.point),
+                "Enlarge the domain, or leave out the sites outside it.",
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Edges are straight in degrees, as a map in degrees shows them, and so bend on the sheet.
+fn on_sheet(job: &Job, domain: MultiPolygon, sheet: Sheet) -> Result<MultiPolygon> {
+    if let Sheet::Plane = sheet {
+        return Ok(domain);
+    }
+    let step = Bounds::of(domain.coords_iter().map(point)).size().max_element() / 200.0;
+    job.claim(48.0 * domain.lines_iter().map(|edge| 1.0 + Euclidean.length(&edge) / step).sum::<f64>(), "the domain")?;
+    Euclidean.densify(&domain, step).try_map_coords(|corner| job.check().map(|()| coord(sheet.project(point(corner)))))
 }
 
 /// From each distinct place to the nearest other.

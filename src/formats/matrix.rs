@@ -3,7 +3,7 @@
 use super::malformed;
 use super::metric::{MetricFile, Stretch};
 use super::number::{DecimalMark, is_missing, is_numeric};
-use super::table::{Row, Table, are_positions};
+use super::table::{Row, Table, all_distinct, are_positions};
 use crate::error::{Error, Kind, Result, excerpt};
 use crate::job::Job;
 use crate::study::ids::match_headers;
@@ -102,9 +102,8 @@ fn is_whole(text: &str) -> bool {
 }
 
 /// Whether numbers could be ids: all whole, and all different.
-fn look_like_ids<'a>(mut texts: impl Iterator<Item = &'a str>) -> bool {
-    let mut seen = HashSet::default();
-    texts.all(|text| is_whole(text) && seen.insert(text))
+fn look_like_ids<'a>(texts: impl Iterator<Item = &'a str> + Clone) -> bool {
+    texts.clone().all(is_whole) && all_distinct(texts)
 }
 
 fn is_header(top: &Row, below: &[Outline], ids: Option<&[String]>) -> bool {
@@ -142,8 +141,10 @@ fn has_labels(rows: &[Outline], header: Option<&Row>, ids: Option<&[String]>) ->
     match header {
         Some(header) => {
             let names: Vec<&str> = header.iter().collect();
+            let is_square =
+                rows.iter().all(|row| row.filled_width == rows.len()) && header.filled_width() == rows.len();
             header.get(0).is_empty()
-                || match_headers(&names, firsts()).iter().flatten().count() + 1 >= rows.len().max(3)
+                || (!is_square && match_headers(&names, firsts()).iter().flatten().count() + 1 >= rows.len().max(3))
         }
         None => {
             let is_square = rows.iter().all(|row| row.filled_width == rows.len());
@@ -154,22 +155,24 @@ fn has_labels(rows: &[Outline], header: Option<&Row>, ids: Option<&[String]>) ->
 
 /// The form, and each row's number of values.
 fn form(rows: &[Outline], skip: usize) -> Result<(Form, Vec<usize>)> {
-    let (mut longest_match, mut expected) = (0, 0);
+    // For a file that fits no form, the first row that departs from the form that most rows fit.
+    let (mut fewest_misfits, mut misfit) = (usize::MAX, (0, 0));
     for (form, step) in [(Form::Rectangle, 0), (Form::Lower, 1), (Form::Upper, -1)] {
         for width in [|row: &Outline| row.filled_width, |row: &Outline| row.width] {
             let wanted = |at: usize| width(&rows[0]) as i64 + step * at as i64;
-            let matching = rows.iter().enumerate().take_while(|(at, row)| width(row) as i64 == wanted(*at)).count();
+            let misfits: Vec<usize> = (0..rows.len()).filter(|&at| width(&rows[at]) as i64 != wanted(at)).collect();
             // Blank cells are missing values, so a rectangle's rows only have to be equally long.
             let is_padded = step != 0 && rows.len() > 1 && rows.iter().all(|row| row.width == rows[0].width);
-            if matching == rows.len() && !is_padded {
-                return Ok((form, rows.iter().map(|row| width(row) - skip).collect()));
-            }
-            if matching > longest_match && matching < rows.len() {
-                (longest_match, expected) = (matching, wanted(matching));
+            match misfits.first() {
+                None if !is_padded => return Ok((form, rows.iter().map(|row| width(row) - skip).collect())),
+                Some(&first) if misfits.len() < fewest_misfits => {
+                    (fewest_misfits, misfit) = (misfits.len(), (first, wanted(first)))
+                }
+                _ => {}
             }
         }
     }
-    let row = &rows[longest_match];
+    let (row, expected) = (&rows[misfit.0], misfit.1);
     let fault = format!("expected {} values, found {}", expected - skip as i64, row.filled_width - skip);
     Err(malformed(row.line, fault, "Write NA for a missing value, so that the rows form a square or a triangle."))
 }

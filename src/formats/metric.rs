@@ -2,12 +2,12 @@
 
 use super::number::{is_missing, is_numeric};
 use super::table::{Row, Table, are_positions, column_names};
-use super::{decode, malformed, matrix, phylip, plain_name, position_of};
+use super::{ID_NAMES, decode, malformed, matrix, phylip, plain_name, position_of};
 use crate::error::{Kind, Result};
 use crate::job::Job;
 use foldhash::HashMap;
 
-const ID_PAIRS: [[&str; 2]; 13] = [
+const ID_PAIRS: [[&str; 2]; 14] = [
     ["ind1", "ind2"],
     ["id1", "id2"],
     ["iid1", "iid2"],
@@ -21,6 +21,7 @@ const ID_PAIRS: [[&str; 2]; 13] = [
     ["origin", "destination"],
     ["row", "col"],
     ["item1", "item2"],
+    ["level0", "level1"],
 ];
 const VALUE_NAMES: [&str; 5] = ["value", "distance", "dist", "metric", "flow"];
 
@@ -93,7 +94,12 @@ fn named_layout(header: &Row, below: &[Row]) -> Result<Option<LongLayout>> {
     }
     let others: Vec<usize> =
         (0..names.len()).filter(|&column| column != a && column != b && !names[column].is_empty()).collect();
-    match (named_value, &others[..]) {
+    // Beside another column of numbers, "distance" may well be the geographic one.
+    let holds_numbers = |column: &&usize| {
+        below.iter().all(|row| is_numeric(row.get(**column))) && below.iter().any(|row| !is_missing(row.get(**column)))
+    };
+    let is_alone = others.iter().filter(holds_numbers).count() <= 1;
+    match (named_value.filter(|&column| names[column] == "value" || is_alone), &others[..]) {
         (Some(value), _) | (None, &[value]) => Ok(Some(LongLayout {
             header: Some(header.clone()),
             after: header.line,
@@ -132,6 +138,15 @@ fn three_column_layout(head: &[Row], ids: Option<&[String]>) -> Option<LongLayou
         .iter()
         .enumerate()
         .all(|(at, row)| ["0", "1"].contains(&row.get(width - 3 + at)) || is_missing(row.get(width - 3 + at)));
+    let heads_matrix = width == 3 && rows.len() == 4 && (0..3).all(|at| rows[at + 1].get(at).parse() == Ok(0.0));
+    let follows_numbers = head[..first].iter().any(|row| row.filled() > 1 && row.iter().skip(1).all(is_numeric));
+    let names_one_id = header.is_some_and(|header| {
+        ID_NAMES.contains(&plain_name(header.get(0)).as_str())
+            && plain_name(header.get(1)) != plain_name(header.get(0)) + "1"
+    });
+    if !has_text_ids && (heads_matrix || follows_numbers || names_one_id) {
+        return None;
+    }
     let is_long = has_text_ids
         || (fits && ids.is_none() && (too_long_for_matrix || (all_whole && !has_diagonal && header.is_none())));
     is_long.then(|| LongLayout {

@@ -53,8 +53,8 @@ const ID_NAMES: [&str; 16] = [
     "specimen",
 ];
 const POPULATION_NAMES: [&str; 7] = ["population", "pop", "popid", "populationid", "popname", "populations", "deme"];
-const X_NAMES: [&str; 7] = ["x", "easting", "xcoord", "coordx", "utmx", "xutm", "east"];
-const Y_NAMES: [&str; 7] = ["y", "northing", "ycoord", "coordy", "utmy", "yutm", "north"];
+const X_NAMES: [&str; 8] = ["x", "easting", "xcoord", "coordx", "utmx", "xutm", "utme", "east"];
+const Y_NAMES: [&str; 8] = ["y", "northing", "ycoord", "coordy", "utmy", "yutm", "utmn", "north"];
 const LONGITUDE_NAMES: [&str; 5] = ["lon", "longitude", "long", "lng", "decimallongitude"];
 const LATITUDE_NAMES: [&str; 3] = ["lat", "latitude", "decimallatitude"];
 const RADIUS_NAMES: [&str; 2] = ["errrad", "errorradius"];

@@ -1,7 +1,7 @@
 //! A sheet of sample coordinates.
 
 use super::number::{is_missing, is_numeric};
-use super::table::{Row, Table, are_positions, column_names};
+use super::table::{Row, Table, all_distinct, are_positions, column_names};
 use super::{ID_NAMES, LATITUDE_NAMES, LONGITUDE_NAMES, POPULATION_NAMES, RADIUS_NAMES, X_NAMES, Y_NAMES};
 use super::{decode, malformed, plain_name, position_of};
 use crate::error::{Kind, Result, excerpt};
@@ -87,14 +87,22 @@ pub fn read(job: &Job, file: &[u8], ids: Option<&[String]>, prefer_degrees: bool
     if rows.is_empty() {
         return Kind::BadFile.fail("the file has a header but no samples", "Add one row for each sample.");
     }
+    // pandas heads unnamed columns 0 and 1, which only the number of ids tells from a sample.
+    if layout.header.is_none() && rows[0].point == Point::Y && ids.is_some_and(|ids| ids.len() + 1 == rows.len()) {
+        rows.remove(0);
+    }
     name_rows(job, &mut rows, &layout, ids)?;
     Ok(SampleFile { rows, in_degrees: layout.in_degrees })
 }
 
 fn named_layout(header: &Row, below: &[Row], prefer_degrees: bool) -> Result<Option<Layout>> {
-    let typed = column_names(header, below);
+    let mut typed = column_names(header, below);
+    // A sheet that went through read.csv calls its old row names X, and then a coordinate X is X.1.
+    if typed.first().is_some_and(|first| first == "X") && typed.iter().any(|name| name == "x" || name == "X.1") {
+        typed[0].clear();
+        typed.iter_mut().filter(|name| *name == "X.1").for_each(|name| name.truncate(1));
+    }
     let names: Vec<String> = typed.iter().map(|name| plain_name(name)).collect();
-    // A sheet that went through read.csv calls its old row names X, beside the coordinate x.
     let exact = |wanted: &[&str]| position_of(&typed, &wanted[..1]).or(position_of(&names, wanted));
     let pair = |x: &[&str], y: &[&str], in_degrees: bool| Some(([exact(x)?, exact(y)?], in_degrees));
     let (planar, degrees) = (pair(&X_NAMES, &Y_NAMES, false), pair(&LONGITUDE_NAMES, &LATITUDE_NAMES, true));
@@ -116,6 +124,16 @@ fn named_layout(header: &Row, below: &[Row], prefer_degrees: bool) -> Result<Opt
             format!("two columns are called \"{}\"", excerpt(&typed[twice])),
             "Rename or remove one of them.",
         ));
+    }
+    let says_hemisphere = |column: usize| {
+        typed[column]
+            .trim_end_matches([')', ']'])
+            .strip_suffix(['S', 'W'])
+            .is_some_and(|rest| rest.ends_with(['(', '[', '\u{b0}', ' ']))
+    };
+    if in_degrees && (coordinates.into_iter().any(says_hemisphere) || position_of(&names, &["ns", "ew"]).is_some()) {
+        let hint = "Write south and west as negative numbers, under the plain names lon and lat.";
+        return Err(malformed(header.line, "the header gives the hemisphere apart from the degrees", hint));
     }
     let (radius, population) = (position_of(&names, &RADIUS_NAMES), position_of(&names, &POPULATION_NAMES));
     let is_coordinate = |name: &str| {
@@ -148,11 +166,6 @@ fn named_layout(header: &Row, below: &[Row], prefer_degrees: bool) -> Result<Opt
     }))
 }
 
-fn all_distinct<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    let mut seen = foldhash::HashSet::default();
-    cells.into_iter().all(|cell| seen.insert(cell))
-}
-
 /// Without names, only "x y" and "id x y" are unambiguous.
 fn positional_layout(head: &[Row]) -> Result<Layout> {
     let ends_in_numbers =
@@ -173,7 +186,14 @@ fn positional_layout(head: &[Row]) -> Result<Layout> {
     match first.map(|first| rows[first]) {
         Some(row) if (2..=3).contains(&width) && unknown_header.is_none() => {
             let id = (width == 3).then_some(0);
-            Ok(Layout { after: row.line - 1, width, id, coordinates: [width - 2, width - 1], ..Layout::default() })
+            Ok(Layout {
+                after: row.line - 1,
+                width,
+                id,
+                id_is_guessed: id.is_some() && is_numeric(row.get(0)),
+                coordinates: [width - 2, width - 1],
+                ..Layout::default()
+            })
         }
         _ => {
             let shown = unknown_header.or(rows.iter().copied().find(|row| row.filled() >= 2)).or(head.first());
@@ -213,12 +233,6 @@ fn name_rows(job: &Job, rows: &mut [SampleRow], layout: &Layout, ids: Option<&[S
         }
         return Ok(());
     };
-    if ids.len() != rows.len() {
-        return Kind::BadArgument.fail(
-            format!("ids has {} elements, but the file has {} rows", ids.len(), rows.len()),
-            "Pass one id for each row, in order.",
-        );
-    }
     let has_own = layout.id.is_some()
         && !are_positions(own())
         && (!layout.id_is_guessed || (layout.id != layout.population && all_distinct(own())));
@@ -226,6 +240,12 @@ fn name_rows(job: &Job, rows: &mut [SampleRow], layout: &Layout, ids: Option<&[S
         return Kind::BadArgument.fail(
             format!("ids was given, but the file has ids of its own, such as \"{}\"", excerpt(&rows[0].id)),
             "Leave out ids.",
+        );
+    }
+    if ids.len() != rows.len() {
+        return Kind::BadArgument.fail(
+            format!("ids has {} elements, but the file has {} rows", ids.len(), rows.len()),
+            "Pass one id for each row, in order.",
         );
     }
     rows.iter_mut().zip(ids).for_each(|(row, id)| row.id.clone_from(id));

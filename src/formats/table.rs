@@ -44,6 +44,10 @@ impl Row {
         self.iter().filter(|field| !field.is_empty()).count()
     }
 
+    pub fn without_gaps(&self) -> Self {
+        Self { line: self.line, fields: self.iter().filter(|field| !field.is_empty()).collect(), margin: 0 }
+    }
+
     pub fn is_comment(&self) -> bool {
         self.get(0) == "#" || self.get(0).starts_with("# ") || (self.get(0).starts_with('#') && self.filled() == 1)
     }
@@ -202,9 +206,16 @@ pub fn column_names(header: &Row, below: &[Row]) -> Vec<String> {
     let mut rows = below.iter().filter(|row| !row.is_comment() && !row.repeats(header) && row.filled() > 1).peekable();
     let skip = usize::from(header.get(0) == "#");
     let one_longer = |row: &Row| row.width() + skip == header.width() + 1;
-    let short =
-        rows.peek().is_some() && rows.clone().all(one_longer) && rows.any(|row| row.filled_width() == row.width());
+    let short = rows.peek().is_some()
+        && all_distinct(rows.clone().map(|row| row.get(0)))
+        && rows.clone().all(one_longer)
+        && rows.any(|row| row.filled_width() == row.width());
     short.then(String::new).into_iter().chain(header.iter().skip(skip).map(String::from)).collect()
+}
+
+pub fn all_distinct<'a>(texts: impl IntoIterator<Item = &'a str>) -> bool {
+    let mut seen = foldhash::HashSet::default();
+    texts.into_iter().all(|text| seen.insert(text))
 }
 
 /// Whether labels only number things: 1, 2, 3, or from 0, or V1, V2, V3 and the like.

@@ -2,7 +2,7 @@
 
 use super::grid::{BYTES_PER_CELL, Cell};
 use super::snap::Snapper;
-use super::study_area::StudyArea;
+use super::study_area::{Sheet, StudyArea};
 use super::{Bounds, Point, convex, coord, edges, point};
 use crate::error::{Result, require, require_positive};
 use crate::job::Job;
@@ -22,14 +22,31 @@ pub fn adaptive_grid(job: &Job, area: &StudyArea, samples: &[Point], size_ratio:
     require((1.0..=1e6).contains(&size_ratio), "size_ratio", size_ratio, "from 1 to a million")?;
     let count = (samples.len() as f64 / require_positive("beta", beta)?.powi(2)).ceil().max(1.0);
     job.claim(2.0 * BYTES_PER_CELL * count, &format!("a grid of about {count:.2e} cells"))?;
+    let (parts, mut cells) = (area.parts(job, 0.0), Vec::new());
+    for part in &parts {
+        // Cells that span much of a hemisphere would not stay convex.
+        let least = if let Sheet::Plane = part.sheet { 1.0 } else { (part.area() / 3e12).ceil() };
+        add_cells(job, part, samples, size_ratio, (count / parts.len() as f64).max(least) as usize, &mut cells)?;
+    }
+    Ok(cells)
+}
+
+fn add_cells(
+    job: &Job,
+    area: &StudyArea,
+    samples: &[Point],
+    size_ratio: f64,
+    count: usize,
+    cells: &mut Vec<Cell>,
+) -> Result<()> {
     // Work around (0, 0), so that clipping keeps its digits.
     let origin = Bounds::of(area.ring.iter().copied()).centre();
     let outline: Vec<Point> = area.ring.iter().map(|&corner| corner - origin).collect();
     let places: Vec<Point> = samples.iter().map(|&sample| area.sheet.project(sample) - origin).collect();
     let density = Density::new(job, &outline, &places, size_ratio)?;
 
-    let mut seeds = Vec::with_capacity(count as usize);
-    deal_seeds(job, &density, &outline, count as usize, &mut seeds)?;
+    let mut seeds = Vec::with_capacity(count);
+    deal_seeds(job, &density, &outline, count, &mut seeds)?;
     job.begin("shaping cells", RELAXATIONS);
     for _ in 0..RELAXATIONS {
         seeds = voronoi(job, &seeds, &outline)?.par_iter().map(|ring| density.weighted_centre(ring)).collect();
@@ -39,17 +56,16 @@ pub fn adaptive_grid(job: &Job, area: &StudyArea, samples: &[Point], size_ratio:
     let mut rings = voronoi(job, &seeds, &outline)?;
     rings.sort_by(|a, b| centroid(a).y.total_cmp(&centroid(b).y));
     let mut snapper = Snapper::new(1e-11 * Bounds::of(outline.iter().copied()).size().max_element());
-    let mut cells = Vec::with_capacity(rings.len());
     for ring in &rings {
         job.check()?;
         let mut corners: Vec<Point> = ring.iter().map(|&corner| point(snapper.snap(coord(corner))) + origin).collect();
         corners.dedup();
         corners.truncate(corners.len() - usize::from(corners.first() == corners.last()));
         if corners.len() > 2 {
-            cells.extend(area.sheet.cell(cells.len() as i32 + 1, centroid(ring) + origin, &corners));
+            cells.extend(area.cell(cells.len() as i32 + 1, centroid(ring) + origin, &corners));
         }
     }
-    Ok(cells)
+    Ok(())
 }
 
 /// Cells wanted per unit of area, up to a factor.

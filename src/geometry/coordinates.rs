@@ -1,6 +1,6 @@
 //! Reference systems, and coordinates that cannot or probably do not belong to theirs.
 
-use super::{Bounds, Point, Space};
+use super::{Bounds, LARGEST_LENGTH, Point, Space};
 use crate::error::{Kind, Result};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,9 +46,8 @@ impl Crs {
     pub fn impossibility(&self, location: Point) -> Option<&'static str> {
         let size = location.abs();
         match self.space {
-            Space::Plane => {
-                (size.max_element() > 1e30).then_some("Correct the coordinates; they may be a code for missing.")
-            }
+            Space::Plane => (size.max_element() > LARGEST_LENGTH)
+                .then_some("Correct the coordinates; they may be a code for missing."),
             Space::Sphere if size.x <= 360.0 && size.y <= 90.0 => None,
             Space::Sphere if size.x <= 90.0 && size.y <= 360.0 => {
                 Some("Latitude lies between -90 and 90: longitude and latitude look swapped.")

@@ -1,7 +1,7 @@
 //! The union of cells, without slivers between neighbours.
 
 use super::snap::{Snapper, tolerance};
-use super::{coord, polygon, vertices};
+use super::{Bounds, coord, polygon, vertices};
 use crate::error::Result;
 use crate::job::Job;
 use geo::orient::{Direction, Orient};
@@ -9,8 +9,10 @@ use geo::{Area, Euclidean, Length, MultiPolygon, Polygon};
 use i_overlay::core::{fill_rule::FillRule, overlay_rule::OverlayRule};
 use i_overlay::float::overlay::{FloatOverlay, OverlayOptions};
 
-/// One overlay cannot be interrupted, so many cells are merged in batches, and then those.
-const BATCH: usize = 20_000;
+/// One overlay can be neither interrupted nor bounded in memory, and overlapping cells cross each
+/// other quadratically often. So few are merged at a time, and then few of the results.
+const CELLS_AT_ONCE: usize = 48;
+const RESULTS_AT_ONCE: usize = 6;
 
 type Ring = Vec<[f64; 2]>;
 
@@ -24,21 +26,7 @@ pub fn dissolve(job: &Job, cells: &[MultiPolygon]) -> Result<Vec<Polygon>> {
         let snapped = rings.map(|ring| vertices(ring).map(|corner| snapper.snap(coord(corner)).into()).collect());
         parts.push(snapped.collect::<Vec<Ring>>());
     }
-    let mut union = |parts: &[Vec<Ring>]| {
-        job.check()?;
-        let mut options = OverlayOptions::<f64, i64>::ogc();
-        // On the sphere, vertices along a parallel are what keeps an edge on it.
-        (options.preserve_input_collinear, options.preserve_output_collinear, options.clean_result) =
-            (true, true, false);
-        let mut merged = FloatOverlay::<[f64; 2], i64>::from_subj_custom(parts, options, Default::default())
-            .overlay(OverlayRule::Subject, FillRule::NonZero);
-        // The overlay works in whole numbers; this gives the corners their own digits back.
-        merged.iter_mut().flatten().flatten().for_each(|corner| *corner = snapper.snap((*corner).into()).into());
-        Ok(merged)
-    };
-    parts.sort_by(|a, b| a[0][0][0].total_cmp(&b[0][0][0]));
-    let batches: Vec<Vec<Vec<Ring>>> = parts.chunks(BATCH).map(&mut union).collect::<Result<_>>()?;
-    let merged = if batches.len() > 1 { union(&batches.concat())? } else { batches.concat() };
+    let merged = union(job, &mut parts, &mut snapper)?;
 
     let has_width = |ring: &Polygon| ring.unsigned_area() > tolerance * Euclidean.length(ring.exterior());
     let piece = |rings: Vec<Ring>| {
@@ -47,4 +35,26 @@ pub fn dissolve(job: &Job, cells: &[MultiPolygon]) -> Result<Vec<Polygon>> {
         Some(Polygon::new(outer, rings.filter(has_width).map(|hole| hole.into_inner().0).collect()))
     };
     Ok(merged.into_iter().filter_map(piece).collect())
+}
+
+fn union(job: &Job, parts: &mut [Vec<Ring>], snapper: &mut Snapper) -> Result<Vec<Vec<Ring>>> {
+    let mut groups = Vec::new();
+    if parts.len() > CELLS_AT_ONCE {
+        let size = Bounds::of(parts.iter().map(|part| part[0][0].into())).size();
+        let axis = usize::from(size.y > size.x);
+        parts.sort_by(|a, b| a[0][0][axis].total_cmp(&b[0][0][axis]));
+        for group in parts.chunks_mut(parts.len().div_ceil(RESULTS_AT_ONCE).max(CELLS_AT_ONCE)) {
+            groups.extend(union(job, group, snapper)?);
+        }
+    }
+    job.check()?;
+    let mut options = OverlayOptions::<f64, i64>::ogc();
+    // On the sphere, vertices along a parallel are what keeps an edge on it.
+    (options.preserve_input_collinear, options.preserve_output_collinear, options.clean_result) = (true, true, false);
+    let subject = if groups.is_empty() { &*parts } else { &groups };
+    let mut overlay = FloatOverlay::<[f64; 2], i64>::from_subj_custom(subject, options, Default::default());
+    let mut merged = overlay.overlay(OverlayRule::Subject, FillRule::NonZero);
+    // The overlay works in whole numbers; this gives the corners their own digits back.
+    merged.iter_mut().flatten().flatten().for_each(|corner| *corner = snapper.snap((*corner).into()).into());
+    Ok(merged)
 }

@@ -45,7 +45,10 @@ fn spherical_centroid(outline: &MultiPolygon) -> Point {
     let corners = outline.0.iter().flat_map(|part| vertices(part.exterior()));
     let frame = sphere::Frame::north_up(sphere::centre(corners.map(sphere::unit)));
     let flat = outline.map_coords(|lonlat| super::coord(frame.equal_area(sphere::unit(point(lonlat)))));
-    sphere::lonlat(flat.centroid().map_or(frame.z, |centroid| frame.from_equal_area(point(centroid.0))))
+    let centre = sphere::lonlat(flat.centroid().map_or(frame.z, |centroid| frame.from_equal_area(point(centroid.0))));
+    // A grid from 0 to 360 keeps that convention.
+    let runs_past_180 = outline.0.iter().flat_map(|part| vertices(part.exterior())).any(|corner| corner.x > 180.0);
+    if runs_past_180 && centre.x < 0.0 { centre.with_x(centre.x + 360.0) } else { centre }
 }
 
 pub fn bounds_of(cells: &[Cell]) -> Bounds {

@@ -1,23 +1,43 @@
 //! The hexagonal grid over a study area.
 
 use super::grid::{BYTES_PER_CELL, Cell};
-use super::study_area::StudyArea;
+use super::study_area::{Sheet, StudyArea};
 use super::{Bounds, Point, convex, edges};
-use crate::error::{Kind, Result, require_positive};
+use crate::error::{Kind, Result, require, require_positive};
 use crate::job::Job;
 use crate::statistics::extremes;
+
+/// Larger hexagons would not stay convex on the sphere.
+const LARGEST_ON_SPHERE: f64 = 2e6;
 
 /// Flat-topped hexagons of side `halfwidth` that meet the area, in order of gid.
 pub fn hexagonal_grid(job: &Job, area: &StudyArea, halfwidth: f64, shift: bool) -> Result<Vec<Cell>> {
     require_positive("halfwidth", halfwidth)?;
-    let bounds = Bounds::of(area.ring.iter().copied());
+    let fits_globe = matches!(area.sheet, Sheet::Plane) || halfwidth <= LARGEST_ON_SPHERE;
+    require(fits_globe, "halfwidth", halfwidth, "at most 2,000,000 m on the sphere (or beta smaller)")?;
+    let mut cells = Vec::new();
+    for part in area.parts(job, 2.0 * halfwidth) {
+        add_hexagons(job, &part, halfwidth, shift, &mut cells)?;
+    }
+    if cells.is_empty() {
+        return Kind::BadArgument
+            .fail(format!("no hexagon of halfwidth {halfwidth} meets the study area"), "Use a smaller halfwidth.");
+    }
+    Ok(cells)
+}
+
+/// Numbers them on from the last of `cells`.
+fn add_hexagons(job: &Job, area: &StudyArea, halfwidth: f64, shift: bool, cells: &mut Vec<Cell>) -> Result<()> {
+    let before = cells.last().map_or(0, |last| last.gid);
+    // The published layout leaves notches along the box's sides, which would be holes in the globe.
+    let bounds = Bounds::of(area.ring.iter().copied()).grown(if area.is_hemisphere { 2.0 * halfwidth } else { 0.0 });
     let origin = if shift { bounds.min - halfwidth } else { bounds.min };
     let step = Point::new(1.5, 3f64.sqrt()) * halfwidth;
     // A column that ends on the box's edge but for rounding belongs to the grid.
     let counts = ((bounds.max - origin) / step + 1e-10).floor() + 1.0;
     let expected = area.area() / step.element_product() + 2.0 * counts.element_sum();
     job.claim(expected * BYTES_PER_CELL, &format!("a grid of about {expected:.2e} cells"))?;
-    if counts.element_product() > f64::from(i32::MAX) {
+    if counts.element_product() > f64::from(i32::MAX - before) {
         return Kind::Limit.fail(
             format!("a grid of {} columns and {} rows has more cells than gid can number", counts.x, counts.y),
             "Use a larger halfwidth or beta.",
@@ -27,7 +47,6 @@ pub fn hexagonal_grid(job: &Job, area: &StudyArea, halfwidth: f64, shift: bool) 
     // Corners come from whole numbers of half steps, so that neighbours share them exactly.
     let place = |x: i64, y: i64| origin + Point::new(x as f64 * halfwidth / 2.0, y as f64 * step.y / 4.0);
     let (columns, rows) = (counts.x as i64, counts.y as i64);
-    let mut cells = Vec::new();
     job.begin("building the grid", columns as usize);
     for column in 0..columns {
         job.advance(1)?;
@@ -39,15 +58,11 @@ pub fn hexagonal_grid(job: &Job, area: &StudyArea, halfwidth: f64, shift: bool) 
             job.check()?;
             let y = centre_y(row);
             let ring = [(2, 0), (1, 2), (-1, 2), (-2, 0), (-1, -2), (1, -2)].map(|(dx, dy)| place(x + dx, y + dy));
-            cells.extend(area.sheet.cell((row * columns + column + 1) as i32, place(x, y), &ring));
+            cells.extend(area.cell(before + (row * columns + column + 1) as i32, place(x, y), &ring));
         }
     }
-    if cells.is_empty() {
-        return Kind::BadArgument
-            .fail(format!("no hexagon of halfwidth {halfwidth} meets the study area"), "Use a smaller halfwidth.");
-    }
     cells.sort_unstable_by_key(|cell| cell.gid);
-    Ok(cells)
+    Ok(())
 }
 
 /// The range of y over which a hexagon centred at `x` meets the convex area.

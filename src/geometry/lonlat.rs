@@ -1,7 +1,7 @@
 //! Spherical polygons as longitude and latitude that draw correctly on a flat map.
 
-use super::{Point, convex, edges, polygon, sphere};
-use geo::MultiPolygon;
+use super::{Bounds, Point, convex, edges, point, polygon, sphere, vertices};
+use geo::{LineString, MultiPolygon, Polygon};
 use glam::DVec3;
 
 /// An edge is halved until a straight line in degrees follows its great circle this closely,
@@ -14,22 +14,19 @@ const NEGLIGIBLE: f64 = 1e-11;
 /// A convex, counter-clockwise ring of unit vectors, cut at the antimeridian and closed over a pole.
 pub fn outline(ring: &[DVec3]) -> MultiPolygon {
     let ring: Vec<DVec3> = ring.iter().map(|&v| if v.y.abs() < NEGLIGIBLE { v.with_y(0.0) } else { v }).collect();
-    let crosses = |(a, b): (DVec3, DVec3)| {
-        a.y * b.y <= 0.0 && a.x * b.y.abs() + b.x * a.y.abs() <= NEGLIGIBLE * (a.y - b.y).abs()
-    };
+    // Every edge is split where it crosses longitude 0 or 180, so that both its cells draw it alike.
+    let crossing =
+        |a: DVec3, b: DVec3| (a.y * b.y < 0.0).then(|| (a * b.y.abs() + b * a.y.abs()).with_y(0.0).normalize());
+    let ring: Vec<DVec3> = edges(&ring).flat_map(|(a, b)| [Some(a), crossing(a, b)]).flatten().collect();
     let on_both_sides = ring.iter().any(|v| v.y < 0.0) && ring.iter().any(|v| v.y > 0.0);
     if !on_both_sides {
         let side = if ring.iter().any(|v| v.y < 0.0) { -1.0 } else { 1.0 };
         return MultiPolygon(vec![polygon(flatten(&ring, side))]);
     }
-    if !edges(&ring).any(crosses) {
+    if !ring.iter().any(|v| v.y == 0.0 && v.x <= NEGLIGIBLE) {
         return MultiPolygon(vec![polygon(flatten(&ring, 1.0))]);
     }
-    let [west, east] = [-1.0, 1.0].map(|side| {
-        let half = convex::clip(&ring, |v| v.y * side);
-        let exact = |v: &DVec3| if v.y.abs() < NEGLIGIBLE { v.with_y(0.0) } else { *v }.normalize();
-        flatten(&half.iter().map(exact).collect::<Vec<_>>(), side)
-    });
+    let [west, east] = [-1.0, 1.0].map(|side| flatten(&convex::clip(&ring, |v| v.y * side), side));
     let has_prime_meridian = |half: &[Point]| half.iter().filter(|p| p.x == 0.0).count() > 1;
     if has_prime_meridian(&west) && has_prime_meridian(&east) {
         return MultiPolygon(vec![polygon(join_at_prime_meridian(west, east))]);
@@ -87,4 +84,66 @@ fn follow(a: DVec3, b: DVec3, tolerance: f64, depth: u32, degrees: &impl Fn(DVec
         flat.push(degrees(middle));
         follow(middle, b, tolerance, depth - 1, degrees, flat);
     }
+}
+
+/// A user's polygons with longitudes that run on where they jump at the antimeridian. A ring that
+/// goes round a pole is closed over it.
+pub fn unwrapped(outline: &MultiPolygon) -> MultiPolygon {
+    let ring = |ring: &LineString, near: f64| {
+        let mut corners: Vec<Point> = ring.coords().copied().map(point).collect();
+        let mut turns = ((near - corners[0].x) / 360.0).round() * 360.0;
+        for (corner, before) in corners.iter_mut().zip([ring.0[0]].iter().chain(&ring.0)) {
+            let jump = corner.x - before.x;
+            turns -= if 180.0 < jump.abs() && jump.abs() < 360.0 && corner.y.abs() < 90.0 {
+                360.0 * jump.signum()
+            } else {
+                0.0
+            };
+            corner.x += turns;
+        }
+        if let [first, .., last] = corners[..]
+            && first != last
+        {
+            corners.extend([last, first].map(|end| end.with_y(90.0 * first.y.signum())));
+        }
+        polygon(corners).into_inner().0
+    };
+    let part = |part: &Polygon| {
+        let outer = ring(part.exterior(), part.exterior().0[0].x);
+        let middle = Bounds::of(vertices(&outer)).centre().x;
+        Polygon::new(outer, part.interiors().iter().map(|hole| ring(hole, middle)).collect())
+    };
+    outline.iter().map(part).collect()
+}
+
+/// A user's polygons within -180 and 180, cut at the antimeridian, so that flat methods apply to them.
+pub fn normalised(outline: &MultiPolygon) -> MultiPolygon {
+    let mut parts = Vec::new();
+    for (part, turn) in unwrapped(outline).iter().flat_map(|part| [-360.0, 0.0, 360.0].map(|turn| (part, turn))) {
+        let window = |ring: &LineString| {
+            let moved: Vec<Point> = vertices(ring).map(|corner| corner.with_x(corner.x + turn)).collect();
+            let kept = convex::clip(&convex::clip(&moved, |corner| corner.x + 180.0), |corner| 180.0 - corner.x);
+            let on_seam = |corner: Point| {
+                if corner.x.abs() > 180.0 - 1e-12 { corner.with_x(180.0 * corner.x.signum()) } else { corner }
+            };
+            let kept: Vec<Point> = kept.into_iter().map(on_seam).collect();
+            (convex::signed_area(&kept) != 0.0).then(|| polygon(kept).into_inner().0)
+        };
+        parts.extend(
+            window(part.exterior())
+                .map(|outer| Polygon::new(outer, part.interiors().iter().filter_map(window).collect())),
+        );
+    }
+    MultiPolygon(parts)
+}
+
+/// The area in square metres inside a ring that does not jump at the antimeridian, however large:
+/// the sum of what lies between each great-circle edge and the equator.
+pub fn area(ring: &LineString) -> f64 {
+    let to_equator = |edge: geo::Line| {
+        let [a, b] = [edge.start.y, edge.end.y].map(|latitude| (latitude.to_radians() / 2.0).tan());
+        let (sine, cosine) = (edge.dx().to_radians() / 2.0).sin_cos();
+        2.0 * (sine * (a + b)).atan2(cosine * (1.0 + a * b))
+    };
+    ring.lines().map(to_equator).sum::<f64>().abs() * sphere::RADIUS * sphere::RADIUS
 }

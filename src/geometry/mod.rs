@@ -13,8 +13,14 @@ pub mod snap;
 pub mod sphere;
 pub mod study_area;
 
-use geo::{Coord, LineString, Polygon};
+use crate::error::Result;
+use crate::job::Job;
+use geo::{Coord, LineString, MultiPolygon, Polygon};
 use glam::DVec2;
+use std::borrow::Cow;
+
+/// Coordinates and lengths up to this keep every area and weight finite.
+pub const LARGEST_LENGTH: f64 = 1e30;
 
 /// x and y, or longitude and latitude in degrees.
 pub type Point = DVec2;
@@ -30,9 +36,16 @@ impl Space {
         match self {
             Self::Plane => geo::Area::unsigned_area(polygon),
             Self::Sphere => {
-                let ring_area = |ring| sphere::area(vertices(ring).map(sphere::unit));
-                ring_area(polygon.exterior()) - polygon.interiors().iter().map(ring_area).sum::<f64>()
+                lonlat::area(polygon.exterior()) - polygon.interiors().iter().map(lonlat::area).sum::<f64>()
             }
+        }
+    }
+
+    /// The cells in a form whose shared edges have the same coordinates, but for those on the antimeridian.
+    pub fn flattened<'a>(self, job: &Job, cells: &'a [MultiPolygon]) -> Result<Cow<'a, [MultiPolygon]>> {
+        match self {
+            Self::Plane => Ok(Cow::Borrowed(cells)),
+            Self::Sphere => cells.iter().map(|cell| job.check().map(|()| lonlat::normalised(cell))).collect(),
         }
     }
 }

@@ -4,10 +4,15 @@ use super::grid::Cell;
 use super::sphere::{self, Frame, RADIUS};
 use super::{Bounds, Point, Space, convex, coord, lonlat, point, polygon, vertices};
 use crate::error::{Kind, Result, require_positive};
+use crate::job::Job;
 use geo::{ConvexHull, MultiPoint};
+use std::f64::consts::{SQRT_2, TAU};
 
 /// The area of a hexagon of side 1, rounded as in the published method.
 const HEXAGON_AREA: f64 = 2.598;
+
+/// Beyond this distance on an equal-area sheet (128 degrees of arc), cells are too distorted to use.
+pub const USABLE_REACH: f64 = 1.8 * RADIUS;
 
 /// A plane to lay grids in: the coordinates themselves, or an equal-area projection in metres.
 #[derive(Clone, Copy, Debug)]
@@ -38,15 +43,13 @@ impl Sheet {
         }
     }
 
-    /// The cell for a convex ring on this sheet; none at the far side of the globe, where cells tear.
-    pub fn cell(&self, gid: i32, centre: Point, ring: &[Point]) -> Option<Cell> {
+    /// The cell for a convex ring on this sheet.
+    pub fn cell(&self, gid: i32, centre: Point, ring: &[Point]) -> Cell {
         let Self::EqualArea(frame) = self else {
-            return Some(Cell::new(gid, centre, polygon(ring.iter().copied())));
+            return Cell::new(gid, centre, polygon(ring.iter().copied()));
         };
-        ring.iter().all(|corner| corner.length() < 1.98 * RADIUS).then(|| {
-            let corners: Vec<_> = ring.iter().map(|&corner| frame.from_equal_area(corner)).collect();
-            Cell::new(gid, self.unproject(centre), lonlat::outline(&corners))
-        })
+        let corners: Vec<_> = ring.iter().map(|&corner| frame.from_equal_area(corner)).collect();
+        Cell::new(gid, self.unproject(centre), lonlat::outline(&corners))
     }
 }
 
@@ -55,6 +58,8 @@ pub struct StudyArea {
     pub sheet: Sheet,
     /// Convex and counter-clockwise; one or two vertices if the samples span no area.
     pub ring: Vec<Point>,
+    /// Whether it is one half of the globe, whose cells end at its rim.
+    pub(super) is_hemisphere: bool,
 }
 
 impl StudyArea {
@@ -76,7 +81,46 @@ impl StudyArea {
                 corners = edge.into_iter().map(|v| frame.equal_area(v)).collect();
             }
         }
-        Self { sheet, ring: hull_ring(corners) }
+        Self::around(sheet, corners)
+    }
+
+    pub fn around(sheet: Sheet, corners: impl IntoIterator<Item = Point>) -> Self {
+        Self { sheet, ring: hull_ring(corners), is_hemisphere: false }
+    }
+
+    fn spans_globe(&self, margin: f64) -> bool {
+        matches!(self.sheet, Sheet::EqualArea(_))
+            && self.ring.iter().any(|corner| corner.length() + margin > USABLE_REACH)
+    }
+
+    /// What to lay cells of radius `margin` on: itself, or the globe's two halves if one sheet cannot hold it.
+    pub fn parts(&self, job: &Job, margin: f64) -> Vec<Self> {
+        let (Sheet::EqualArea(front), true) = (self.sheet, self.spans_globe(margin)) else { return vec![self.clone()] };
+        job.notice("the study area reaches round the Earth, so the grid covers all of it");
+        let rim = (0..64).map(|step| Point::from_angle(f64::from(step) * TAU / 64.0) * 1.43 * RADIUS);
+        let half = |towards| Self {
+            is_hemisphere: true,
+            ..Self::around(Sheet::EqualArea(Frame::north_up(towards)), rim.clone())
+        };
+        vec![half(front.z), half(-front.z)]
+    }
+
+    /// The cell for a convex ring, unless it lies beyond a hemisphere's rim.
+    pub fn cell(&self, gid: i32, centre: Point, ring: &[Point]) -> Option<Cell> {
+        match self.sheet {
+            Sheet::EqualArea(frame)
+                if self.is_hemisphere && ring.iter().any(|corner| corner.length() > SQRT_2 * RADIUS) =>
+            {
+                let corners: Vec<_> = ring.iter().map(|&corner| frame.from_equal_area(corner)).collect();
+                let kept: Vec<_> = convex::clip(&corners, |corner| corner.dot(frame.z))
+                    .into_iter()
+                    .map(|corner| corner.normalize())
+                    .collect();
+                (kept.len() > 2 && sphere::area(kept.iter().copied()) > 1.0)
+                    .then(|| Cell::around(gid, lonlat::outline(&kept), Space::Sphere))
+            }
+            _ => Some(self.sheet.cell(gid, centre, ring)),
+        }
     }
 
     pub fn area(&self) -> f64 {
@@ -102,7 +146,8 @@ impl StudyArea {
     pub fn halfwidth(&self, samples: usize, beta: f64) -> Result<f64> {
         require_positive("beta", beta)?;
         self.require_area()?;
-        Ok(beta * (self.area() / samples as f64).sqrt() / HEXAGON_AREA.sqrt())
+        let area = if self.spans_globe(0.0) { 2.0 * TAU * RADIUS * RADIUS } else { self.area() };
+        Ok(beta * (area / samples as f64).sqrt() / HEXAGON_AREA.sqrt())
     }
 }
 
@@ -113,7 +158,7 @@ fn is_flat(ring: &[Point], magnitude: f64) -> bool {
     ring.len() < 3 || convex::signed_area(ring) <= 4.0 * rounding * bounds.size().length()
 }
 
-pub fn hull_ring(points: impl IntoIterator<Item = Point>) -> Vec<Point> {
+fn hull_ring(points: impl IntoIterator<Item = Point>) -> Vec<Point> {
     let points: MultiPoint = points.into_iter().map(coord).collect();
     let mut ring: Vec<Point> = vertices(points.convex_hull().exterior()).collect();
     ring.dedup();

@@ -24,6 +24,12 @@ pub struct Design {
 impl Design {
     pub fn new(job: &Job, response: (&str, Vec<f64>), covariates: Vec<(String, Covariate)>) -> Result<Self> {
         let cells = response.1.len();
+        if cells == 0 {
+            return Kind::BadData.fail(
+                "no cell has both a response and every covariate",
+                "Fill in the missing values, or name other columns.",
+            );
+        }
         let mut design =
             Self { terms: vec!["intercept".into()], columns: vec![vec![1.0; cells]], scales: vec![(0.0, 1.0)] };
         for (name, covariate) in covariates {

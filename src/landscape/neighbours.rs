@@ -18,7 +18,7 @@ pub struct Graph {
 
 impl Graph {
     pub fn new(job: &Job, cells: &[MultiPolygon], space: Space, rings: usize) -> Result<Self> {
-        let adjacent = adjacent(job, cells, space)?;
+        let adjacent = adjacent(job, &space.flattened(job, cells)?, space)?;
         let mut visited_from = vec![usize::MAX; cells.len()];
         let mut within = |start: usize, steps: usize| {
             let (mut reached, mut ring) = (vec![start as u32], 0..1);

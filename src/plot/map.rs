@@ -96,7 +96,7 @@ impl Map {
         }
         let sheet = Sheet::around(&corners, self.crs.space);
         let mut bounds = Bounds::of(corners.iter().map(|&corner| sheet.project(corner)));
-        if self.marks.iter().any(|(mark, _)| matches!(mark, Mark::Site(_))) {
+        if bounds.min == bounds.max || self.marks.iter().any(|(mark, _)| matches!(mark, Mark::Site(_))) {
             bounds =
                 bounds.grown(Some(0.03 * bounds.size().max_element()).filter(|&margin| margin > 0.0).unwrap_or(1.0));
         }

@@ -4,6 +4,8 @@ use crate::error::{Kind, Result};
 use crate::job::Job;
 use std::collections::BTreeMap;
 
+/// Anything larger counts as infinite, so that squares and sums stay finite.
+pub const LARGEST_NUMBER: f64 = 1e100;
 const EXAMPLES: usize = 5;
 const SAME_IDS: &str = "Ids must be the same text in both relations; check letter case and leading zeros.";
 
@@ -78,7 +80,7 @@ impl Finding {
             Self::InfiniteNumbers => (
                 "infinite_numbers",
                 Error(Kind::OutOfRange),
-                "infinite numbers",
+                "infinite or absurdly large numbers",
                 "Replace them with a finite number, or with NULL to leave them out.",
             ),
             Self::NotPoints => (
@@ -154,7 +156,7 @@ impl Finding {
             Self::AntipodalPairs => (
                 "antipodal_pairs",
                 Warning,
-                "nearly antipodal pairs, whose shape would fill a hemisphere, left out",
+                "pairs whose shape would fill a hemisphere (nearly antipodal, or with a vast error radius), left out",
                 "Set max_distance to leave out long pairs on purpose.",
             ),
             Self::AsymmetricPairs => {

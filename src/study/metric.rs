@@ -1,6 +1,6 @@
 //! The rules for a metric, applied as its rows stream in.
 
-use super::findings::{Finding, Findings};
+use super::findings::{Finding, Findings, LARGEST_NUMBER};
 use super::ids::pair_name;
 use super::pair_values::PairValues;
 use super::samples::Samples;
@@ -77,8 +77,8 @@ impl<'a> MetricBuilder<'a> {
             if *seen == 0 {
                 *first = f64::from_bits(GIVEN_AS_MISSING);
             }
-        } else if value.is_infinite() {
-            findings.add(Finding::InfiniteNumbers, || format!("value {value} of {}", name()));
+        } else if value.abs() > LARGEST_NUMBER {
+            findings.add(Finding::InfiniteNumbers, || format!("value {value:e} of {}", name()));
         } else if *seen == 0 {
             (*first, *seen) = (value, direction);
         } else if *seen & direction != 0 {

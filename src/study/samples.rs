@@ -2,7 +2,7 @@
 
 use super::findings::{Finding, Findings};
 use crate::error::excerpt;
-use crate::geometry::{Bounds, Point, coordinates::Crs};
+use crate::geometry::{Bounds, LARGEST_LENGTH, Point, coordinates::Crs};
 
 #[derive(Clone, Debug)]
 pub struct Sample {
@@ -53,8 +53,8 @@ impl Samples {
 
 fn check_radius(sample: &Sample, findings: &mut Findings) {
     let Some(radius) = sample.error_radius else { return };
-    let example = || format!("error radius {radius} of {}", excerpt(&sample.id));
-    if radius.is_infinite() {
+    let example = || format!("error radius {radius:?} of {}", excerpt(&sample.id));
+    if radius.abs() > LARGEST_LENGTH {
         findings.add(Finding::InfiniteNumbers, example);
     } else if radius < 0.0 {
         findings.add(Finding::NegativeErrorRadius, example);

@@ -51,7 +51,7 @@ pub struct Scaled<'a> {
 }
 
 impl<'a> Scaled<'a> {
-    pub fn new(values: &'a PairValues, groups: &[Group]) -> Self {
+    pub fn new(job: &Job, values: &'a PairValues, groups: &[Group]) -> Self {
         let present = || values.as_slice().iter().copied().filter(|value| !value.is_nan());
         let count = values.count_present();
         let some = sorted(present().step_by((count / 4096) | 1));
@@ -67,6 +67,13 @@ impl<'a> Scaled<'a> {
         if spread > 1024.0 * typical {
             layers.push(Layer::Remainders);
             rounding = rounding / REMAINDER_UNIT + 64.0 * f64::EPSILON * typical;
+        }
+        if rounding > 1e-6 * typical {
+            let text = format!(
+                "the values reach {:e}, so far beyond the others that the test cannot tell those apart",
+                if high > -low { high } else { low }
+            );
+            job.warn(text, "Replace a code for missing with NULL, or take logarithms.");
         }
         if count < values.as_slice().len() {
             layers.push(Layer::Weights);

@@ -3,6 +3,7 @@
 use crate::error::{Kind, Result, require, require_non_negative};
 use crate::geometry::ruler::Ruler;
 use crate::geometry::shape::{Shape, Shaper};
+use crate::geometry::{Bounds, LARGEST_LENGTH, Space};
 use crate::job::Job;
 use crate::study::Study;
 use crate::study::findings::{Finding, Findings};
@@ -37,9 +38,9 @@ impl Default for NetworkOptions {
 impl NetworkOptions {
     pub fn checked(self) -> Result<Self> {
         let Self { eccentricity, segments, max_distance, .. } = self;
-        require((1e-6..1.0).contains(&eccentricity), "eccentricity", eccentricity, "between 0 and 1, both excluded")?;
+        require((1e-6..1.0).contains(&eccentricity), "eccentricity", eccentricity, "at least 0.000001 and below 1")?;
         require_non_negative("error_radius", self.error_radius)?;
-        require(self.error_radius <= 1e30, "error_radius", self.error_radius, "at most 1e30")?;
+        require(self.error_radius <= LARGEST_LENGTH, "error_radius", self.error_radius, "at most 1e30")?;
         require_non_negative("min_distance", self.min_distance)?;
         require(max_distance >= self.min_distance, "max_distance", max_distance, "at least min_distance")?;
         require((1..=MOST_SEGMENTS).contains(&segments), "segments", segments, &format!("from 1 to {MOST_SEGMENTS}"))?;
@@ -99,10 +100,21 @@ impl Network {
         let mut findings = Findings::default();
         let usable = self.check(job, study, &mut findings)?;
         findings.raise(job)?;
+        let extent = Bounds::of(study.points()).size().length();
+        let has_own_radii = study.samples.iter().any(|sample| sample.error_radius.is_some());
+        if study.crs.space == Space::Plane && !has_own_radii && 0.0 < extent && extent < self.options.error_radius {
+            job.notice(format!("error_radius {} exceeds the whole study, so the map is flat; if x and y are degrees, pass srid => 4326", self.options.error_radius));
+        }
         if usable > 0 {
             return Ok(usable);
         }
         let NetworkOptions { min_distance, max_distance, .. } = self.options;
+        if min_distance == 0.0 && max_distance.is_infinite() {
+            return Kind::BadData.fail(
+                "no usable pair: every shape would fill a hemisphere",
+                "Use a smaller error_radius, or a larger eccentricity.",
+            );
+        }
         Kind::BadData.fail(
             format!("no usable pair: none with a shape lies between min_distance {min_distance} and max_distance {max_distance}"),
             "Widen the range; distances are in the units of the coordinates, or metres for longitude and latitude.",

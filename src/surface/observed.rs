@@ -12,8 +12,9 @@ use rayon::prelude::*;
 use twofloat::TwoFloat;
 
 /// Values are summed apart by size, so that an outlier costs the others no digits.
-const SIZE_CLASSES: usize = 4;
-const CLASS_RATIO: f64 = 65536.0;
+const SIZE_CLASSES: usize = 20;
+const CLASS_BITS: usize = 16;
+const CLASS_RATIO: f64 = (1 << CLASS_BITS) as f64;
 /// Leaves 31 bits to add up all the pairs there can be.
 const UNIT: f64 = (1u128 << 95) as f64;
 
@@ -39,18 +40,21 @@ type Steps = [Vec<Terms>; SIZE_CLASSES];
 
 pub fn observe(job: &Job, tracer: &mut Tracer, values: &PairValues, keep_runs: bool) -> Result<Vec<Observed>> {
     let (coverage, groups) = (tracer.coverage, tracer.groups.clone());
-    let sizes = values.as_slice().iter().map(|value| value.abs());
-    let (smallest, largest) = extremes(sizes.filter(|&size| size > 0.0));
+    let largest = extremes(values.as_slice().iter().map(|value| value.abs())).1;
     let scale = if largest > 0.0 { power_of_two_below(largest) * 2.0 } else { 1.0 };
-    let classes = if largest > 0.0 { size_class(smallest / scale) + 1 } else { 1 };
-    let bytes_each = (classes * size_of::<Terms>() * (coverage.cells() + 1)) as f64;
+
+    let in_use =
+        values.as_slice().par_iter().map(|value| 1_u32 << size_class(value / scale)).reduce(|| 0, |a, b| a | b);
+    let bytes_each = (in_use.count_ones() as usize * size_of::<Terms>() * (coverage.cells() + 1)) as f64;
     let threads = rayon::current_num_threads().min((job.memory_left() / 4.0 / bytes_each) as usize).max(1);
     job.claim(bytes_each * threads as f64, "the sums of the cells")?;
 
     let mut sums = vec![Sums::default(); coverage.cells()];
     let mut steps = vec![Steps::default(); threads];
     let mut flush = |group: Group, steps: &mut [Steps]| {
-        (0..classes).try_for_each(|class| gather(job, steps, class, group, coverage.order(group.direction), &mut sums))
+        (0..SIZE_CLASSES)
+            .filter(|class| in_use >> class & 1 == 1)
+            .try_for_each(|class| gather(job, steps, class, group, coverage.order(group.direction), &mut sums))
     };
     let mut current = None;
     job.begin("mapping the observed values", tracer.pairs());
@@ -74,8 +78,10 @@ pub fn observe(job: &Job, tracer: &mut Tracer, values: &PairValues, keep_runs: b
     Ok(sums.into_iter().map(|sums| summarise(sums, scale)).collect())
 }
 
+/// Zero and NaN are in the first class.
 fn size_class(share: f64) -> usize {
-    (1..SIZE_CLASSES).take_while(|&class| share != 0.0 && share.abs() * CLASS_RATIO.powi(class as i32) < 1.0).count()
+    let halvings = 1022_u64.saturating_sub(share.abs().to_bits() >> 52) as usize;
+    if share == 0.0 { 0 } else { (halvings / CLASS_BITS).min(SIZE_CLASSES - 1) }
 }
 
 fn weight_unit(group: Group) -> f64 {

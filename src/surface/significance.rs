@@ -75,7 +75,7 @@ pub(super) fn assess(
     met: &[(usize, Observed)],
     test: &Test,
 ) -> Result<Vec<Significance>> {
-    let scaled = Scaled::new(values, &tracer.groups);
+    let scaled = Scaled::new(job, values, &tracer.groups);
     let record = |&(cell, observed): &(usize, Observed)| Record {
         cell,
         observed,

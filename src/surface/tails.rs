@@ -57,6 +57,7 @@ pub struct TailArea {
 /// or meet at the antimeridian, belong together.
 pub fn areas(job: &Job, tail: Tail, cells: &[MultiPolygon], space: Space) -> Result<Vec<TailArea>> {
     job.begin("dissolving the tails", 0);
+    let cells = &space.flattened(job, cells)?;
     let pieces = dissolve(job, cells)?;
     let mut anchors = Vec::new();
     for (number, cell) in cells.iter().enumerate() {

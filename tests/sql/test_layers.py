@@ -128,7 +128,7 @@ def test_make_layer_of_awkward_tables(db):
     db.rows(
         "CREATE VIEW seen AS TABLE odd; CREATE TABLE mixed AS SELECT unnest(ARRAY[ST_Point(0, 0), ST_MakeEnvelope(0, 0, 1, 1)])"
     )
-    refused(db, "SELECT mapi_make_layer('seen')", says="not a table")
+    refused(db, "SELECT mapi_make_layer('seen')", says="not a plain table")
     refused(db, "SELECT mapi_make_layer('mixed')", says="mixes")
     refused(db, "SELECT mapi_make_layer('odd', 'absent')", state="42703")
 

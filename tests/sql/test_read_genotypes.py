@@ -39,6 +39,8 @@ WITH_POPULATIONS = [
     ",id,pop,L1,L1.1,L2,L2.1\n0,a1,1,101,103,12.0,12.0\n1,007,1,103,105,,\n2,c,2,101,101,12.0,14.0\n",
     "ind,pop,L1_1,L1_2,L2_1,L2_2\na1,1,101,103,12,12\n007,1,103,105,0,0\nc,2,101,101,12,14\n",
     "ind pop L1a L1b L2a L2b\na1 1 101 103 12 12\n007 1 103 105 -9 -9\nc 2 101 101 12 14\n",
+    "ind,pop,dbh,L1,X,L2,X.1\na1,1,35,101,103,12,12\n007,1,41,103,105,0,0\nc,2,9,101,101,12,14\n",
+    '"","Tree","pop","L1","L2"\n"1","a1",1,"101/103","12/12"\n"2","007",1,"103/105",NA\n"3","c",2,"101/101","12/14"\n',
     "ind,pop,L1,,L2,\na1,1,101,103,12,12\n007,1,103,105,0,0\nc,2,101,101,12,14\n",
     '"pop" "L1" "L2"\n"a1" 1 "101:103" "12:12"\n"007" 1 "103:105" NA\n"c" 2 "101:101" "12:14"\n',
 ]
@@ -94,6 +96,21 @@ def test_snp_codes_in_tables(db):
     assert alleles(db, "id,s1,s2\na,AA,C/T\nb,GG,--\n") == {"a": [[1, 1], [2, 4]], "b": [[3, 3], [N, N]]}
     assert alleles(db, "id,s1,s2\na,0,1\nb,1,1\n") == {"a": [[0], [1]], "b": [[1], [1]]}
     assert alleles(db, "id,first,second\na,7,8\nb,9,9\n", "two_columns") == {"a": [[7, 8]], "b": [[9, 9]]}
+
+
+def test_alleles_side_by_side_are_judged_by_the_whole_table(db):
+    assert alleles(db, "id,L1,L2\na,0113,1013\nb,0105,1112\n") == {"a": [[1, 13], [10, 13]], "b": [[1, 5], [11, 12]]}
+
+
+def test_structure_as_snp_pipelines_write_it(db):
+    ipyrad = "a\t\t\t0\t1\t2\na\t\t\t1\t2\t3\nb\t\t\t3\t-9\t0\nb\t\t\t0\t-9\t2\n"
+    assert alleles(db, ipyrad) == {"a": [[0, 1], [1, 2], [2, 3]], "b": [[3, 0], [N, N], [0, 2]]}
+    plink = "0 1\n-1 179\na 1 1 2 2 2\nb 1 2 2 0 0\n"
+    assert alleles(db, plink) == {"a": [[1, 2], [2, 2]], "b": [[2, 2], [N, N]]}
+
+
+def test_genepop_ids_that_repeat_are_numbered(db):
+    assert list(alleles(db, "t\nL1\nPop\nnorth, 0101\nnorth, 0102\n")) == ["north_1", "north_2"]
 
 
 def test_vcf(db):
@@ -156,6 +173,10 @@ def test_plink(db):
         (VCF_HEADER + "1\t5\t.\tA\tC\t.\t.\t.\tGT\t0/1\t0/0\n", ["line 3", "12 fields"]),
         (VCF_HEADER + "1\t5\t.\tA\tC\t.\t.\t.\tGT\t0/1\t0/2\t0/0\n", ["line 3", "0/2"]),
         (VCF_HEADER, "0 loci"),
+        ("id,dbh,s1,s2\na,35,0,9\nb,51,2,1\n", "dosage"),
+        ("id,chr1_1,chr1_2\na,0,1\nb,2,2\n", "dosage"),
+        ("id,L1,L2\na,153155,9898\nb,153153,98102\n", ["line 2", "9898"]),
+        ("f a 0 0 1 -9 1 2 1 1\nf b 0 0 2 -9 1 1 1 2\n", "--make-bed"),
         (">a\nACGT\n>b\nACG\n", ["line 3", "4 sites"]),
         (">a\nMKLE\n", ["line 2", "nucleotide"]),
         ("Dear colleague,\nplease find attached\n", "format"),

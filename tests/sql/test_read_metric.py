@@ -77,6 +77,7 @@ ABC = {("a", "b"): 0.5, ("a", "c"): 1.25, ("b", "c"): 2}
         '"","Var1","Var2","Freq"\n"1","a","b",0.5\n"2","a","c",1.25\n"3","b","c",2\n',
         '"first" "second" "fst"\n"1" "a" "b" 0.5\n"2" "a" "c" 1.25\n"3" "b" "c" 2\n',
         "a b 0.5\na c 1.25\nb c 2\n",
+        ",level_0,level_1,0\n0,a,a,0.0\n1,a,b,0.5\n2,a,c,1.25\n3,b,c,2.0\n",
         '"a" "b" "c"\n"a" 0 0.5 1.25\n"b" 0.5 0 2\n"c" 1.25 2 0\n',
         "Genetic distances\n\nid,c,b,a\na,1.25,0.5,0\nb,2,0,0.5\nc,0,2,1.25\n",
         '"","V1","V2","V3"\n"a",0,0.5,1.25\n"b",0.5,0,2\n"c",1.25,2,0\n',
@@ -97,8 +98,9 @@ def test_phylip_names_of_ten_characters(db):
     assert read(db, text) == {("Homo sapie", "Pan 2"): 0.5, ("Gorilla", "Homo sapie"): 1.25, ("Gorilla", "Pan 2"): 2}
 
 
-def test_numbers_as_ids_in_a_long_table(db):
-    assert read(db, "1,2,0.5\n1,3,1\n2,3,2\n") == {("1", "2"): 0.5, ("1", "3"): 1, ("2", "3"): 2}
+@pytest.mark.parametrize("text", ["1,2,0.5\n1,3,1\n2,3,2\n", "3,1,2\n0,1,2\n1,0,0.5\n2,0.5,0\n", ",1,2,3\n1,,,\n2,0.5,,\n3,1,2,\n"])
+def test_three_samples_with_numbers_as_ids(db, text):
+    assert read(db, text) == {("1", "2"): 0.5, ("1", "3"): 1, ("2", "3"): 2}
 
 
 def test_names_that_r_changed_take_the_rows_spelling(db):
@@ -132,7 +134,9 @@ def test_a_matrix_wider_than_any_table(db):
         ("0 .1 .2\n.1 0 .3\n.2 .3 0\n", ["a", "b"], "2 ids"),
         ("0 .1 .2\n.1 0 .3\n.2 .3 0\n", list("abcd"), "4 ids"),
         ("0\n.1 0\n.2 .3 0\n", list("abcd"), "4 ids"),
-        ("0 .1 .2\n.1 0 .3\n.2 .3\n", list("abc"), ["line 3", "expected 3 values"]),
+        ("0 .1 .2\n.1 0\n.2 .3 0\n", list("abc"), ["line 2", "expected 3 values"]),
+        ("ind1,ind2,distance,fst\na,b,100,0.1\n", None, "value"),
+        ("ind,L1,L2\na,153,155\nb,153,157\nc,155,155\nd,151,153\n", None, "line 1"),
         (",a,b,c\na,0,1,2\nb,1,0,3\nc,2,x,0\n", None, ["line 4", '"x"']),
         (",a,b,c\na,0,1,2\nb,1,0,3\nb,2,3,0\n", None, "twice"),
         (",a,b,c\na,0,1,2\nq,1,0,3\nc,2,3,0\n", None, "not both"),

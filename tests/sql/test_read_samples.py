@@ -33,6 +33,7 @@ def read(db, content, options=""):
         '"x" "y"\n"007" 1234.5 -20.25\n"Ré 2" 7 1.25e-01\n"b" NA NA\n',
         '"ind" "x" "y"\n"1" "007" 1234,5 -20,25\n"2" "Ré 2" 7 0,125\n"3" "b" NA NA\n',
         ",Sample ID,Y (m),X (m),notes\n0,007,-20.25,1234.5,a; b\n1,Ré 2,0.125,7.0,c; d\n2,b,,,\n",
+        "X,id,X.1,Y\n1,007,1234.5,-20.25\n2,Ré 2,7,0.125\n3,b,NA,NA\n",
         "tree;x;y\n007;1.234,5;−20,25\nRé 2;7;0,125\nb;;\n",
         'X,ind,x,y\n1,007,"1,234.5",-20.25\n2,Ré 2,7,0.125\n3,b,#N/A,#N/A\n',
         "007,1234.5,-20.25\nRé 2,7,0.125\nb,NA,NA\n",
@@ -42,7 +43,7 @@ def test_everyday_forms(db, content):
     assert read(db, content) == EXPECTED
 
 
-@pytest.mark.parametrize("content", ["1 2\n3 4\n", "x,y\n1,2\n3,4", '"","x","y"\n"1",1,2\n"2",3,4', "V1;V2\n1;2\n3;4"])
+@pytest.mark.parametrize("content", ["1 2\n3 4\n", "x,y\n1,2\n3,4", '"","x","y"\n"1",1,2\n"2",3,4', "V1;V2\n1;2\n3;4", "0,1\n1,2\n3,4"])
 def test_ids_name_the_rows_of_a_file_without_any(db, content):
     assert read(db, content, ", ids => '{a,b}'") == [("a", 1, 2), ("b", 3, 4)]
 
@@ -70,6 +71,8 @@ def test_other_columns_and_the_srid(db):
         (b"ind\tx\ty\na\t1,234\t5\n", ["line 2", "ambiguous"]),
         (b"ind,lon,lat\na,737327,1442096\n", ["lon/lat", "srid"]),
         (b"ind,lon,lat\na,45,120\n", "swapped"),
+        (b"id,Latitude (S),Longitude (W)\na,45.5,70.2\n", "negative"),
+        (b"id x y\nOak 1 10 20\nOak 2 30 40\n", ["line 2", "found 4"]),
     ],
 )
 def test_refusals(db, content, words):

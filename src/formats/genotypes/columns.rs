@@ -1,40 +1,12 @@
 //! Genotypes with one or two columns for each locus, from a delimited file or from a relation.
 
-use super::{GenotypeFile, base_code};
+use super::calls::{self, Call};
+use super::{GenotypeFile, headers};
 use crate::error::{Error, Kind, Result, excerpt};
-use crate::formats::number::is_missing;
-use crate::formats::{self, malformed, plain_name};
+use crate::formats::malformed;
 use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
 use foldhash::HashMap;
-
-const MOST_ALLELES: usize = 8;
-const OTHER_NAMES: [&str; 24] = [
-    "geom",
-    "geometry",
-    "wkt",
-    "gid",
-    "fid",
-    "index",
-    "rownames",
-    "unnamed0",
-    "site",
-    "locality",
-    "location",
-    "region",
-    "country",
-    "species",
-    "host",
-    "sex",
-    "age",
-    "year",
-    "date",
-    "group",
-    "elevation",
-    "altitude",
-    "notes",
-    "comment",
-];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coding {
@@ -47,20 +19,23 @@ pub enum Coding {
     Haploid,
 }
 
-/// Whether a column with this name holds something other than a locus.
-pub fn is_metadata(header: &str) -> bool {
-    let lists = [
-        &formats::ID_NAMES[..],
-        &formats::POPULATION_NAMES,
-        &formats::X_NAMES,
-        &formats::Y_NAMES,
-        &formats::LONGITUDE_NAMES,
-        &formats::LATITUDE_NAMES,
-        &formats::RADIUS_NAMES,
-        &OTHER_NAMES,
-    ];
-    let name = plain_name(header);
-    lists.iter().any(|names| names.contains(&name.as_str()))
+/// What the cells of one column hold.
+#[derive(Clone, Copy, Default)]
+struct Contents {
+    single: usize,
+    multiple: usize,
+    unreadable: usize,
+    /// A bit for each allele from 0 to 9, and one for any larger.
+    alleles: u16,
+}
+
+impl Contents {
+    const LARGE: u16 = 1 << 10;
+
+    /// 0, 1 and 2, with 9 for missing.
+    fn could_be_dosage(self) -> bool {
+        self.multiple == 0 && self.alleles & !0b10_0000_0111 == 0
+    }
 }
 
 /// Gathers the cells first, since what "0" or "0102" means depends on all of them.
@@ -69,13 +44,14 @@ pub struct ColumnReader<'a> {
     names: Vec<String>,
     /// The distinct cells, which are few.
     texts: Vec<String>,
+    uses: Vec<usize>,
     numbers: HashMap<String, u32>,
     rows: Vec<(usize, Individual, Vec<u32>)>,
 }
 
 impl<'a> ColumnReader<'a> {
     pub fn new(job: &'a Job, names: Vec<String>) -> Self {
-        Self { job, names, texts: Vec::new(), numbers: HashMap::default(), rows: Vec::new() }
+        Self { job, names, texts: Vec::new(), uses: Vec::new(), numbers: HashMap::default(), rows: Vec::new() }
     }
 
     /// `line` is 0 for a row of a relation.
@@ -93,51 +69,43 @@ impl<'a> ColumnReader<'a> {
                 self.job.claim((200 + 2 * text.len()) as f64, "the genotypes")?;
                 self.numbers.insert(text.into(), self.texts.len() as u32);
                 self.texts.push(text.into());
+                self.uses.push(0);
             }
-            row.push(self.numbers[text]);
+            let number = self.numbers[text];
+            self.uses[number as usize] += 1;
+            row.push(number);
         }
         self.rows.push((line, individual, row));
         Ok(())
     }
 
     pub fn finish(self, coding: Coding) -> Result<GenotypeFile> {
-        let mut calls: Vec<Option<Vec<i16>>> = self.texts.iter().map(|text| parse_call(text)).collect();
-        let columns = self.locus_columns(&calls)?;
-        let mut is_used = vec![false; self.texts.len()];
-        for (.., cells) in &self.rows {
-            self.job.check()?;
-            columns.iter().for_each(|&column| is_used[cells[column] as usize] = true);
+        let mut calls = calls::parse_all(&self.texts, &self.uses);
+        let contents = self.contents(&calls)?;
+        let loci = self.loci(&contents, coding)?;
+        let used: Vec<Contents> = loci.iter().flatten().map(|&column| contents[column]).collect();
+        if coding == Coding::Detect && self.may_count_alleles(&loci, &used, &calls) {
+            return Kind::BadData.fail(
+                "the genotypes are 0, 1 or 2, which may count alleles or name them",
+                "For a file, pass format => 'dosage' (copies of one allele), 'haploid' (0 is an allele), or 'one_column' or 'two_columns' (0 is missing). In a table, write 0/0, 0/1 and 1/1.",
+            );
         }
-        let names: Vec<&str> = columns.iter().map(|&column| self.names[column].as_str()).collect();
-        let all_single =
-            calls.iter().zip(&is_used).all(|(call, &used)| !used || call.as_ref().is_none_or(|call| call.len() == 1));
-        let paired = match coding {
-            Coding::TwoColumns if names.len() % 2 == 1 || !all_single => {
-                return Kind::BadFile.fail(
-                    format!("the {} columns of alleles do not form pairs of single alleles", names.len()),
-                    "Remove the columns that are not loci, or leave out format.",
-                );
-            }
-            Coding::TwoColumns => true,
-            Coding::Detect => all_single && are_paired(&names),
-            _ => false,
-        };
-        self.interpret(&mut calls, &is_used, coding, paired)?;
+        let zero_is_allele =
+            coding == Coding::Haploid || (coding != Coding::OneColumn && self.counts_from_zero(&used, &calls));
+        calls.iter_mut().for_each(|call| *call = call.take().and_then(|call| recode(call, coding, zero_is_allele)));
 
-        let (mut file, per_locus) = (GenotypeFile::default(), 1 + usize::from(paired));
-        for locus in names.chunks(per_locus) {
-            file.add_locus(
-                self.job,
-                if paired { locus_of_pair(locus[0], locus[1]).unwrap_or(locus[0]) } else { locus[0] }.into(),
-            )?;
+        let mut file = GenotypeFile::default();
+        for locus in &loci {
+            let (first, last) = (&self.names[locus[0]], &self.names[locus[locus.len() - 1]]);
+            file.add_locus(self.job, headers::locus_of_pair(first, last).unwrap_or(first).into())?;
         }
         for (line, mut individual, cells) in self.rows {
             let call = |column: usize| {
                 let cell = cells[column] as usize;
                 calls[cell].as_deref().ok_or_else(|| unreadable(line, &self.names[column], &self.texts[cell]))
             };
-            for locus in columns.chunks(per_locus) {
-                match *locus {
+            for locus in &loci {
+                match locus[..] {
                     [first, second] => individual.push(&[call(first)?[0], call(second)?[0]]),
                     _ => individual.push(call(locus[0])?),
                 }
@@ -147,43 +115,60 @@ impl<'a> ColumnReader<'a> {
         Ok(file)
     }
 
-    /// Leaves out, with a notice, columns that hold no genotype or only plain numbers among `153/155`s.
-    fn locus_columns(&self, calls: &[Option<Vec<i16>>]) -> Result<Vec<usize>> {
-        #[derive(Clone, Copy, Default)]
-        struct Seen {
-            single: usize,
-            multiple: usize,
-            unreadable: usize,
-        }
-        let mut seen = vec![Seen::default(); self.names.len()];
+    fn contents(&self, calls: &[Call]) -> Result<Vec<Contents>> {
+        let mut contents = vec![Contents::default(); self.names.len()];
         for (.., cells) in &self.rows {
             self.job.check()?;
-            for (seen, &cell) in seen.iter_mut().zip(cells) {
-                match calls[cell as usize].as_deref() {
-                    None => seen.unreadable += 1,
+            for (column, &cell) in contents.iter_mut().zip(cells) {
+                let call = calls[cell as usize].as_deref();
+                match call {
+                    None => column.unreadable += 1,
                     Some([MISSING]) => {}
-                    Some([_]) => seen.single += 1,
-                    Some(_) => seen.multiple += 1,
+                    Some([_]) => column.single += 1,
+                    Some(_) => column.multiple += 1,
                 }
+                call.into_iter()
+                    .flatten()
+                    .filter(|&&allele| allele >= 0)
+                    .for_each(|&allele| column.alleles |= 1 << allele.min(10));
             }
         }
-        let has_diploids = seen.iter().any(|seen| seen.multiple > seen.single + seen.unreadable);
-        let is_locus = |&column: &usize| match seen[column] {
-            Seen { multiple: 1.., .. } => true,
-            Seen { single: 0, unreadable: 0, .. } => !self.names[column].is_empty(),
-            Seen { single, unreadable, .. } => !has_diploids && single >= unreadable,
+        Ok(contents)
+    }
+
+    /// The one or two columns of each locus. Columns unlike the others are left out with a notice.
+    fn loci(&self, contents: &[Contents], coding: Coding) -> Result<Vec<Vec<usize>>> {
+        let has_diploids = contents.iter().any(|column| column.multiple > column.single + column.unreadable);
+        let is_locus = |&column: &usize| match contents[column] {
+            Contents { multiple: 1.., .. } => true,
+            Contents { single: 0, unreadable: 0, .. } => !self.names[column].is_empty(),
+            Contents { single, unreadable, .. } => !has_diploids && single >= unreadable,
         };
-        let (loci, others): (Vec<usize>, Vec<usize>) = (0..seen.len()).partition(is_locus);
-        let others: Vec<String> = others
-            .iter()
-            .map(|&column| excerpt(&self.names[column]))
-            .filter(|name| !name.is_empty())
-            .take(10)
-            .collect();
-        if loci.is_empty() {
+        let columns: Vec<usize> = (0..contents.len()).filter(is_locus).collect();
+        if columns.is_empty() {
             return Kind::BadData
                 .fail("no column holds genotypes", "Write each genotype as 153/155, or as 153 for a haploid.");
         }
+        let all_single = columns.iter().all(|&column| contents[column].multiple == 0);
+        let named_pairs =
+            headers::pairs(&columns.iter().map(|&column| self.names[column].as_str()).collect::<Vec<_>>());
+        let loci: Vec<Vec<usize>> = match (coding, named_pairs.filter(|_| all_single)) {
+            (Coding::Detect | Coding::TwoColumns, Some(firsts)) => {
+                firsts.into_iter().map(|at| columns[at..at + 2].to_vec()).collect()
+            }
+            (Coding::TwoColumns, None) if all_single && columns.len().is_multiple_of(2) => {
+                columns.chunks(2).map(Vec::from).collect()
+            }
+            (Coding::TwoColumns, None) => {
+                let message = format!("the {} columns of alleles do not form pairs of single alleles", columns.len());
+                return Kind::BadFile.fail(message, "Remove the columns that are not loci, or leave out format.");
+            }
+            _ => columns.chunks(1).map(Vec::from).collect(),
+        };
+        let kept = loci.concat();
+        let others =
+            (0..contents.len()).filter(|column| kept.binary_search(column).is_err() && !self.names[*column].is_empty());
+        let others: Vec<String> = others.take(10).map(|column| excerpt(&self.names[column])).collect();
         if !others.is_empty() {
             self.job.notice(format!(
                 "columns that do not hold genotypes like the others were left out: {}",
@@ -193,42 +178,38 @@ impl<'a> ColumnReader<'a> {
         Ok(loci)
     }
 
-    /// Settles what zeros and runs of digits mean.
-    fn interpret(&self, calls: &mut [Option<Vec<i16>>], is_used: &[bool], coding: Coding, paired: bool) -> Result<()> {
-        let used = || calls.iter().zip(is_used).filter(|(_, used)| **used).filter_map(|(call, _)| call.as_deref());
-        let largest = used().flatten().copied().max().unwrap_or(MISSING);
-        let has_zero = used().flatten().any(|&allele| allele == 0);
-        let all_single = used().all(|call| call.len() == 1);
-        if coding == Coding::Detect && all_single && !paired && has_zero && largest == 2 {
-            return Kind::BadData.fail(
-                "the genotypes are all 0, 1 or 2, which may count alleles or name them",
-                "For a file, pass format => 'dosage' (copies of one allele), 'haploid' (0 is an allele) or 'one_column' (0 is missing). In a table, write 0/0, 0/1 and 1/1.",
-            );
-        }
-        let is_heterozygous_for_zero = used().any(|call| call.contains(&0) && call.contains(&1));
-        let zero_is_allele = coding == Coding::Haploid
-            || (coding != Coding::OneColumn
-                && (largest <= 1 || (is_heterozygous_for_zero && largest < 10 && !self.has_padded_zero())));
-        for call in calls {
-            *call = match (coding, call.take()) {
-                (Coding::Dosage, Some(call)) => match call[..] {
-                    [copies @ 0..=2] => Some(vec![i16::from(copies == 2), i16::from(copies >= 1)]),
-                    [MISSING | 9] => Some(vec![MISSING; 2]),
-                    _ => None,
-                },
-                (Coding::Haploid, call) => call.filter(|call| call.len() == 1),
-                (_, call) => call.map(|call| {
-                    call.into_iter()
-                        .map(|allele| if allele == 0 && !zero_is_allele { MISSING } else { allele })
-                        .collect()
-                }),
-            };
-        }
-        Ok(())
+    /// Paired columns of 1 and 2 are alleles as long as their zeros, being missing genotypes, come in twos.
+    fn may_count_alleles(&self, loci: &[Vec<usize>], used: &[Contents], calls: &[Call]) -> bool {
+        let small = || used.iter().filter(|column| column.could_be_dosage());
+        let is_zero = |cell: u32| calls[cell as usize].as_deref() == Some(&[0]);
+        let has_lone_zero = |cells: &[u32]| {
+            loci.iter().any(|locus| locus.iter().filter(|&&column| is_zero(cells[column])).count() == 1)
+        };
+        2 * small().count() > used.len()
+            && small().fold(0, |all, column| all | column.alleles) & 0b101 == 0b101
+            && self.rows.iter().any(|row| has_lone_zero(&row.2))
     }
 
-    fn has_padded_zero(&self) -> bool {
-        self.texts.iter().any(|text| text.starts_with("00"))
+    /// Whether 0 is an allele, as in 0/1 genotypes and in bands that are present or absent.
+    fn counts_from_zero(&self, used: &[Contents], calls: &[Call]) -> bool {
+        let alleles = used.iter().fold(0, |all, column| all | column.alleles);
+        let has_heterozygote = calls.iter().flatten().any(|call| call.contains(&0) && call.contains(&1));
+        let is_padded = self.texts.iter().any(|text| text.starts_with("00"));
+        if alleles == 0b11 && self.numbers.contains_key("-1") {
+            self.job.notice("-1 was read as missing, and 0 and 1 as alleles; if they count copies, add 1 and use format => 'dosage'");
+        }
+        alleles <= 0b11 || (has_heterozygote && alleles < Contents::LARGE && !is_padded)
+    }
+}
+
+fn recode(call: Vec<i16>, coding: Coding, zero_is_allele: bool) -> Call {
+    match (coding, &call[..]) {
+        (Coding::Dosage, &[copies @ 0..=2]) => Some(vec![i16::from(copies == 2), i16::from(copies >= 1)]),
+        (Coding::Dosage, [MISSING | 9]) => Some(vec![MISSING; 2]),
+        (Coding::Dosage, _) | (Coding::Haploid, [_, _, ..]) => None,
+        _ => {
+            Some(call.into_iter().map(|allele| if allele == 0 && !zero_is_allele { MISSING } else { allele }).collect())
+        }
     }
 }
 
@@ -236,57 +217,4 @@ fn unreadable(line: usize, column: &str, text: &str) -> Error {
     let fault = format!("expected a genotype in column \"{}\", found \"{}\"", excerpt(column), excerpt(text));
     let hint = "Write genotypes as 153/155, A/G or 153, with whole numbers up to 32767, and missing ones as NA.";
     if line == 0 { Kind::BadData.error(fault, hint) } else { malformed(line, fault, hint) }
-}
-
-fn parse_allele(text: &str) -> Option<i16> {
-    match text.strip_suffix(".0").unwrap_or(text).parse::<i16>() {
-        Ok(-9 | -1) => Some(MISSING),
-        Ok(code) => (code >= 0).then_some(code),
-        Err(_) if is_missing(text) => Some(MISSING),
-        Err(_) => base_code(text.as_bytes()),
-    }
-}
-
-/// "153/155", "153155", "0102", "AG" or "153".
-pub(super) fn parse_call(text: &str) -> Option<Vec<i16>> {
-    let is_digits = text.bytes().all(|byte| byte.is_ascii_digit());
-    let parts: Vec<&str> = match text.len() {
-        _ if is_missing(text) => vec![text],
-        5 | 6 if is_digits => vec![&text[..text.len() - 3], &text[text.len() - 3..]],
-        4 if is_digits && text.starts_with('0') => vec![&text[..2], &text[2..]],
-        2 if text.is_ascii() && !text.contains(|c: char| c.is_ascii_digit()) => vec![&text[..1], &text[1..]],
-        _ if text.contains(['/', '|', ':', '_', ' ']) => {
-            text.split(['/', '|', ':', '_', ' ']).filter(|part| !part.is_empty()).collect()
-        }
-        _ if text.contains('-') && !text.starts_with('-') => text.split('-').collect(),
-        _ => vec![text],
-    };
-    parts
-        .iter()
-        .map(|part| parse_allele(part))
-        .collect::<Option<Vec<_>>>()
-        .filter(|call| (1..=MOST_ALLELES).contains(&call.len()))
-}
-
-/// The locus that two neighbouring columns stand for, if their names say that they are a pair.
-fn locus_of_pair<'a>(first: &'a str, second: &str) -> Option<&'a str> {
-    let is_filler = second.is_empty() || second.starts_with("Unnamed: ") || (second.starts_with("X.") || second == "X");
-    let repeats = second.strip_prefix(first).is_some_and(|rest| ["", ".1", "_1", "_2", ".2", "b"].contains(&rest));
-    if is_filler || repeats {
-        return Some(first).filter(|name| !name.is_empty());
-    }
-    let endings = [("1", "2"), ("a", "b"), ("A", "B")];
-    let (stem, is_digit) = endings.iter().find_map(|(a, b)| {
-        Some((first.strip_suffix(a).filter(|&stem| second.strip_suffix(b) == Some(stem))?, *a == "1"))
-    })?;
-    let stem = ["_allele", ".allele", "_a", ".a", "_A", ".A"]
-        .iter()
-        .find_map(|word| stem.strip_suffix(word).map(|bare| &stem[..=bare.len()]))
-        .unwrap_or(stem);
-    let bare = stem.trim_end_matches(['_', '.', '-', ' ']);
-    (!bare.is_empty() && (!is_digit || bare.len() < stem.len())).then_some(bare)
-}
-
-fn are_paired(names: &[&str]) -> bool {
-    names.len().is_multiple_of(2) && names.chunks(2).all(|pair| locus_of_pair(pair[0], pair[1]).is_some())
 }

@@ -1,6 +1,8 @@
 //! A delimited table of genotypes: finds its header, ids and loci.
 
-use super::columns::{Coding, ColumnReader, is_metadata, parse_call};
+use super::calls::parse_call;
+use super::columns::{Coding, ColumnReader};
+use super::headers::may_be_loci;
 use super::{GenotypeFile, population};
 use crate::error::Result;
 use crate::formats::number::{is_missing, is_numeric};
@@ -29,7 +31,7 @@ pub fn read(job: &Job, table: &Table, coding: Coding) -> Result<GenotypeFile> {
         .or_else(above_data)
         .filter(|header| !header.iter().skip(1).all(|cell| cell.contains('/') || is_missing(cell)))
     else {
-        let hint = "Name the columns: the id, then the loci. If this is not such a table, pass its format.";
+        let hint = "Name the columns: the id, then the loci. The other formats are Genepop, STRUCTURE, GenAlEx, VCF and FASTA.";
         return Err(malformed(
             head.first().map_or(1, |row| row.line),
             "expected a header above rows of an id and genotypes",
@@ -44,7 +46,12 @@ pub fn read(job: &Job, table: &Table, coding: Coding) -> Result<GenotypeFile> {
     }
     let plain: Vec<String> = names.iter().map(|name| plain_name(name)).collect();
     let named_id = position_of(&plain, &formats::ID_NAMES);
-    let id = named_id.unwrap_or(0);
+    let may_be_locus = may_be_loci(&names.iter().map(String::as_str).collect::<Vec<_>>());
+    // R and pandas put row numbers in front of a column of ids with any name.
+    let numbers_rows = names[0].is_empty() && below.iter().all(|row| row.get(0).parse::<u32>().is_ok());
+    let names_rows = may_be_locus.get(1) == Some(&true)
+        && 2 * below.iter().filter(|row| parse_call(row.get(1)).is_none()).count() > below.len();
+    let id = named_id.unwrap_or(usize::from(numbers_rows && names_rows));
     if named_id.is_none() && below.iter().all(|row| row.get(0).contains('/') || is_missing(row.get(0))) {
         return Err(malformed(
             header.line,
@@ -55,7 +62,7 @@ pub fn read(job: &Job, table: &Table, coding: Coding) -> Result<GenotypeFile> {
     let leading_blanks = names.iter().take_while(|name| name.is_empty()).count();
     let group = position_of(&plain, &formats::POPULATION_NAMES).or((leading_blanks > 1).then_some(1));
     let loci: Vec<usize> =
-        (leading_blanks..names.len()).filter(|&column| column != id && !is_metadata(&names[column])).collect();
+        (leading_blanks..names.len()).filter(|&column| column != id && may_be_locus[column]).collect();
     let mut reader = ColumnReader::new(job, loci.iter().map(|&column| names[column].clone()).collect());
     let least = names.len() - usize::from(below.iter().all(|row| row.width() < names.len()));
     table.for_each(header.line, |row| {

@@ -5,6 +5,7 @@ use crate::error::{Result, excerpt};
 use crate::formats::{malformed, numbered_lines};
 use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
+use foldhash::HashSet;
 
 /// What follows "Pop" on a line that starts a population.
 fn population_line(line: &str) -> Option<&str> {
@@ -87,7 +88,16 @@ pub fn read(job: &Job, text: &str) -> Result<GenotypeFile> {
         }
         file.add(job, individual)?;
     }
+    number_repeated_ids(job, &mut file.individuals);
     Ok(file)
+}
+
+/// Genepop itself has no use for ids, so many files repeat the population's name or leave them blank.
+fn number_repeated_ids(job: &Job, individuals: &mut [Individual]) {
+    if individuals.iter().map(|one| &one.id).collect::<HashSet<_>>().len() < individuals.len() {
+        job.notice("ids repeat in the Genepop file, so each got its position in the file appended, as in north_12");
+        individuals.iter_mut().zip(1..).for_each(|(one, position)| one.id = format!("{}_{position}", one.id));
+    }
 }
 
 /// Blank lines above the title make it look like a locus; the first individual's count shows that.

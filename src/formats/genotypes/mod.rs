@@ -1,10 +1,12 @@
 //! Genotype files: which format each is, and what all readers share.
 
+mod calls;
 pub mod columns;
 mod delimited;
 mod fasta;
 mod genalex;
 mod genepop;
+pub mod headers;
 pub mod plink;
 mod structure;
 mod vcf;
@@ -116,6 +118,10 @@ fn detect(job: &Job, text: &str) -> Result<Format> {
         return Ok(Format::Genepop);
     }
     let head = Table::new(job, text)?.head()?;
+    if plink::recognises_ped(&head) {
+        let hint = "Convert it with plink --make-bed, and read that with mapi_read_plink. If it is something else, pass its format.";
+        return Kind::BadFile.fail("the file looks like PLINK's .ped, which is not read", hint);
+    }
     Ok(match () {
         () if genalex::recognises(&head) => Format::Genalex,
         () if plink::recognises_bim(&head) => Format::Bim,

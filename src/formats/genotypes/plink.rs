@@ -78,17 +78,21 @@ fn read_fam(job: &Job, text: &str) -> Result<Vec<Individual>> {
     Ok(file.individuals)
 }
 
+/// Family, id, no parents, sex, phenotype, and pairs of alleles.
+pub fn recognises_ped(head: &[Row]) -> bool {
+    let has_shape =
+        |row: &Row| row.width() >= 8 && row.width().is_multiple_of(2) && ["0", "1", "2"].contains(&row.get(4));
+    let founders = head.iter().filter(|row| row.get(2) == "0" && row.get(3) == "0").count();
+    let ids: HashSet<_> = head.iter().map(|row| (row.get(0), row.get(1))).collect();
+    head.iter().all(has_shape) && 2 * founders > head.len() && ids.len() == head.len()
+}
+
 pub fn recognises_bim(head: &[Row]) -> bool {
-    let is_variant = |row: &Row| {
-        row.filled() == 6
-            && row.get(1).parse::<i32>().is_err()
-            && row.get(2).parse::<f64>().is_ok()
-            && row.get(3).parse::<u64>().is_ok()
-    };
-    let names: HashSet<&str> = head.iter().map(|row| row.get(1)).collect();
-    head.iter().all(is_variant)
-        && names.len() == head.len()
-        && head.iter().any(|row| row.get(3).len() > 3 || row.get(4).parse::<i32>().is_err())
+    let is_variant =
+        |row: &Row| row.filled() == 6 && row.get(2).parse::<f64>().is_ok() && row.get(3).parse::<u64>().is_ok();
+    let has_letters = head.iter().any(|row| row.get(4).starts_with(['A', 'C', 'G', 'T']));
+    let has_positions = head.iter().any(|row| row.get(3).len() > 3 && row.get(1).parse::<i32>().is_err());
+    head.iter().all(is_variant) && (has_letters || has_positions)
 }
 
 pub fn read_bim(job: &Job, text: &str) -> Result<GenotypeFile> {

@@ -6,7 +6,7 @@ use super::{GenotypeFile, numbered_allele, population};
 use crate::error::{Kind, Result, excerpt};
 use crate::formats::table::{Row, Table};
 use crate::formats::{ID_NAMES, POPULATION_NAMES, malformed, plain_name};
-use crate::genetics::genotypes::Individual;
+use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
 
 /// Population, flag, location, phenotype and the like; fastStructure has five.
@@ -17,29 +17,24 @@ fn is_integer(text: &str) -> bool {
     text.parse::<i32>().is_ok()
 }
 
-/// The row of marker names, if any, and the rows of data: they are the widest, and end in integers.
-fn split_head(head: &[Row]) -> (Option<&Row>, Vec<&Row>) {
+/// The row of marker names, if any, and the rows of data: they are the widest, and end in alleles.
+/// Empty fields are only there to line columns up.
+fn split_head(head: &[Row]) -> (Option<&Row>, Vec<Row>) {
     let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
     let is_data = |at: usize| {
-        let (row, next) = (rows[at], rows.get(at + 1));
+        let (row, is_shorter) = (rows[at], |later: &&Row| later.filled() > rows[at].filled());
         let ends_in_allele = numbered_allele(row.get(row.filled_width() - 1), &[-9, -1], 0).is_ok();
-        let is_marker_row =
-            at < 2 && next.is_some_and(|next| next.filled() > row.filled() || (at == 1 && row.get(0) == "-1"));
+        // The distances between markers start with -1.
+        let is_marker_row = at < 2 && (rows[at..].iter().take(3 - at).any(is_shorter) || row.get(0) == "-1");
         ends_in_allele && row.filled() > 1 && !row.get(0).is_empty() && !is_marker_row
     };
-    let first = (0..rows.len()).find(|&at| is_data(at)).unwrap_or(rows.len());
-    (
-        rows[..first]
-            .iter()
-            .copied()
-            .rfind(|row| !row.iter().all(|name| name.parse::<f64>().is_ok()))
-            .or(rows[..first].first().copied()),
-        rows[first..].to_vec(),
-    )
+    let (above, data) = rows.split_at((0..rows.len()).find(|&at| is_data(at)).unwrap_or(rows.len()));
+    let has_words = |row: &&&Row| !row.iter().all(|name| name.parse::<f64>().is_ok());
+    (above.iter().rfind(has_words).or(above.first()).copied(), data.iter().map(|row| row.without_gaps()).collect())
 }
 
 /// Most rows pair up in a file with two for each individual, even one that lost a row.
-fn has_row_pairs(rows: &[&Row]) -> bool {
+fn has_row_pairs(rows: &[Row]) -> bool {
     let repeats = rows.windows(2).filter(|pair| pair[0].get(0) == pair[1].get(0)).count();
     rows.len() >= 2
         && rows[0].get(0) == rows[1].get(0)
@@ -50,8 +45,8 @@ fn has_row_pairs(rows: &[&Row]) -> bool {
 pub fn recognises(head: &[Row]) -> bool {
     let (header, rows) = split_head(head);
     let Some(first) = rows.first() else { return false };
-    let all_integers = first.iter().take(first.filled_width()).skip(2).all(is_integer);
-    let names_every_column = header.is_some_and(|header| header.width() + 1 >= first.filled_width());
+    let all_integers = first.iter().skip(2).all(is_integer);
+    let names_every_column = header.is_some_and(|header| header.width() + 1 >= first.width());
     all_integers && (has_row_pairs(&rows) || !names_every_column)
 }
 
@@ -89,9 +84,10 @@ pub fn read(job: &Job, table: &Table, has_population: Option<bool>) -> Result<Ge
     }
     let mut waiting: Option<(Row, Vec<i16>)> = None;
     table.for_each(first.line - 1, |row| {
+        let row = &row.without_gaps();
         row.require_width(width, width)?;
         let alleles: Vec<i16> = (1 + extra..width)
-            .map(|column| numbered_allele(row.get(column), &[0, -9, -1], row.line))
+            .map(|column| numbered_allele(row.get(column), &[-9, -1], row.line))
             .collect::<Result<_>>()?;
         let mut individual = Individual::new(row.get(0), population(if extra > 0 { row.get(1) } else { "" }));
         match waiting.take() {
@@ -107,7 +103,37 @@ pub fn read(job: &Job, table: &Table, has_population: Option<bool>) -> Result<Ge
         }
         file.add(job, individual)
     })?;
-    waiting.map_or(Ok(file), |(last, _)| Err(lacks_second_row(&last, last.line)))
+    if let Some((last, _)) = waiting {
+        return Err(lacks_second_row(&last, last.line));
+    }
+    settle_zeros(job, &mut file.individuals)?;
+    Ok(file)
+}
+
+/// 0 means missing, but for SNPs coded from 0: there it is common, and often beside another allele.
+fn settle_zeros(job: &Job, individuals: &mut [Individual]) -> Result<()> {
+    let (mut alleles, mut zeros, mut lone_zeros, mut largest) = (0, 0, 0, 0);
+    for individual in individuals.iter() {
+        job.check()?;
+        for call in individual.alleles.chunks(individual.ploidy) {
+            let own = call.iter().filter(|&&allele| allele == 0).count();
+            (alleles, zeros, lone_zeros) =
+                (alleles + call.len(), zeros + own, lone_zeros + usize::from(own == 1 && call.len() > 1));
+            largest = call.iter().copied().fold(largest, i16::max);
+        }
+    }
+    if largest <= 3 && 10 * zeros > alleles && 20 * lone_zeros > zeros && lone_zeros > 1 {
+        job.notice(
+            "0 is common in heterozygotes of this STRUCTURE file, so it was read as an allele and only -9 as missing",
+        );
+    } else {
+        individuals
+            .iter_mut()
+            .flat_map(|one| &mut one.alleles)
+            .filter(|allele| **allele == 0)
+            .for_each(|zero| *zero = MISSING);
+    }
+    Ok(())
 }
 
 fn lacks_second_row(first: &Row, line: usize) -> crate::error::Error {
@@ -134,7 +160,7 @@ fn named_layout(loci: usize, width: usize, two_rows: bool, line: usize) -> Resul
 fn unnamed_layout(
     job: &Job,
     table: &Table,
-    rows: &[&Row],
+    rows: &[Row],
     two_rows: bool,
     has_population: Option<bool>,
 ) -> Result<(usize, usize)> {
@@ -144,6 +170,7 @@ fn unnamed_layout(
     let (mut like_label, mut like_flag) = (vec![true; candidates], vec![true; candidates]);
     let (mut above, mut number) = (Vec::new(), 0);
     table.for_each(rows[0].line - 1, |row| {
+        let row = row.without_gaps();
         for column in 0..candidates {
             let text = row.get(1 + column);
             like_label[column] &=

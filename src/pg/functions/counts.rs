@@ -67,9 +67,8 @@ fn mapi_mapcomp_map(call: &Call) -> Result<Reply> {
         call.compute(|job| mapcomp::densities(job, &sites, &mesh, bandwidth, edge_correction))?;
     call.rows(|rows| {
         for ((column, row), (p, q)) in mesh.nodes().zip(density.into_iter().zip(reference)) {
-            if let Some(cell) = mesh.cell(column, row) {
-                push!(rows, cell.gid, cell.centre.x, cell.centre.y, p, q, p - q, Value::cell(&cell, srid))?;
-            }
+            let cell = mesh.cell(column, row);
+            push!(rows, cell.gid, cell.centre.x, cell.centre.y, p, q, p - q, Value::cell(&cell, srid))?;
         }
         Ok(())
     })

@@ -4,8 +4,8 @@ use crate::error::{Kind, Result, require};
 use crate::geometry::adaptive::adaptive_grid;
 use crate::geometry::grid::Cell;
 use crate::geometry::hexagons::hexagonal_grid;
-use crate::geometry::study_area::{StudyArea, hull_ring};
-use crate::geometry::{Point, Space, coord, polygon, vertices};
+use crate::geometry::study_area::StudyArea;
+use crate::geometry::{LARGEST_LENGTH, Point, Space, coord, polygon, vertices};
 use crate::pg::call::{Call, Reply};
 use crate::pg::read::location::SridContext;
 use crate::pg::read::samples::read_located;
@@ -63,7 +63,7 @@ pub fn hexagons(
 
 fn buffered(call: &Call, hull: StudyArea) -> Result<StudyArea> {
     let buffer = call.number("buffer")?;
-    require(buffer.abs() <= 1e30, "buffer", buffer, "a finite number")?;
+    require(buffer.abs() <= LARGEST_LENGTH, "buffer", buffer, "a finite number")?;
     if buffer <= 0.0 {
         hull.require_area()?;
     }
@@ -76,7 +76,7 @@ fn buffered(call: &Call, hull: StudyArea) -> Result<StudyArea> {
         _ => polygon(hull.ring.iter().copied()).into(),
     };
     let parts = postgis::buffer(geometry, buffer)?;
-    let area = StudyArea { ring: hull_ring(parts.iter().flat_map(|part| vertices(part.exterior()))), ..hull };
+    let area = StudyArea::around(hull.sheet, parts.iter().flat_map(|part| vertices(part.exterior())));
     if area.is_flat() {
         return Kind::BadArgument
             .fail(format!("a buffer of {buffer} leaves nothing of the study area"), "Use a larger buffer.");

@@ -24,6 +24,10 @@ fn finite_number(field: Field, column: &Column) -> Result<f64> {
     Ok(number)
 }
 
+fn is_missing(field: Field, column: &Column) -> bool {
+    if column.is_numeric { field.number().is_none_or(f64::is_nan) } else { matches!(field.id().as_str(), "" | "NA") }
+}
+
 fn level(field: Field, column: &Column) -> String {
     if column.type_name == "bool" { field.is_true().to_string() } else { field.id() }
 }
@@ -49,10 +53,7 @@ fn mapi_landscape_model(call: &Call) -> Result<Reply> {
     relation.scan(call, &selection, |row| {
         let value = finite_number(response_slot.of(row), response)?;
         let fields = || slots.iter().map(|slot| slot.of(row)).zip(&columns);
-        if value.is_nan()
-            || fields()
-                .any(|(field, column)| field.is_null() || (column.is_numeric && field.number().is_none_or(f64::is_nan)))
-        {
+        if value.is_nan() || fields().any(|(field, column)| is_missing(field, column)) {
             incomplete += 1;
             return Ok(());
         }

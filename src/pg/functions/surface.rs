@@ -102,6 +102,9 @@ pub fn run(call: &Call, source: GridSource) -> Result<Run> {
     let (correction, detrend) =
         (Correction::parse(&call.text("correction")?)?, Detrend::parse(&call.text("detrend")?)?);
     let strata = call.optional_text("strata");
+    if count == 0 && (keep_permutations || strata.is_some() || correction == Correction::MaxT) {
+        call.job.notice("keep_permutations, correction and strata have no effect while n_permutations is 0");
+    }
     let (given, halfwidth) = match source {
         GridSource::Relation(relation) => (Some(grid::read(call, &relation)?), None),
         GridSource::Hexagons { halfwidth } => (None, halfwidth),

@@ -40,6 +40,9 @@ fn mapi_variogram(call: &Call) -> Result<Reply> {
         Envelope::checked_bounds(&call.numbers("bounds")?)?,
         call.flag("keep_permutations")?,
     );
+    if sector.is_none() && call.number("tolerance")? != 22.5 {
+        call.job.notice("tolerance has no effect without a direction");
+    }
     let needs_genotypes = weight_clones.then_some("weight_clones").or(by_locus.then_some("by_locus"));
     let PairData { ruler, values, genotypes } = pair_data::read(call, needs_genotypes)?;
     let seed = (count > 0).then(|| call.seed()).transpose()?;

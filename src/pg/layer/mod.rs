@@ -6,16 +6,17 @@ mod styles;
 pub use output::{GENERATOR, OutputTables, display_name};
 
 use super::relation::{Column, Relation};
-use super::{postgis, spi};
+use super::{postgis, report, spi};
 use crate::error::{Kind, Result};
 use crate::plot::qml::{Style, Symbol};
 use crate::plot::ramp::{Ramp, VALUE_COLUMNS};
+use crate::statistics::extremes;
 
 pub fn make_layer(relation: &Relation, value_column: Option<&str>) -> Result<()> {
-    let is_table = "SELECT relkind IN ('r', 'p') FROM pg_catalog.pg_class WHERE oid = $1::pg_catalog.oid";
+    let is_table = "SELECT relkind = 'r' FROM pg_catalog.pg_class WHERE oid = $1::pg_catalog.oid";
     if !spi::is_true(is_table, &[relation.oid.to_u32().into()])? {
         return Kind::WrongType.fail(
-            format!("{} is not a table, so it cannot have a key", relation.qualified()),
+            format!("{} is not a plain table, so it cannot be given a key", relation.qualified()),
             "Store it with CREATE TABLE ... AS first.",
         );
     }
@@ -46,7 +47,10 @@ fn type_geometry(relation: &Relation, column: &Column) -> Result<Symbol> {
          FROM (SELECT {geom}::{postgis}.geometry FROM {table} WHERE {geom} IS NOT NULL) AS t(g) ORDER BY 1, 2"
     );
     let found = spi::collect(&found, &[], type_and_srid)?;
-    let Some((first, srid)) = found.first() else { return Ok(Symbol::Fill) };
+    let Some((first, srid)) = found.first() else {
+        report::notice(&format!("{table} has no geometry yet, so its column keeps no type or SRID"));
+        return Ok(Symbol::Fill);
+    };
     let single = |name: &str| name.trim_start_matches("Multi").to_owned();
     if let Some((other, other_srid)) = found.iter().find(|(name, other)| single(name) != single(first) || other != srid)
     {
@@ -108,24 +112,18 @@ fn add_spatial_index(relation: &Relation, column: &Column) -> Result<()> {
 fn suggested_style(relation: &Relation, value_column: Option<&str>) -> Result<Style> {
     let column = match value_column {
         Some(name) => Some(relation.require(&[name])?),
-        None => relation.find(&VALUE_COLUMNS)?.filter(|column| column.is_numeric),
+        None => relation.find(&VALUE_COLUMNS)?,
     };
     let Some(column) = column else {
         return Ok(relation.find(&["tail"])?.map_or(Style::Plain, |tail| Style::Tails { column: tail.name.clone() }));
     };
-    if !column.is_numeric {
-        return Kind::WrongType.fail(
-            format!("column {} is {}, not a number", column.quoted(), column.type_name),
-            "Name a numeric value_column.",
-        );
-    }
-    let sql = format!(
-        "SELECT pg_catalog.min(v), pg_catalog.max(v) FROM (SELECT {}::float8 FROM {}) AS t(v) WHERE v > '-infinity' AND v < 'infinity'",
-        column.quoted(),
-        relation.qualified()
-    );
-    let range =
-        spi::collect(&sql, &[], |row| Ok((row.get(0).number_in(&column.name)?, row.get(1).number_in(&column.name)?)))?
-            .remove(0);
+    let mut range = extremes([]);
+    spi::for_each(&format!("SELECT {} FROM {}", column.quoted(), relation.qualified()), &[], |row| {
+        let value = row.get(0).number_in(&column.name)?;
+        if value.is_finite() {
+            range = (range.0.min(value), range.1.max(value));
+        }
+        Ok(())
+    })?;
     Ok(Style::Graduated { column: column.name.clone(), ramp: Ramp::new(&column.name, range, None, 20)? })
 }

@@ -2,7 +2,8 @@
 
 use super::samples::id_column;
 use crate::error::{Kind, Result, excerpt};
-use crate::formats::genotypes::columns::{Coding, ColumnReader, is_metadata};
+use crate::formats::genotypes::columns::{Coding, ColumnReader};
+use crate::formats::genotypes::headers::may_be_loci;
 use crate::genetics::genotypes::{Genotypes, Individual, MISSING, MOST_PLOIDY};
 use crate::pg::call::Call;
 use crate::pg::field::ShortArray;
@@ -26,9 +27,11 @@ pub fn read(call: &Call, relation: &Relation) -> Result<Genotypes> {
             Ok(())
         })?;
     } else {
+        let allowed = may_be_loci(&relation.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>());
         let is_locus =
-            |column: &&Column| column.name != id_column.name && !column.is_spatial() && !is_metadata(&column.name);
-        let loci: Vec<&Column> = relation.columns.iter().filter(is_locus).collect();
+            |&(column, allowed): &(&Column, bool)| allowed && column.name != id_column.name && !column.is_spatial();
+        let loci: Vec<&Column> =
+            relation.columns.iter().zip(allowed).filter(is_locus).map(|(column, _)| column).collect();
         if loci.is_empty() {
             return Err(relation.lacks("column alleles, nor a column for each locus"));
         }

@@ -5,6 +5,7 @@ use crate::pg::call::Call;
 use crate::pg::relation::{Relation, Selection, Slot};
 use crate::pg::spi::Row;
 use crate::plot::variogram::{Dot, Series};
+use crate::study::findings::LARGEST_NUMBER;
 use crate::variogram::fit::Model;
 use foldhash::HashMap;
 
@@ -49,7 +50,7 @@ pub fn series(call: &Call, relation: &Relation) -> Result<Vec<Series>> {
         if dot.gamma.is_nan() || dot.pairs == 0.0 {
             return Ok(());
         }
-        let is_tame = |number: f64| number.is_nan() || number.abs() < 1e100;
+        let is_tame = |number: f64| number.is_nan() || number.abs() < LARGEST_NUMBER;
         if !(lag >= 0.0
             && dot.pairs > 0.0
             && [lag, dot.gamma, dot.pairs, envelope[0], envelope[1]].into_iter().all(is_tame))
@@ -90,7 +91,7 @@ pub fn models(call: &Call, relation: &Relation) -> Result<Vec<(String, Model)>> 
         call.job.claim(4000.0, "the fitted curves")?;
         let [nugget, partial_sill, range] = columns.map(|(name, slot)| slot.of(row).number_in(name));
         let model = Model { nugget: nugget?, partial_sill: partial_sill?, range: range? };
-        if !(model.sill().abs() < 1e100 && (model.range > 0.0 || model.partial_sill == 0.0)) {
+        if !(model.sill().abs() < LARGEST_NUMBER && (model.range > 0.0 || model.partial_sill == 0.0)) {
             return Kind::BadData.fail(
                 format!("{} has a row that is not a fitted model", relation.label()),
                 "Pass a table of what mapi_variogram_fit returned.",

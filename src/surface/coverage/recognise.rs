@@ -61,6 +61,10 @@ fn guess(cells: &[Cell]) -> Option<Tiling> {
     let first = cells.first()?;
     let origin = middle(first);
     let tile = corners(first, origin).filter(|tile| convex::is_strictly_convex(tile))?;
+    let (half, opposite) = tile.split_at(tile.len() / 2);
+    if !half.iter().zip(opposite).all(|(&a, &b)| (a + b).length() <= 1e-3 * a.length()) {
+        return None;
+    }
     // In a tiling by translation, a neighbour's centre is the sum of the shared edge's ends.
     let rough = DMat2::from_cols(tile[0] + tile[1], tile[1] + tile[2]);
     let to_lattice = Some(rough).filter(|basis| basis.determinant().is_normal())?.inverse();
