@@ -109,6 +109,16 @@ fn decoded<'a>(job: &Job, bytes: Cow<'a, [u8]>) -> Result<Cow<'a, str>> {
         },
     };
     job.claim(3.0 * bytes.len() as f64, "the file's text")?;
+    let (accented, stray) = bytes.utf8_chunks().fold((0, 0), |(accented, stray), chunk| {
+        (accented + chunk.valid().len() - chunk.valid().chars().count(), stray + chunk.invalid().len())
+    });
+    if wide.is_none() && accented > 2 * stray {
+        job.notice("the file is UTF-8 but for a few bytes, which were read as Windows-1252");
+        let chunks = bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]);
+        return Ok(Cow::Owned(chunks.collect()));
+    }
     let (text, encoding, damaged) = wide.unwrap_or(WINDOWS_1252).decode(&bytes);
     if damaged {
         let line = 1 + text.split('\u{fffd}').next().unwrap_or_default().matches('\n').count();

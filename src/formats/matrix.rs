@@ -71,9 +71,13 @@ const SHAPES: &str = "A metric is a long table, or a square or triangular matrix
 /// The header or first row, below any titles.
 fn top_row(head: &[Row]) -> Option<&Row> {
     let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
-    let has_values = |row: &Row| row.iter().skip(1).all(is_numeric) && (row.filled() > 1 || row.iter().all(is_numeric));
+    // One faulty cell must not turn a row of values into a header.
+    let is_mostly_numbers = |row: &Row| {
+        2 * row.iter().skip(1).filter(|cell| !is_numeric(cell)).count() < row.filled().saturating_sub(1).max(1)
+    };
+    let has_values = |row: &Row| is_mostly_numbers(row) && (row.filled() > 1 || row.iter().all(is_numeric));
     let first = (0..rows.len())
-        .find(|&at| has_values(rows[at]) && rows.get(at + 1).is_none_or(|next| next.iter().skip(1).all(is_numeric)))?;
+        .find(|&at| has_values(rows[at]) && rows.get(at + 1).is_none_or(|next| is_mostly_numbers(next)))?;
     // A lower triangle without diagonal starts with a label alone; a title is told from it by its spaces.
     let opens_triangle = first > 0
         && rows[first - 1].filled_width() == 1
@@ -110,7 +114,7 @@ fn is_header(top: &Row, below: &[Outline], ids: Option<&[String]>) -> bool {
     if below.is_empty() {
         return false;
     }
-    if !top.iter().skip(1).all(is_numeric) {
+    if top.iter().skip(1).any(|cell| !is_numeric(cell)) {
         return true;
     }
     let names = || top.iter().take(top.filled_width()).skip(usize::from(!is_whole(top.get(0))));

@@ -49,7 +49,8 @@ impl Row {
     }
 
     pub fn is_comment(&self) -> bool {
-        self.get(0) == "#" || self.get(0).starts_with("# ") || (self.get(0).starts_with('#') && self.filled() == 1)
+        let first = self.get(0);
+        first == "#" || first.starts_with("# ") || (first.starts_with(['#', '`']) && self.filled() == 1)
     }
 
     /// Whether it says the same as another row, as a header repeated in joined files does.
@@ -113,7 +114,16 @@ impl<'a> Table<'a> {
 
     /// Visits the rows that start after line `after` and are neither blank nor comments.
     pub fn for_each(&self, after: usize, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        self.visit(|row| if row.line > after && !row.is_comment() { visit(row).map(|()| true) } else { Ok(true) })
+        self.visit(|row| {
+            if row.line > after && row.get(0).eq_ignore_ascii_case("total") {
+                return Err(malformed(
+                    row.line,
+                    "expected data, found a row of totals",
+                    "Delete it, or rename the sample if it is one.",
+                ));
+            }
+            if row.line > after && !row.is_comment() { visit(row).map(|()| true) } else { Ok(true) }
+        })
     }
 
     fn visit(&self, mut visit: impl FnMut(&Row) -> Result<bool>) -> Result<()> {

@@ -1,7 +1,7 @@
 //! What the text of a table's cell says about a genotype.
 
 use super::base_code;
-use crate::formats::number::is_missing;
+use crate::formats::number::{is_missing, parse_number};
 use crate::genetics::genotypes::{MISSING, MOST_PLOIDY};
 
 /// The alleles of a cell; `None` if it is not a genotype.
@@ -9,14 +9,17 @@ pub type Call = Option<Vec<i16>>;
 
 const SEPARATORS: [char; 5] = ['/', '|', ':', '_', ' '];
 
-fn parse_allele(text: &str) -> Option<i16> {
-    match text.strip_suffix(".0").unwrap_or(text).parse::<i16>() {
-        Ok(-9 | -1) => Some(MISSING),
-        Ok(code) => (code >= 0).then_some(code),
-        Err(_) if is_missing(text) => Some(MISSING),
+/// A whole number however it is written, or a letter; -9, -1 and words such as NA are missing.
+pub fn parse_allele(text: &str) -> Option<i16> {
+    let as_float =
+        || parse_number(text).filter(|&number| f64::from(number as i16) == number).map(|number| number as i16);
+    match text.parse::<i16>().ok().or_else(as_float) {
+        Some(-9 | -1) => Some(MISSING),
+        Some(code) => (code >= 0).then_some(code),
+        None if is_missing(text) => Some(MISSING),
         // Arrays call their two alleles A and B.
-        Err(_) if text == "B" => Some(2),
-        Err(_) => base_code(text.as_bytes()),
+        None if text == "B" => Some(2),
+        None => base_code(text.as_bytes()),
     }
 }
 
@@ -27,7 +30,7 @@ fn digits(text: &str) -> Option<usize> {
 /// "153/155", "153155", "AG" or "153".
 pub fn parse_call(text: &str) -> Call {
     let parts: Vec<&str> = match text.len() {
-        _ if is_missing(text) => vec![text],
+        _ if is_missing(text) || text.contains("E+") => vec![text],
         length @ (5 | 6) if digits(text).is_some() => vec![&text[..length - 3], &text[length - 3..]],
         2 if text.is_ascii() && !text.contains(|c: char| c.is_ascii_digit()) => vec![&text[..1], &text[1..]],
         _ if text.contains(SEPARATORS) => text.split(SEPARATORS).filter(|part| !part.is_empty()).collect(),

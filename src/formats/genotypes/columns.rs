@@ -153,8 +153,8 @@ impl<'a> ColumnReader<'a> {
         let named_pairs =
             headers::pairs(&columns.iter().map(|&column| self.names[column].as_str()).collect::<Vec<_>>());
         let loci: Vec<Vec<usize>> = match (coding, named_pairs.filter(|_| all_single)) {
-            (Coding::Detect | Coding::TwoColumns, Some(firsts)) => {
-                firsts.into_iter().map(|at| columns[at..at + 2].to_vec()).collect()
+            (Coding::Detect | Coding::TwoColumns, Some(pairs)) => {
+                pairs.into_iter().map(|pair| pair.map(|at| columns[at]).to_vec()).collect()
             }
             (Coding::TwoColumns, None) if all_single && columns.len().is_multiple_of(2) => {
                 columns.chunks(2).map(Vec::from).collect()
@@ -165,7 +165,8 @@ impl<'a> ColumnReader<'a> {
             }
             _ => columns.chunks(1).map(Vec::from).collect(),
         };
-        let kept = loci.concat();
+        let mut kept = loci.concat();
+        kept.sort_unstable();
         let others =
             (0..contents.len()).filter(|column| kept.binary_search(column).is_err() && !self.names[*column].is_empty());
         let others: Vec<String> = others.take(10).map(|column| excerpt(&self.names[column])).collect();

@@ -6,7 +6,7 @@ use super::headers::may_be_loci;
 use super::{GenotypeFile, population};
 use crate::error::Result;
 use crate::formats::number::{is_missing, is_numeric};
-use crate::formats::table::{Row, Table, column_names};
+use crate::formats::table::{Row, Table, all_distinct, column_names};
 use crate::formats::{self, malformed, plain_name, position_of};
 use crate::genetics::genotypes::Individual;
 use crate::job::Job;
@@ -50,7 +50,8 @@ pub fn read(job: &Job, table: &Table, coding: Coding) -> Result<GenotypeFile> {
     // R and pandas put row numbers in front of a column of ids with any name.
     let numbers_rows = names[0].is_empty() && below.iter().all(|row| row.get(0).parse::<u32>().is_ok());
     let names_rows = may_be_locus.get(1) == Some(&true)
-        && 2 * below.iter().filter(|row| parse_call(row.get(1)).is_none()).count() > below.len();
+        && below.iter().any(|row| parse_call(row.get(1)).is_none())
+        && all_distinct(below.iter().map(|row| row.get(1)));
     let id = named_id.unwrap_or(usize::from(numbers_rows && names_rows));
     if named_id.is_none() && below.iter().all(|row| row.get(0).contains('/') || is_missing(row.get(0))) {
         return Err(malformed(

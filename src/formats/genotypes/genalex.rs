@@ -1,10 +1,10 @@
 //! GenAlEx: a row of counts, a row of titles, a header, then id, population and alleles.
 
-use super::{GenotypeFile, numbered_allele, population};
+use super::{GenotypeFile, allele_at, population};
 use crate::error::Result;
 use crate::formats::malformed;
 use crate::formats::table::{Row, Table};
-use crate::genetics::genotypes::Individual;
+use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
 
 /// The numbers of loci and of individuals.
@@ -20,7 +20,13 @@ fn header(head: &[Row]) -> Option<&Row> {
     head.iter().take(3).skip(1).filter(|row| !row.get(0).is_empty() || !row.get(1).is_empty()).rfind(names_loci)
 }
 
+/// The rows from that of the counts on, below any notes of the user's own.
+fn below_notes(head: &[Row]) -> &[Row] {
+    &head[head.iter().take_while(|row| row.filled() < 3).count()..]
+}
+
 pub fn recognises(head: &[Row]) -> bool {
+    let head = below_notes(head);
     head.first().and_then(counts).is_some()
         && header(head).is_some_and(|header| {
             header.iter().take(3).all(|name| name.parse::<i32>().is_err()) || header.get(3).is_empty()
@@ -28,8 +34,9 @@ pub fn recognises(head: &[Row]) -> bool {
 }
 
 pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
-    let head = table.head()?;
-    let Some(((loci, individuals), header)) = head.first().and_then(counts).zip(header(&head)) else {
+    let all = table.head()?;
+    let head = below_notes(&all);
+    let Some(((loci, individuals), header)) = head.first().and_then(counts).zip(header(head)) else {
         let fault = "expected the numbers of loci, samples and populations, then a title row and a header";
         return Err(malformed(head.first().map_or(1, |row| row.line), fault, "Check that this is a GenAlEx sheet."));
     };
@@ -62,14 +69,16 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
         Ok(())
     })?;
     // In binary data 0 is an absent band, not a missing one.
-    let missing: &[i16] = if is_binary { &[-1] } else { &[0, -1, -9] };
+    let without_zero = |allele: i16| if allele == 0 && !is_binary { MISSING } else { allele };
     let mut file = GenotypeFile::default();
     alleles.clone().step_by(ploidy).try_for_each(|column| file.add_locus(job, header.get(column).into()))?;
     let mut last_line = header.line;
     table.for_each(header.line, |row| {
         row.require_width(alleles.end, row.width().max(alleles.end))?;
-        let codes: Vec<i16> =
-            alleles.clone().map(|column| numbered_allele(row.get(column), missing, row.line)).collect::<Result<_>>()?;
+        let codes: Vec<i16> = alleles
+            .clone()
+            .map(|column| allele_at(row.line, row.get(column)).map(without_zero))
+            .collect::<Result<_>>()?;
         last_line = row.line;
         file.add(job, Individual { ploidy, alleles: codes, ..Individual::new(row.get(0), population(row.get(1))) })
     })?;

@@ -1,6 +1,7 @@
 //! What the names of a table's columns say about its loci.
 
 use crate::formats::{self, plain_name};
+use foldhash::HashMap;
 
 const OTHER_NAMES: [&str; 27] = [
     "geom",
@@ -71,15 +72,23 @@ pub fn locus_of_pair<'a>(first: &'a str, second: &str) -> Option<&'a str> {
     stem.strip_suffix(['_', '.', '-', ' ']).filter(|name| !name.is_empty())
 }
 
-/// The first column of each pair, if most columns are in one.
-pub fn pairs(names: &[&str]) -> Option<Vec<usize>> {
-    let (mut firsts, mut at) = (Vec::new(), 0);
-    while at + 1 < names.len() {
-        let counts_on =
-            names[at + 1].strip_suffix('2').is_some_and(|stem| names.get(at + 2) == Some(&format!("{stem}3").as_str()));
-        let is_pair = locus_of_pair(names[at], names[at + 1]).is_some() && !counts_on;
-        firsts.extend(is_pair.then_some(at));
-        at += 1 + usize::from(is_pair);
+/// The two columns of each locus, if most columns are in such a pair.
+pub fn pairs(names: &[&str]) -> Option<Vec<[usize; 2]>> {
+    let positions: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
+    let sibling = |name: &str, own: char, other: char| {
+        positions.get(format!("{}{other}", name.strip_suffix(own)?).as_str()).copied()
+    };
+    let (mut pairs, mut taken) = (Vec::new(), vec![false; names.len()]);
+    for (first, name) in names.iter().enumerate() {
+        let candidates = [sibling(name, '1', '2'), sibling(name, 'a', 'b'), sibling(name, 'A', 'B'), Some(first + 1)];
+        let fits = |&second: &usize| taken.get(second) == Some(&false) && locus_of_pair(name, names[second]).is_some();
+        // Names that count on to 3 number the SNPs of a contig.
+        if let Some(second) =
+            candidates.into_iter().flatten().find(fits).filter(|_| !taken[first] && sibling(name, '1', '3').is_none())
+        {
+            (taken[first], taken[second]) = (true, true);
+            pairs.push([first, second]);
+        }
     }
-    (4 * firsts.len() > names.len()).then_some(firsts)
+    (4 * pairs.len() > names.len()).then_some(pairs)
 }

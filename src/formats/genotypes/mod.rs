@@ -130,20 +130,10 @@ fn detect(job: &Job, text: &str) -> Result<Format> {
     })
 }
 
-/// A numbered allele; the codes in `missing`, and words such as NA, are `MISSING`.
-fn numbered_allele(text: &str, missing: &[i16], line: usize) -> Result<i16> {
-    match text.strip_suffix(".0").unwrap_or(text).parse::<i16>() {
-        Ok(code) if missing.contains(&code) => Ok(MISSING),
-        Ok(code) if code >= 0 => Ok(code),
-        _ if super::number::is_missing(text) => Ok(MISSING),
-        _ => base_code(text.as_bytes()).ok_or_else(|| {
-            malformed(
-                line,
-                format!("expected an allele, found \"{}\"", excerpt(text)),
-                "Code alleles as whole numbers up to 32767, and missing ones as 0 or -9.",
-            )
-        }),
-    }
+fn allele_at(line: usize, text: &str) -> Result<i16> {
+    let hint = "Code alleles as whole numbers up to 32767, and missing ones as 0 or -9.";
+    calls::parse_allele(text)
+        .ok_or_else(|| malformed(line, format!("expected an allele, found \"{}\"", excerpt(text)), hint))
 }
 
 /// A, C, G and T (or U) are 1 to 4, and N is missing.

@@ -2,7 +2,7 @@
 //!
 //! The file does not say which layout it has, so that is worked out from its shape.
 
-use super::{GenotypeFile, numbered_allele, population};
+use super::{GenotypeFile, allele_at, population};
 use crate::error::{Kind, Result, excerpt};
 use crate::formats::table::{Row, Table};
 use crate::formats::{ID_NAMES, POPULATION_NAMES, malformed, plain_name};
@@ -23,7 +23,7 @@ fn split_head(head: &[Row]) -> (Option<&Row>, Vec<Row>) {
     let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
     let is_data = |at: usize| {
         let (row, is_shorter) = (rows[at], |later: &&Row| later.filled() > rows[at].filled());
-        let ends_in_allele = numbered_allele(row.get(row.filled_width() - 1), &[-9, -1], 0).is_ok();
+        let ends_in_allele = allele_at(row.line, row.get(row.filled_width() - 1)).is_ok();
         // The distances between markers start with -1.
         let is_marker_row = at < 2 && (rows[at..].iter().take(3 - at).any(is_shorter) || row.get(0) == "-1");
         ends_in_allele && row.filled() > 1 && !row.get(0).is_empty() && !is_marker_row
@@ -86,9 +86,8 @@ pub fn read(job: &Job, table: &Table, has_population: Option<bool>) -> Result<Ge
     table.for_each(first.line - 1, |row| {
         let row = &row.without_gaps();
         row.require_width(width, width)?;
-        let alleles: Vec<i16> = (1 + extra..width)
-            .map(|column| numbered_allele(row.get(column), &[-9, -1], row.line))
-            .collect::<Result<_>>()?;
+        let alleles: Vec<i16> =
+            (1 + extra..width).map(|column| allele_at(row.line, row.get(column))).collect::<Result<_>>()?;
         let mut individual = Individual::new(row.get(0), population(if extra > 0 { row.get(1) } else { "" }));
         match waiting.take() {
             None if two_rows => {
