@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benches.timing import duration, settle, time_call
+from benches.timing import duration, rust_bench, settle, time_call
 from harness.server import Server
 
 INDIVIDUALS, SNPS = 1000, 100_000
@@ -40,7 +40,8 @@ def time_plink(stem: Path) -> float | None:
 
 
 def beside_plink(server: Server) -> Iterator[Sequence[object]]:
-    yield "missing", "plink1.9 --distance", "whole call", "times plink", "of which unpacking the table", "peak memory"
+    yield "missing", "plink1.9 --distance", "whole call", "times plink", "computation alone", "peak memory"
+    computation = float(rust_bench("distance_rate"))
     for missing in [0, 0.01]:
         with tempfile.TemporaryDirectory() as folder, server.connect() as database:
             stem = Path(folder) / "snps"
@@ -50,6 +51,5 @@ def beside_plink(server: Server) -> Iterator[Sequence[object]]:
             settle(server)
             peer = time_plink(stem)
         ours = time_call(server, "mapi_genetic_distance('genotypes', 'shared_alleles')", threads=2)
-        unpacking = time_call(server, "genotypes WHERE array_ndims(alleles) = 2")
         times = f"{ours.seconds / peer:.2f}" if peer else ""
-        yield f"{missing:.0%}", duration(peer), ours, times, unpacking, f"{ours.megabytes:.0f} MB"
+        yield f"{missing:.0%}", duration(peer), ours, times, duration(computation), f"{ours.megabytes:.0f} MB"

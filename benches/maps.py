@@ -1,7 +1,6 @@
 """MAPI with 1,000 permutations."""
 
 import os
-import subprocess
 import time
 from collections.abc import Iterator, Sequence
 
@@ -9,8 +8,8 @@ import numpy as np
 import shapely
 
 from benches import scipy_baseline
-from benches.timing import WITH_PEERS, duration, ratio, settle, time_call, time_in_r
-from harness import REFERENCE, ROOT
+from benches.timing import WITH_PEERS, duration, ratio, rust_bench, settle, time_call, time_in_r
+from harness import REFERENCE
 from harness.data import load_study
 from harness.server import Database, Server
 
@@ -110,6 +109,5 @@ def variants(server: Server) -> Iterator[Sequence[object]]:
 
 def kernel_rate(_: Server) -> Iterator[Sequence[object]]:
     yield "one core", "billion 64-bit updates a second"
-    command = ["cargo", "bench", "--locked", "--quiet", "--bench", "kernel_rate"]
-    for line in subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines():
+    for line in rust_bench("kernel_rate").splitlines():
         yield line.split("\t")

@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from harness import ROOT
 from harness.server import Server
 
 # PEERS=no leaves out the peers, which take minutes.
@@ -51,6 +52,11 @@ def settle(server: Server) -> None:
     with server.connect() as database:
         database.rows("VACUUM (FREEZE, ANALYZE)")
         database.rows("CHECKPOINT")
+
+
+def rust_bench(name: str) -> str:
+    command = ["cargo", "bench", "--locked", "--quiet", "--bench", name]
+    return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 def time_in_r(package: str, *arguments: object) -> float | None:

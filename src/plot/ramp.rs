@@ -35,16 +35,20 @@ impl Ramp {
             })
         };
         let stops: Vec<Color> = names.iter().map(parse).collect::<Result<_>>()?;
+        let is_centred = CENTRED_ON_ZERO.contains(&column.to_lowercase().as_str());
         let shade = |shade: i32| {
+            // Zero lies between the two middle classes of an even number, so both take the neutral colour.
+            let doubled = i32::from(is_centred && shades % 2 == 0 && shades > 2);
+            let step = shade - doubled * i32::from(2 * shade >= shades);
             let position =
-                if shades == 1 { 0.5 } else { shade as f32 / (shades - 1) as f32 } * (stops.len() - 1) as f32;
+                if shades == 1 { 0.5 } else { step as f32 / (shades - 1 - doubled) as f32 } * (stops.len() - 1) as f32;
             let stop = (position as usize).min(stops.len() - 2);
             let [red, green, blue, _] =
                 stops[stop].interpolate_rgb(&stops[stop + 1], position - stop as f32).to_rgba8();
             [red, green, blue]
         };
         let (mut low, mut high) = if low <= high { (low.max(-1e300), high.min(1e300)) } else { (0.0, 0.0) };
-        if CENTRED_ON_ZERO.contains(&column.to_lowercase().as_str()) {
+        if is_centred {
             high = high.abs().max(low.abs());
             low = -high;
         }

@@ -5,7 +5,8 @@
 //! the same on every processor.
 
 use super::coverage::Coverage;
-use super::trace::{Group, Trace};
+use super::groups::Group;
+use super::trace::Trace;
 use crate::error::Result;
 use crate::job::{Job, with_huge_pages};
 use crate::permutation::Permutations;

@@ -2,6 +2,7 @@
 
 pub mod coverage;
 pub mod detrend;
+mod groups;
 mod kernel;
 pub mod network;
 mod observed;

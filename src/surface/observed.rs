@@ -3,7 +3,8 @@
 //! A term is added where a run starts and taken away past its end, in 128-bit whole numbers: those
 //! cancel exactly, so a heavy pair leaves nothing behind in the cells that follow it.
 
-use super::trace::{Group, Trace, Tracer};
+use super::groups::Group;
+use super::trace::{Trace, Tracer};
 use crate::error::Result;
 use crate::job::Job;
 use crate::statistics::{extremes, power_of_two_below};

@@ -42,6 +42,19 @@ def test_between_populations(db, seed):
         close(nei[str(a), str(b)], twin.nei(shares[members[0]], shares[members[1]]))
 
 
+def test_loiselle_and_nei_as_other_programs_compute_them(db):
+    digits = "3345 1155 2253 2523 43-- 5453 5234 1213 5123 5232 1412 33-- 4514 2352 4125 3321".replace(" ", "")
+    alleles = np.array([-1 if digit == "-" else int(digit) for digit in digits]).reshape(8, 4, 2)
+    load_genotypes(db, alleles, "aaabbbcc")
+    spagedi = """
+        -0.130114 0.249569 0.054629 -0.210938 -0.208671 0.012773 -0.147433 0.018309 0.206175 0.183082
+        -0.221922 -0.078155 -0.076712 -0.059426 0.018309 -0.053333 -0.022502 -0.113840 0.125350 -0.221922
+        0.025763 -0.134444 -0.009915 0.002670 0.004113 0.177483 0.467099 0.066175"""
+    adegenet = [0.8126489351587, 1.0741105285373, 0.4019134288477]
+    for method, theirs, atol in [("loiselle", list(map(float, spagedi.split())), 1e-6), ("nei", adegenet, 1e-11)]:
+        close([value for _, value in sorted(distances(db, method).items())], theirs, rtol=0, atol=atol)
+
+
 def test_haploid_fst_is_the_analysis_of_variance(db):
     alleles = np.array([1, 1, 1, 1, 2, 1, 2, 2, 2]).reshape(9, 1, 1)
     load_genotypes(db, alleles, "aaaaabbbb")

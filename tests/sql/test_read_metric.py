@@ -98,7 +98,9 @@ def test_phylip_names_of_ten_characters(db):
     assert read(db, text) == {("Homo sapie", "Pan 2"): 0.5, ("Gorilla", "Homo sapie"): 1.25, ("Gorilla", "Pan 2"): 2}
 
 
-@pytest.mark.parametrize("text", ["1,2,0.5\n1,3,1\n2,3,2\n", "3,1,2\n0,1,2\n1,0,0.5\n2,0.5,0\n", ",1,2,3\n1,,,\n2,0.5,,\n3,1,2,\n"])
+@pytest.mark.parametrize(
+    "text", ["1,2,0.5\n1,3,1\n2,3,2\n", "3,1,2\n0,1,2\n1,0,0.5\n2,0.5,0\n", ",1,2,3\n1,,,\n2,0.5,,\n3,1,2,\n"]
+)
 def test_three_samples_with_numbers_as_ids(db, text):
     assert read(db, text) == {("1", "2"): 0.5, ("1", "3"): 1, ("2", "3"): 2}
 

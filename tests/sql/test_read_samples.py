@@ -44,7 +44,9 @@ def test_everyday_forms(db, content):
     assert read(db, content) == EXPECTED
 
 
-@pytest.mark.parametrize("content", ["1 2\n3 4\n", "x,y\n1,2\n3,4", '"","x","y"\n"1",1,2\n"2",3,4', "V1;V2\n1;2\n3;4", "0,1\n1,2\n3,4"])
+@pytest.mark.parametrize(
+    "content", ["1 2\n3 4\n", "x,y\n1,2\n3,4", '"","x","y"\n"1",1,2\n"2",3,4', "V1;V2\n1;2\n3;4", "0,1\n1,2\n3,4"]
+)
 def test_ids_name_the_rows_of_a_file_without_any(db, content):
     assert read(db, content, ", ids => '{a,b}'") == [("a", 1, 2), ("b", 3, 4)]
 

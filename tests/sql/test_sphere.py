@@ -146,9 +146,13 @@ def test_variograms_and_counts_measure_in_metres(db):
     close(results[1], results[0], rtol=2e-3)
 
 
-@pytest.mark.parametrize("grid", ["mapi_grid_auto('samples')", "mapi_grid_auto('samples', 1, 1e9)", "mapi_grid_adaptive('samples', 5)"])
+@pytest.mark.parametrize(
+    "grid", ["mapi_grid_auto('samples')", "mapi_grid_auto('samples', 1, 1e9)", "mapi_grid_adaptive('samples', 5)"]
+)
 def test_a_study_round_the_world_gets_the_whole_globe(db, grid):
-    load_samples(db, np.array([(lon, lat) for lon in range(-180, 180, 30) for lat in range(-60, 61, 30)]) + 0.5, DEGREES)
+    load_samples(
+        db, np.array([(lon, lat) for lon in range(-180, 180, 30) for lat in range(-60, 61, 30)]) + 0.5, DEGREES
+    )
     db.store("result", f"SELECT *, 0 AS utp, 1 AS ltp, 50 AS swq FROM {grid}")
     cells = db.columns("SELECT gid, geom FROM result")
     outlines = shapely.from_wkb(cells["geom"])
@@ -159,7 +163,11 @@ def test_a_study_round_the_world_gets_the_whole_globe(db, grid):
 
 @pytest.mark.parametrize("boxes", [[(0, 10), (350, 360)], [(170, 180), (-180, -170)], [(165, 175), (175, -175)]])
 def test_tails_join_however_longitudes_are_written(db, boxes):
-    db.table("result", "geom geometry, utp int, ltp int, swq int", [(f"SRID=4326;{shapely.box(west, 0, east, 0.01).wkt}", 0, 1, 50) for west, east in boxes])
+    db.table(
+        "result",
+        "geom geometry, utp int, ltp int, swq int",
+        [(f"SRID=4326;{shapely.box(west, 0, east, 0.01).wkt}", 0, 1, 50) for west, east in boxes],
+    )
     [tail] = db.rows("SELECT * FROM mapi_tails('result')")
     close([tail["n_cells"], tail["area"]], [2, np.radians(20) * np.radians(0.01) * RADIUS**2], rtol=0.01)
 

@@ -196,7 +196,9 @@ def test_adaptive_grid_tiles_the_area_and_follows_the_samples(db, size_ratio, bu
 def test_a_lone_cell_that_cannot_tile_the_plane(db):
     load_study(db, 12)
     db.store("grid", "SELECT 'POLYGON((0 9000, 0 2000, 2000 0, 9000 0, 0 9000))'::geometry AS geom")
-    meeting = db.value("SELECT count(*) FROM grid, mapi_ellipses('samples', 'metric') AS e WHERE ST_Intersects(e.geom, grid.geom)")
+    meeting = db.value(
+        "SELECT count(*) FROM grid, mapi_ellipses('samples', 'metric') AS e WHERE ST_Intersects(e.geom, grid.geom)"
+    )
     assert db.value("SELECT nb_ell FROM mapi_run_on_grid('samples', 'metric', 'grid')") == meeting
 
 
@@ -207,10 +209,15 @@ def test_a_huge_value_spoils_only_the_cells_that_it_meets(db):
     after = db.columns(TESTED.format(9, ""))
     spared = after["avg_value"] < 10
     assert 0.5 < spared.mean() < 1 and "3.4e38" in db.said("WARNING")[0]
-    close([after["avg_value"][spared], after["w_stdev"][spared]], [before["avg_value"][spared], before["w_stdev"][spared]])
+    close(
+        [after["avg_value"][spared], after["w_stdev"][spared]], [before["avg_value"][spared], before["w_stdev"][spared]]
+    )
 
 
 def test_tails_of_overlapping_cells(db):
-    db.store("result", "SELECT 0 AS utp, 1 AS ltp, 50 AS swq, ST_Buffer(ST_Point(x, y), 15) AS geom FROM generate_series(1, 40) AS x, generate_series(1, 40) AS y")
+    db.store(
+        "result",
+        "SELECT 0 AS utp, 1 AS ltp, 50 AS swq, ST_Buffer(ST_Point(x, y), 15) AS geom FROM generate_series(1, 40) AS x, generate_series(1, 40) AS y",
+    )
     [tail] = db.rows("SELECT * FROM mapi_tails('result')")
     close([tail["n_cells"], tail["area"]], [1600, db.value("SELECT ST_Area(ST_Union(geom)) FROM result")])

@@ -16,7 +16,7 @@ export!(mapi_check_data);
 
 fn mapi_check_data(call: &Call) -> Result<Reply> {
     let (relation, metric, mut findings) = (call.relation("samples")?, call.relation("metric")?, Findings::default());
-    let options = SampleOptions { srids: SridContext { argument: call.srid()?, partner: None }, ..Default::default() };
+    let options = SampleOptions { srids: SridContext::of(call)?, ..Default::default() };
     let samples = samples::read(call, &relation, options, &mut findings)?;
     let study = read_study(call, &metric, samples, &mut findings)?;
     let pairs = call.compute(|job| {

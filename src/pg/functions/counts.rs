@@ -76,7 +76,7 @@ fn mapi_mapcomp_map(call: &Call) -> Result<Reply> {
 
 fn run_sadie(call: &Call, least_permutations: i32) -> Result<(Vec<Site>, Sadie, i32)> {
     let count = call.count("n_permutations", least_permutations)?;
-    let (sites, crs) = sites::read(call, SridContext { argument: call.srid()?, partner: None }, None)?;
+    let (sites, crs) = sites::read(call, SridContext::of(call)?, None)?;
     if sites.iter().any(|site| site.effort != sites[0].effort) {
         call.job.warn(
             "the effort differs between sites, but SADIE uses the counts alone",

@@ -18,7 +18,7 @@ use geo::{Geometry, LineString};
 export!(mapi_estimate_halfwidth, mapi_grid_hexagonal, mapi_grid_auto, mapi_grid_adaptive);
 
 fn samples(call: &Call) -> Result<Samples> {
-    read_located(call, SridContext { argument: call.srid()?, partner: None }, true)
+    read_located(call, SridContext::of(call)?, true)
 }
 
 fn mapi_estimate_halfwidth(call: &Call) -> Result<Reply> {

@@ -62,7 +62,7 @@ fn read_network(call: &Call, options: NetworkOptions, reading: SampleOptions) ->
 }
 
 fn mapi_ellipses(call: &Call) -> Result<Reply> {
-    let reading = SampleOptions { srids: SridContext { argument: call.srid()?, partner: None }, ..Default::default() };
+    let reading = SampleOptions { srids: SridContext::of(call)?, ..Default::default() };
     let (study, network, pairs) = read_network(call, network_options(call)?, reading)?;
     let (count, mut shape, mut id) = (study.samples.len(), Shape::default(), 0_usize);
     call.rows(|rows| {

@@ -24,7 +24,7 @@ export!(mapi_distance_classes, mapi_variogram, mapi_variogram_fit, mapi_variogra
 fn mapi_distance_classes(call: &Call) -> Result<Reply> {
     let (lag, min_distance, max_distance) =
         (call.optional_number("lag"), call.number("min_distance")?, call.optional_number("max_distance"));
-    let samples = read_located(call, SridContext { argument: call.srid()?, partner: None }, true)?;
+    let samples = read_located(call, SridContext::of(call)?, true)?;
     let ruler = Ruler::new(samples.crs.space, samples.points());
     Ok(Reply::Numbers(call.compute(|job| classes::breaks(job, &ruler, lag, min_distance, max_distance))?))
 }

@@ -3,6 +3,7 @@
 use crate::error::{Result, excerpt};
 use crate::geometry::coordinates::Crs;
 use crate::geometry::{Point, point};
+use crate::pg::call::Call;
 use crate::pg::field::Field;
 use crate::pg::postgis;
 use crate::pg::relation::{Relation, Selection, Slot};
@@ -16,6 +17,13 @@ pub struct SridContext {
     pub argument: Option<i32>,
     /// The name and SRID of the grid or domain.
     pub partner: Option<(&'static str, i32)>,
+}
+
+impl SridContext {
+    /// The call's `srid` argument alone.
+    pub fn of(call: &Call) -> Result<Self> {
+        Ok(Self { argument: call.srid()?, partner: None })
+    }
 }
 
 /// The one SRID of a geometry column.

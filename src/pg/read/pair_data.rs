@@ -24,7 +24,7 @@ pub struct PairData {
 /// `needs_genotypes` names an argument that a metric cannot serve.
 pub fn read(call: &Call, needs_genotypes: Option<&str>) -> Result<PairData> {
     let (relation, data, mut findings) = (call.relation("samples")?, call.relation("data")?, Findings::default());
-    let options = SampleOptions { srids: SridContext { argument: call.srid()?, partner: None }, ..Default::default() };
+    let options = SampleOptions { srids: SridContext::of(call)?, ..Default::default() };
     let samples = samples::read(call, &relation, options, &mut findings)?;
     let space = samples.crs.space;
     if is_metric(&data, &samples)? {

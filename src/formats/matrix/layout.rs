@@ -1,0 +1,96 @@
+//! Where a matrix starts, and whether its first row and column are ids or values.
+
+use super::Outline;
+use crate::formats::number::{is_missing, is_numeric};
+use crate::formats::table::{Row, all_distinct};
+use crate::study::ids::match_headers;
+use foldhash::HashSet;
+
+/// The header or first row, below any titles.
+pub fn top_row(head: &[Row]) -> Option<&Row> {
+    let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
+    // One faulty cell must not turn a row of values into a header.
+    let is_mostly_numbers = |row: &Row| {
+        2 * row.iter().skip(1).filter(|cell| !is_numeric(cell)).count() < row.filled().saturating_sub(1).max(1)
+    };
+    let has_values = |row: &Row| is_mostly_numbers(row) && (row.filled() > 1 || row.iter().all(is_numeric));
+    let first = (0..rows.len())
+        .find(|&at| has_values(rows[at]) && rows.get(at + 1).is_none_or(|next| is_mostly_numbers(next)))?;
+    // A lower triangle without diagonal starts with a label alone; a title is told from it by its spaces.
+    let opens_triangle = first > 0
+        && rows[first - 1].filled_width() == 1
+        && rows[first].filled_width() == 2
+        && !is_numeric(rows[first].get(0));
+    let first = first
+        - usize::from(
+            opens_triangle
+                && !rows[first].get(1).is_empty()
+                && rows.get(first + 1).is_none_or(|next| next.filled_width() == 3)
+                && !has_zero_diagonal(&rows[first..]),
+        );
+    let widest = rows[first..].iter().map(|row| row.filled_width()).max().unwrap_or(0);
+    let above =
+        first.checked_sub(1).map(|at| rows[at]).filter(|row| row.filled() > 1 && row.filled_width() + 1 >= widest);
+    let is_constant = rows[first..].iter().all(|row| row.width() == rows[first].width());
+    Some(above.filter(|row| !is_constant || row.filled_width() <= rows[first].width()).unwrap_or(rows[first]))
+}
+
+fn has_zero_diagonal(rows: &[&Row]) -> bool {
+    rows.iter().all(|row| row.get(row.filled_width() - 1).parse() == Ok(0.0))
+}
+
+fn is_whole(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether numbers could be ids: all whole, and all different.
+fn look_like_ids<'a>(texts: impl Iterator<Item = &'a str> + Clone) -> bool {
+    texts.clone().all(is_whole) && all_distinct(texts)
+}
+
+pub fn is_header(top: &Row, below: &[Outline], ids: Option<&[String]>) -> bool {
+    if below.is_empty() {
+        return false;
+    }
+    if top.iter().skip(1).any(|cell| !is_numeric(cell)) {
+        return true;
+    }
+    let names = || top.iter().take(top.filled_width()).skip(usize::from(!is_whole(top.get(0))));
+    // A symmetric matrix repeats its first row in its first column too, so counts have to decide.
+    let fits_ids = ids.is_some_and(|ids| ids.len() == below.len() + 1);
+    let labels: HashSet<&str> = below.iter().map(|row| row.first.as_str()).collect();
+    let names_rows = labels.iter().all(|label| !is_whole(label) || names().any(|name| name == *label))
+        || below.iter().all(|row| row.width == top.width());
+    !fits_ids
+        && names().count() == below.len()
+        && below.len() > 1
+        && names_rows
+        && (look_like_ids(names())
+            || names().eq(below.iter().map(|row| row.first.as_str())) && !is_numeric(&below[0].first))
+        && (is_whole(top.get(0)) || top.get(0).is_empty() || !is_missing(top.get(0)))
+}
+
+pub fn has_labels(rows: &[Outline], header: Option<&Row>, ids: Option<&[String]>) -> bool {
+    let firsts = || rows.iter().map(|row| row.first.as_str());
+    let texts = firsts().filter(|first| !is_numeric(first)).count();
+    let widest = rows.iter().map(|row| row.filled_width).max().unwrap_or(0);
+    if firsts().any(str::is_empty) && texts == 0 {
+        return false;
+    }
+    if 2 * texts > rows.len() || (widest > rows.len() && !firsts().all(is_missing)) {
+        return true;
+    }
+    match header {
+        Some(header) => {
+            let names: Vec<&str> = header.iter().collect();
+            let is_square =
+                rows.iter().all(|row| row.filled_width == rows.len()) && header.filled_width() == rows.len();
+            header.get(0).is_empty()
+                || (!is_square && match_headers(&names, firsts()).iter().flatten().count() + 1 >= rows.len().max(3))
+        }
+        None => {
+            let is_square = rows.iter().all(|row| row.filled_width == rows.len());
+            ids.is_none() && !is_square && look_like_ids(firsts()) && !rows.iter().all(|row| row.ends_in_zero)
+        }
+    }
+}
