@@ -88,7 +88,10 @@ pub fn read(job: &Job, file: &[u8], ids: Option<&[String]>, prefer_degrees: bool
         return Kind::BadFile.fail("the file has a header but no samples", "Add one row for each sample.");
     }
     // pandas heads unnamed columns 0 and 1, which only the number of ids tells from a sample.
-    if layout.header.is_none() && rows[0].point == Point::Y && ids.is_some_and(|ids| ids.len() + 1 == rows.len()) {
+    if layout.header.is_none()
+        && rows[0].point == Point::Y
+        && ids.is_some_and(|ids| !ids.is_empty() && ids.len() + 1 == rows.len())
+    {
         rows.remove(0);
     }
     name_rows(job, &mut rows, &layout, ids)?;

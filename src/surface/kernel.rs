@@ -26,7 +26,7 @@ const ROUNDER: f64 = (3_u64 << 51) as f64;
 const REMAINDER_UNIT: f64 = (1_u64 << 30) as f64;
 /// How many pairs ahead their values are asked for from memory.
 const LOOK_AHEAD: usize = 4;
-const CACHED_VALUES: usize = 1 << 16;
+const CACHED_VALUES: usize = 1 << 19;
 
 /// What one sweep over the runs adds up.
 #[derive(Clone, Copy, PartialEq, Eq)]

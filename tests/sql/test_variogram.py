@@ -63,7 +63,7 @@ def test_agrees_with_its_twin(db, ploidy, clones, classes, direction):
 def test_envelopes_cover_95_percent_of_shuffled_classes(db):
     random, covered = np.random.default_rng(1), []
     load_samples(db, random.random((60, 2)))
-    for seed in range(120):
+    for seed in range(600):
         load_genotypes(db, random.integers(1, 6, (60, 8, 2)))
         call = f"mapi_variogram('samples', 'genotypes', n_permutations => 499, seed => {seed})"
         covered += list(db.columns(f"SELECT gamma BETWEEN env_lower AND env_upper AS inside FROM {call}")["inside"])

@@ -32,7 +32,7 @@ enum Form {
 /// `labelled` says that every row is known to start with its id.
 pub fn read(job: &Job, table: &Table, ids: Option<&[String]>, labelled: bool) -> Result<MetricFile> {
     let head = table.head()?;
-    let Some(top) = (if labelled { head.first() } else { top_row(&head) }) else {
+    let Some(top) = (if labelled { head.iter().find(|row| !row.is_comment()) } else { top_row(&head) }) else {
         return Err(malformed(
             head.first().map_or(1, |row| row.line),
             "expected a matrix of numbers, or the columns ind1, ind2 and value",
