@@ -5,12 +5,9 @@ use super::recognise::Tiling;
 use super::{Run, cheapest};
 use crate::error::Result;
 use crate::geometry::shape::{Place, Shape};
-use crate::geometry::{Point, edges};
+use crate::geometry::{Point, convex, edges};
 use crate::job::Job;
 use glam::{DMat2, I64Vec2};
-use multiversion::multiversion;
-
-const STEEPEST: f64 = 1e100;
 
 pub struct Lattice {
     origin: Point,
@@ -20,9 +17,8 @@ pub struct Lattice {
 /// The lattice seen along one direction: x numbers the lines and y the cells on a line.
 struct Scan {
     to_lines: DMat2,
-    /// The tile, which is its own mirror image, and its reach across the lines.
-    tile: Vec<Point>,
-    tile_reach: f64,
+    /// The lower side of the mirrored tile, and its upper side after half a turn.
+    tile_sides: [Vec<Point>; 2],
     first_line: i64,
     lines: Vec<Line>,
     /// For each place on each line and one past it, how many cells come before.
@@ -36,18 +32,11 @@ struct Line {
     table: usize,
 }
 
-/// A straight line that the grown shape lies above.
-struct Limit {
-    x: f64,
-    y: f64,
-    slope: f64,
-}
-
 #[derive(Default)]
 pub struct Scratch {
     ring: Vec<Point>,
-    /// Its floors, and its mirrored ceilings.
-    limits: [Vec<Limit>; 2],
+    side: Vec<Point>,
+    heights: [Vec<f64>; 2],
 }
 
 impl Lattice {
@@ -68,63 +57,31 @@ impl Lattice {
     }
 
     pub fn runs(&self, shape: &Shape, direction: u8, scratch: &mut Scratch, runs: &mut Vec<Run>) {
-        if let Place::Plane(anchor) = shape.place {
-            scan_shape(&self.scans[usize::from(direction)], &shape.ring, anchor - self.origin, scratch, runs);
+        let Place::Plane(anchor) = shape.place else { return };
+        let scan = &self.scans[usize::from(direction)];
+        let Scratch { ring, side, heights } = scratch;
+        let offset = anchor - self.origin;
+        ring.clear();
+        ring.extend(shape.ring.iter().map(|&vertex| scan.to_lines * (vertex + offset)));
+        let (left, right) = convex::leftmost_and_rightmost(ring);
+        let first = ((ring[left].x + scan.tile_sides[0][0].x).ceil() as i64).max(scan.first_line);
+        let last = ((ring[right].x - scan.tile_sides[1][0].x).floor() as i64)
+            .min(scan.first_line + scan.lines.len() as i64 - 1);
+        if first > last {
+            return;
         }
-    }
-}
-
-/// The grown shape is bounded by the shape's edges and the tile's, each pushed out as far as the
-/// other polygon reaches. Trying every edge on eight lines at once beats walking from edge to
-/// edge, whose branches no processor can predict.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
-fn scan_shape(scan: &Scan, shape: &[Point], offset: Point, scratch: &mut Scratch, runs: &mut Vec<Run>) {
-    let Scratch { ring, limits } = scratch;
-    ring.clear();
-    ring.extend(shape.iter().map(|&vertex| scan.to_lines * (vertex + offset)));
-    let [left, right] = ring.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[left, right], vertex| {
-        [lesser(left, vertex.x), greater(right, vertex.x)]
-    });
-    let first = ((left - scan.tile_reach).ceil() as i64).max(scan.first_line);
-    let last = ((right + scan.tile_reach).floor() as i64).min(scan.first_line + scan.lines.len() as i64 - 1);
-    if first > last {
-        return;
-    }
-    // An edge as short as rounding has no reliable slope, and would cut through the whole shape.
-    let shortest = 1e3 * f64::EPSILON * greater(ring[0].abs().max_element(), 1.0);
-    limits.iter_mut().for_each(Vec::clear);
-    for (own, other) in [(&ring[..], &scan.tile[..]), (&scan.tile, ring)] {
-        let mut from = own[own.len() - 1];
-        for &to in own {
-            // Counter-clockwise, edges that go right are floors. Ceilings are mirrored to be floors too.
-            let (is_ceiling, slope) = (to.x < from.x, (to.y - from.y) / (to.x - from.x));
-            let sign = if is_ceiling { -1.0 } else { 1.0 };
-            let push =
-                other.iter().fold(f64::INFINITY, |least, vertex| lesser(least, sign * (vertex.y - slope * vertex.x)));
-            // An edge along the lines limits nothing that `first` and `last` do not.
-            if slope.abs() < STEEPEST && !to.abs_diff_eq(from, shortest) {
-                limits[usize::from(is_ceiling)].push(Limit { x: from.x, y: sign * from.y + push, slope: sign * slope });
-            }
-            from = to;
+        let count = (last - first + 1) as usize;
+        for (which, from, to, sign, start) in [(0, left, right, 1.0, first), (1, right, left, -1.0, -last)] {
+            side.clear();
+            convex::extend_with_arc(side, ring, from, to, sign);
+            lower_side_of_sum(side, &scan.tile_sides[which], start as f64, count, &mut heights[which]);
         }
-    }
-    let lines = &scan.lines[(first - scan.first_line) as usize..=(last - scan.first_line) as usize];
-    for (eight, start) in lines.chunks(8).zip((first..).step_by(8)) {
-        let xs: [f64; 8] = std::array::from_fn(|lane| start as f64 + lane as f64);
-        let mut heights = [[f64::NEG_INFINITY; 8]; 2];
-        for (heights, limits) in heights.iter_mut().zip(&*limits) {
-            let mut highest = *heights;
-            for limit in limits {
-                for lane in 0..8 {
-                    highest[lane] = greater(highest[lane], limit.y + limit.slope * (xs[lane] - limit.x));
-                }
-            }
-            *heights = highest;
-        }
-        for ((line, low), mirrored_high) in eight.iter().zip(heights[0]).zip(heights[1]) {
-            let place = |height: f64| lesser(greater(height - line.first_place, 0.0), line.places) as u32 as usize;
-            let run = [low.ceil(), (-mirrored_high).floor() + 1.0]
-                .map(|height| scan.cells_before[line.table + place(height)]);
+        let lines = &scan.lines[(first - scan.first_line) as usize..][..count];
+        for ((line, low), turned_high) in lines.iter().zip(&heights[0]).zip(heights[1].iter().rev()) {
+            // Truncation stands in for floor and ceiling, which are calls on the x86-64 baseline.
+            let start = line.places as u32 - (line.first_place + line.places - low).clamp(0.0, line.places) as u32;
+            let end = (1.0 - turned_high - line.first_place).clamp(0.0, line.places) as u32;
+            let run = [start, end].map(|place| scan.cells_before[line.table + place as usize]);
             if run[0] < run[1] {
                 runs.push(run);
             }
@@ -132,15 +89,29 @@ fn scan_shape(scan: &Scan, shape: &[Point], offset: Point, scratch: &mut Scratch
     }
 }
 
-/// Unlike `f64::min` and `max`, these are one instruction each.
-#[inline(always)]
-fn lesser(a: f64, b: f64) -> f64 {
-    if b < a { b } else { a }
-}
-
-#[inline(always)]
-fn greater(a: f64, b: f64) -> f64 {
-    if b > a { b } else { a }
+/// The heights at x = `start`, `start + 1`, ... of the sum of two convex lower sides.
+fn lower_side_of_sum(shape: &[Point], tile: &[Point], start: f64, count: usize, heights: &mut Vec<f64>) {
+    heights.clear();
+    let (mut i, mut j, mut x) = (0, 0, start);
+    let mut from = shape[0] + tile[0];
+    while heights.len() < count && i + j + 2 < shape.len() + tile.len() {
+        let shape_is_flatter = || (shape[i + 1] - shape[i]).perp_dot(tile[j + 1] - tile[j]) >= 0.0;
+        if j + 1 == tile.len() || (i + 1 < shape.len() && shape_is_flatter()) {
+            i += 1;
+        } else {
+            j += 1;
+        }
+        let to = shape[i] + tile[j];
+        if x <= to.x && from.x < to.x {
+            let slope = (to.y - from.y) / (to.x - from.x);
+            while x <= to.x && heights.len() < count {
+                heights.push(from.y + (x - from.x) * slope);
+                x += 1.0;
+            }
+        }
+        from = to;
+    }
+    heights.resize(count, from.y);
 }
 
 impl Scan {
@@ -172,8 +143,11 @@ impl Scan {
         let inradius = edges(&tiling.tile).map(|(a, b)| a.perp_dot(b) / a.distance(b)).fold(f64::INFINITY, f64::min);
         let growth = 1.0 + tiling.tolerance / inradius;
         let tile: Vec<Point> = tiling.tile.iter().map(|&corner| to_lines * (corner * -growth)).collect();
-        let tile_reach = tile.iter().fold(0.0, |reach, corner| greater(reach, corner.x));
+        let (left, right) = convex::leftmost_and_rightmost(&tile);
+        let mut tile_sides = [Vec::new(), Vec::new()];
+        convex::extend_with_arc(&mut tile_sides[0], &tile, left, right, 1.0);
+        convex::extend_with_arc(&mut tile_sides[1], &tile, right, left, -1.0);
         let order = places.iter().map(|place| place.2).collect();
-        Ok((Self { to_lines, tile, tile_reach, first_line, lines, cells_before }, order))
+        Ok((Self { to_lines, tile_sides, first_line, lines, cells_before }, order))
     }
 }
