@@ -2,18 +2,13 @@
 
 use crate::error::{Kind, Result};
 use crate::huge_pages::with_huge_pages;
+use crate::messages::{Message, Messages};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 const ASK_FOR_LESS: &str =
     "Ask for less (fewer samples, larger cells, fewer permutations kept), or have a superuser raise mapi.max_memory.";
-
-#[derive(Clone, Debug)]
-pub enum Message {
-    Notice(String),
-    Warning { text: String, hint: String },
-}
 
 #[derive(Clone, Copy)]
 struct Phase {
@@ -35,7 +30,7 @@ pub struct Job {
     memory_claimed: AtomicU64,
     phase: Mutex<Phase>,
     steps_done: AtomicU64,
-    messages: Mutex<Vec<Message>>,
+    messages: Mutex<Messages>,
 }
 
 impl Default for Job {
@@ -109,8 +104,8 @@ impl Job {
         lock(&self.messages).push(Message::Warning { text: text.into(), hint: hint.into() });
     }
 
-    pub fn take_messages(&self) -> Vec<Message> {
-        std::mem::take(&mut lock(&self.messages))
+    pub fn messages(&self) -> MutexGuard<'_, Messages> {
+        lock(&self.messages)
     }
 
     pub fn memory_left(&self) -> f64 {

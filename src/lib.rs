@@ -16,6 +16,7 @@ pub mod huge_pages;
 pub mod interrupt;
 pub mod job;
 pub mod landscape;
+pub mod messages;
 pub mod permutation;
 #[cfg(feature = "postgres")]
 mod pg;

@@ -160,6 +160,27 @@ impl Crs {
     }
 }
 
+/// Whether x and y are in the range of longitude and latitude, in either order.
+pub fn could_be_degrees(bounds: Bounds) -> bool {
+    let size = bounds.min.abs().max(bounds.max.abs());
+    size.min_element() <= 90.0 && size.max_element() <= 360.0
+}
+
+/// A plot in metres or a simulation has small coordinates too, but they start at its corner or
+/// its middle, or count the rows of a lattice.
+pub fn look_like_degrees(points: impl Iterator<Item = Point> + Clone) -> bool {
+    /// As a share of the study's size, how far its first sample may stand from the corner.
+    const MARGIN: f64 = 0.25;
+    /// Studies of several continents lie around the origin too.
+    const LARGEST_CENTRED_PLOT: f64 = 110.0;
+    let bounds = Bounds::of(points.clone());
+    let size = bounds.size().max_element();
+    let starts_at_origin = bounds.min.min_element() >= -0.01 * size && bounds.min.max_element() <= MARGIN * size;
+    let is_centred = bounds.centre().abs().max_element() <= MARGIN * size / 2.0 && size <= LARGEST_CENTRED_PLOT;
+    let is_lattice = points.into_iter().all(|point| point == point.round());
+    could_be_degrees(bounds) && !starts_at_origin && !is_centred && !is_lattice
+}
+
 /// The number after the name in `SPHEROID["name",6378137,...]`, or in WKT 2's `ELLIPSOID`.
 fn semi_major_axis_in(wkt: &str) -> Option<f64> {
     let (_, ellipsoid) = wkt.split_once("SPHEROID[\"").or_else(|| wkt.split_once("ELLIPSOID[\""))?;
@@ -168,4 +189,29 @@ fn semi_major_axis_in(wkt: &str) -> Option<f64> {
     // A few old ellipsoids of the Earth are given in feet.
     let is_in_feet = (axis * 0.3048 / RADIUS - 1.0).abs() <= SPREAD_OF_EARTH_RADII;
     Some(if is_in_feet { axis * 0.3048 } else { axis })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn verdict(corners: [[f64; 2]; 2]) -> bool {
+        look_like_degrees(corners.into_iter().map(Point::from))
+    }
+
+    #[test]
+    fn regions_of_the_earth_look_like_degrees() {
+        assert!(verdict([[-118.2, 50.9], [-74.4, 64.5]]));
+        assert!(verdict([[14.2, -28.9], [35.7, 1.8]]));
+        assert!(verdict([[-170.5, -50.0], [175.0, 70.0]]));
+        assert!(verdict([[-33.8, 151.2], [-27.4, 153.0]]), "with the latitude first");
+    }
+
+    #[test]
+    fn plots_lattices_and_projections_do_not() {
+        assert!(!verdict([[0.4, 1.2], [49.5, 48.7]]));
+        assert!(!verdict([[-4.8, -4.9], [4.9, 4.7]]));
+        assert!(!verdict([[20.0, 30.0], [25.0, 35.0]]));
+        assert!(!verdict([[501200.5, 6100300.2], [509100.9, 6108200.6]]));
+    }
 }

@@ -1,7 +1,8 @@
 //! What a call tells its client while it runs.
 
 use super::sys::failure::{notice, warning};
-use crate::job::{Job, Message};
+use crate::job::Job;
+use crate::messages::Message;
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
@@ -44,7 +45,8 @@ impl Pace {
 }
 
 pub fn send_messages(job: &Job) {
-    for message in job.take_messages() {
+    let unsent = job.messages().take_unsent();
+    for message in unsent {
         match message {
             Message::Notice(text) => notice(&text),
             Message::Warning { text, hint } => warning(&text, &hint),

@@ -1,7 +1,7 @@
 //! The rules for a metric, applied as its rows stream in.
 
 use super::findings::{Finding, Findings, LARGEST_NUMBER};
-use super::ids::pair_name;
+use super::ids::{as_seen, pair_name};
 use super::pair_values::PairValues;
 use super::samples::Samples;
 use crate::error::{Result, excerpt};
@@ -23,6 +23,8 @@ pub struct MetricBuilder<'a> {
     job: &'a Job,
     samples: &'a Samples,
     members: HashMap<&'a [u8], Member>,
+    /// By the ids as they are seen; an id that looks like another one is unknown here.
+    lookalikes: HashMap<String, Member>,
     /// The first direction seen for each pair, and which directions have given that value.
     first: PairValues,
     directions: Vec<u8>,
@@ -34,16 +36,28 @@ pub struct MetricBuilder<'a> {
 impl<'a> MetricBuilder<'a> {
     pub fn new(job: &'a Job, samples: &'a Samples) -> Result<Self> {
         let first = PairValues::missing(job, samples.located.len())?;
-        let located = samples.located.iter().zip(0..).map(|(sample, at)| (sample.id.as_bytes(), Member::Located(at)));
-        let members = located.chain(samples.left_out.iter().map(|id| (id.as_bytes(), Member::LeftOut))).collect();
+        let located = samples.located.iter().zip(0..).map(|(sample, at)| (&sample.id, Member::Located(at)));
+        let all = located.chain(samples.left_out.iter().map(|id| (id, Member::LeftOut)));
+        let members = all.clone().map(|(id, member)| (id.as_bytes(), member)).collect();
+        let mut lookalikes = HashMap::default();
+        for (id, member) in all {
+            job.check()?;
+            lookalikes.entry(as_seen(id).into_owned()).and_modify(|twin| *twin = Member::Unknown).or_insert(member);
+        }
         let directions = job.filled(0, first.as_slice().len(), "the metric")?;
-        Ok(Self { job, samples, members, first, directions, second: None, any_missing: false })
+        Ok(Self { job, samples, members, lookalikes, first, directions, second: None, any_missing: false })
     }
 
     /// Looks up an id that is trimmed UTF-8.
     #[inline]
     pub fn member(&self, id: &[u8]) -> Member {
-        self.members.get(id).copied().unwrap_or(Member::Unknown)
+        self.members.get(id).copied().unwrap_or_else(|| self.lookalike(id))
+    }
+
+    #[cold]
+    fn lookalike(&self, id: &[u8]) -> Member {
+        let found = str::from_utf8(id).ok().and_then(|id| self.lookalikes.get(as_seen(id).as_ref()));
+        found.copied().unwrap_or(Member::Unknown)
     }
 
     /// Takes one row whose ids are trimmed; NaN is a missing value.

@@ -2,7 +2,8 @@
 
 use super::findings::{Finding, Findings};
 use crate::error::{Result, excerpt};
-use crate::geometry::{Bounds, LARGEST_LENGTH, Point, coordinates::Crs};
+use crate::geometry::coordinates::{Crs, look_like_degrees};
+use crate::geometry::{Bounds, LARGEST_LENGTH, Point};
 use crate::interrupt;
 use crate::job::Job;
 
@@ -77,6 +78,16 @@ pub fn check_location(point: Point, crs: &Crs, name: &str, findings: &mut Findin
         return true;
     }
     false
+}
+
+/// For coordinates that nobody has called plain, and that have no SRID.
+pub fn check_for_degrees(points: impl Iterator<Item = Point> + Clone, findings: &mut Findings) {
+    if look_like_degrees(points.clone()) {
+        let Bounds { min, max } = Bounds::of(points);
+        findings.add(Finding::DegreesAsPlane, || {
+            format!("x from {} to {} and y from {} to {}", min.x, max.x, min.y, max.y)
+        });
+    }
 }
 
 pub fn check_extent(points: impl Iterator<Item = Point>, crs: &Crs, findings: &mut Findings) {

@@ -1,13 +1,15 @@
 //! Which pairs of locations have a shape, and what each weighs.
 
 use crate::error::{Kind, Result, require, require_non_negative};
+use crate::geometry::LARGEST_LENGTH;
 use crate::geometry::ruler::Ruler;
 use crate::geometry::shape::{Shape, Shaper};
-use crate::geometry::{Bounds, LARGEST_LENGTH, Space};
 use crate::job::Job;
+use crate::statistics::quantile_unsorted;
 use crate::study::Study;
 use crate::study::findings::{Finding, Findings};
 use crate::study::pair_values::pair_count;
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 const MOST_SEGMENTS: i32 = 1000;
@@ -69,6 +71,7 @@ impl Network {
 
     /// Adds the faults of pairs to `findings`, and counts the pairs that can be mapped.
     pub fn check(&self, job: &Job, study: &Study, findings: &mut Findings) -> Result<usize> {
+        self.check_radii(study, findings);
         job.begin("checking pairs", pair_count(study.samples.len()));
         let check_row = |a: usize| {
             let (mut found, mut usable) = (Findings::default(), 0);
@@ -95,16 +98,28 @@ impl Network {
         Ok(usable)
     }
 
+    /// Beyond the distance between neighbours, the radius blurs what the sampling could resolve.
+    fn check_radii(&self, study: &Study, findings: &mut Findings) {
+        let ruler = &self.shaper.ruler;
+        let samples = 0..study.samples.len();
+        let farthest_from =
+            |a: usize| samples.clone().max_by(|&b, &c| ruler.distance(a, b).total_cmp(&ruler.distance(a, c)));
+        let Some(one_end) = farthest_from(0) else { return };
+        let length = farthest_from(one_end).map_or(0.0, |other_end| ruler.distance(one_end, other_end));
+        let places: HashSet<_> = study.samples.iter().map(|sample| sample.point.to_array().map(f64::to_bits)).collect();
+        // That of as many places, spread evenly over a square whose diagonal is the study's length.
+        let spacing = length / (2.0 * places.len() as f64).sqrt();
+        let radius = quantile_unsorted(&mut self.radii.clone(), 0.5);
+        if spacing > 0.0 && radius > spacing {
+            findings.add(Finding::LargeErrorRadius, || format!("{radius} against about {}", two_digits(spacing)));
+        }
+    }
+
     /// Raises the faults of pairs, and counts those that can be mapped.
     pub fn require_pairs(&self, job: &Job, study: &Study) -> Result<usize> {
         let mut findings = Findings::default();
         let usable = self.check(job, study, &mut findings)?;
         findings.raise(job)?;
-        let extent = Bounds::of(study.points()).size().length();
-        let has_own_radii = study.samples.iter().any(|sample| sample.error_radius.is_some());
-        if study.crs.space == Space::Plane && !has_own_radii && 0.0 < extent && extent < self.options.error_radius {
-            job.notice(format!("error_radius {} exceeds the whole study, so the map is flat; if x and y are degrees, pass srid => 4326", self.options.error_radius));
-        }
         if usable > 0 {
             return Ok(usable);
         }
@@ -140,6 +155,10 @@ impl Network {
         self.shaper.draw(a, b, shape);
         if self.options.ignore_weights { 1.0 } else { self.shaper.area_of_drawn(a, b, shape).recip() }
     }
+}
+
+fn two_digits(number: f64) -> f64 {
+    format!("{number:.1e}").parse().unwrap_or(number)
 }
 
 /// Lengths below this count as zero, which keeps every weight and sum finite.

@@ -3,7 +3,7 @@
 use super::grid_source::GridSource;
 use super::mapping::{NetworkArguments, TestArguments, make_map};
 use super::parameters::parameters;
-use super::results::{Layers, summarise};
+use super::results::{Layers, summarise, with_messages};
 use super::tails::tail_rows;
 use crate::decay::Direction;
 use crate::job::Job;
@@ -70,13 +70,14 @@ fn mapi_analyse(
             TailCells::of_map(job, &map.cells, &map.grid.cells, thresholds)?.areas(job, map.study.crs.space)
         })?;
 
-        let summary = summarise(parameters, &map, areas.iter().map(|area| area.tail), &tables).to_string();
-        let layers = Layers { call, tables: &tables, map: &map, summary: &summary };
+        let mut summary = summarise(parameters, &map, areas.iter().map(|area| area.tail), &tables);
+        let comment = with_messages(&mut summary, &call.job);
+        let layers = Layers { call, tables: &tables, map: &map, summary: &comment };
         layers.write_cells(thresholds)?;
         let multipart = areas.iter().any(TailArea::is_multipart);
         layers.write_tails(multipart, tail_rows(&areas, map.study.crs.srid, multipart))?;
         layers.write_points(error_radius)?;
-        Ok(Json(summary))
+        Ok(Json(with_messages(&mut summary, &call.job)))
     })
 }
 

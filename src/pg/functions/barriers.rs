@@ -4,7 +4,7 @@ use super::distance_model::{DEFAULT_NOISE_FLOOR, StudyArguments, check_noise_flo
 use super::grid_source::GridSource;
 use super::mapping::FinishedMap;
 use super::parameters::parameters;
-use super::results::{Layers, summarise};
+use super::results::{Layers, summarise, with_messages};
 use crate::barriers::covariates::{self, Landscape, NullModel};
 use crate::barriers::flips::Flips;
 use crate::barriers::{self, BarrierMap, Finding};
@@ -105,13 +105,13 @@ fn mapi_barriers(
         summary["error_radius"] = read.error_radius.into();
         summary["site_radius"] = departures.site_radius.into();
         summary["counts"]["sites"] = departures.site_count.into();
-        let summary = summary.to_string();
-        let layers = Layers { call, tables: &tables, map: &map, summary: &summary };
+        let comment = with_messages(&mut summary, &call.job);
+        let layers = Layers { call, tables: &tables, map: &map, summary: &comment };
         layers.write_cells(thresholds)?;
         let multipart = findings.iter().any(|found| found.outline.is_multipart());
         layers.write_tails(multipart, area_rows(&findings, map.study.crs.srid, multipart))?;
         layers.write_points(read.error_radius)?;
-        Ok(Json(summary))
+        Ok(Json(with_messages(&mut summary, &call.job)))
     })
 }
 

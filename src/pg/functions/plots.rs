@@ -41,7 +41,7 @@ fn mapi_plot(
         let mut tails = tails.map(|tails| marks::read_tails(call, &tails)).transpose()?.unwrap_or_default();
         tails.outlines.retain(|(tail, _)| if *tail == Tail::Upper { upper } else { lower });
         let srid = Crs::common_srid(&[("the result", srid), ("the tails", tails.srid)])?;
-        let srids = SridContext { argument: None, partner: Some(("the result", srid)) };
+        let srids = SridContext { argument: None, partner: Some(("the result", srid)), accepts_plane: true };
         let samples = samples.map(|samples| read_places(call, &samples, srids)).transpose()?;
         let crs = call.postgis.crs(srid)?;
         let distortion = call.postgis.distortion(&crs, || bounds_of_marks(&marks))?;

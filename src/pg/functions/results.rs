@@ -3,6 +3,7 @@
 use super::mapping::{CellRow, FinishedMap};
 use crate::decay::Direction;
 use crate::error::Result;
+use crate::job::Job;
 use crate::pg::call::Call;
 use crate::pg::layer::output::{NewTable, OutputTables, Part};
 use crate::pg::postgis::Ewkb;
@@ -88,6 +89,14 @@ impl Layers<'_> {
             })
         })
     }
+}
+
+/// Some clients hide what the server says during a call, so a summary repeats it.
+pub fn with_messages(summary: &mut Value, job: &Job) -> String {
+    let messages = job.messages();
+    summary["warnings"] = messages.warnings().into();
+    summary["notices"] = messages.notices().into();
+    summary.to_string()
 }
 
 /// `areas` has the tail of each significant area.

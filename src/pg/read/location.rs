@@ -16,12 +16,14 @@ pub struct SridContext {
     pub argument: Option<i32>,
     /// The name and SRID of the grid or domain.
     pub partner: Option<(&'static str, i32)>,
+    /// Whether coordinates without an SRID need no warning if they look like degrees.
+    pub accepts_plane: bool,
 }
 
 impl SridContext {
     /// The call's `srid` argument alone.
     pub fn given(argument: Option<i32>) -> Result<Self> {
-        Ok(Self { argument: checked_srid(argument)?, partner: None })
+        Ok(Self { argument: checked_srid(argument)?, partner: None, accepts_plane: argument == Some(0) })
     }
 }
 

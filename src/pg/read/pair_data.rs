@@ -7,10 +7,12 @@ use crate::genetics::genotypes::Genotypes;
 use crate::genetics::semivariance;
 use crate::geometry::Point;
 use crate::geometry::ruler::Ruler;
+use crate::interrupt::interruptible;
 use crate::job::Job;
 use crate::pg::call::Call;
 use crate::pg::relation::Relation;
 use crate::study::findings::{Finding, Findings};
+use crate::study::ids::{SAME_TO_THE_EYE, match_under};
 use crate::study::pair_values::PairValues;
 use crate::study::samples::Samples;
 
@@ -44,8 +46,9 @@ pub fn read(
         return Ok(PairData { ruler: Ruler::new(space, study.points()), values: study.values, genotypes: None });
     }
 
-    let mut genotypes = genotypes::read(call, data)?;
+    let genotypes = genotypes::read(call, data)?;
     call.compute(|job| {
+        let mut genotypes = respelled(job, genotypes, &samples)?;
         genotypes.require_distinct_ids()?;
         let points = keep_located(job, &mut genotypes, &samples, &mut findings)?;
         let values = semivariance(job, &genotypes)?;
@@ -55,6 +58,20 @@ pub fn read(
         findings.raise(job)?;
         Ok(PairData { ruler: Ruler::new(space, points), values, genotypes: Some(genotypes) })
     })
+}
+
+/// Gives each individual the id of the sample whose id looks the same.
+fn respelled(job: &Job, genotypes: Genotypes, samples: &Samples) -> Result<Genotypes> {
+    let mut individuals = genotypes.individuals;
+    let own: Vec<&str> = individuals.iter().map(|individual| individual.id.as_str()).collect();
+    let known = samples.located.iter().map(|sample| sample.id.as_str());
+    let matches = interruptible(job, |watch| match_under(&SAME_TO_THE_EYE, &own, known.inspect(|_| watch.poll())))?;
+    for (individual, found) in individuals.iter_mut().zip(matches) {
+        if let Some(sample) = found {
+            individual.id.clone_from(&samples.located[sample].id);
+        }
+    }
+    Genotypes::new(job, individuals)
 }
 
 /// Leaves out the individuals without a location, and returns the locations of the others.

@@ -8,7 +8,7 @@ use crate::pg::call::Call;
 use crate::pg::relation::{Column, Relation, Selection};
 use crate::study::findings::Findings;
 use crate::study::ids::{ID_COLUMNS, ROW_NAME_COLUMNS};
-use crate::study::samples::{Sample, Samples};
+use crate::study::samples::{Sample, Samples, check_for_degrees};
 
 const BYTES_PER_SAMPLE: usize = 400;
 
@@ -75,7 +75,11 @@ fn read_rows(
     })?;
     let crs = locations.crs(call, srids)?;
     let samples = call.compute(|job| Samples::clean(job, rows, crs, findings))?;
-    check_distortion(call, &samples.crs, || Bounds::of(samples.located.iter().map(|sample| sample.point)), findings)?;
+    let points = samples.located.iter().map(|sample| sample.point);
+    if samples.crs.srid == 0 && !srids.accepts_plane {
+        check_for_degrees(points.clone(), findings);
+    }
+    check_distortion(call, &samples.crs, || Bounds::of(points), findings)?;
     Ok(samples)
 }
 

@@ -1,0 +1,77 @@
+//! The notices and warnings of a call: sent as they come, and kept for its summary.
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Notice(String),
+    Warning { text: String, hint: String },
+}
+
+#[derive(Default)]
+pub struct Messages {
+    said: Vec<Message>,
+    sent: usize,
+    open_holds: usize,
+}
+
+/// Where the messages that are being held back begin.
+pub struct Hold(usize);
+
+impl Messages {
+    pub fn push(&mut self, message: Message) {
+        self.said.push(message);
+    }
+
+    pub fn take_unsent(&mut self) -> Vec<Message> {
+        if self.open_holds > 0 {
+            return Vec::new();
+        }
+        let unsent = self.said[self.sent..].to_vec();
+        self.sent = self.said.len();
+        unsent
+    }
+
+    pub fn hold(&mut self) -> Hold {
+        self.open_holds += 1;
+        Hold(self.said.len())
+    }
+
+    /// Takes back what was said during the hold.
+    pub fn withdraw(&mut self, hold: Hold) -> Vec<Message> {
+        self.open_holds -= 1;
+        self.said.split_off(hold.0)
+    }
+
+    /// Each with its remedy.
+    pub fn warnings(&self) -> Vec<String> {
+        let as_warning = |message: &Message| match message {
+            Message::Warning { text, hint } => Some(format!("{text}. {hint}")),
+            Message::Notice(_) => None,
+        };
+        self.said.iter().filter_map(as_warning).collect()
+    }
+
+    pub fn notices(&self) -> Vec<String> {
+        let as_notice = |message: &Message| match message {
+            Message::Notice(text) => Some(text.clone()),
+            Message::Warning { .. } => None,
+        };
+        self.said.iter().filter_map(as_notice).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_message_is_sent_once_unless_it_is_withdrawn() {
+        let mut messages = Messages::default();
+        messages.push(Message::Notice("kept".into()));
+        let hold = messages.hold();
+        messages.push(Message::Notice("withdrawn".into()));
+        assert!(messages.take_unsent().is_empty());
+        assert_eq!(messages.withdraw(hold).len(), 1);
+        assert_eq!([messages.take_unsent().len(), messages.take_unsent().len()], [1, 0]);
+        assert_eq!(messages.notices(), ["kept"]);
+    }
+}
