@@ -1,4 +1,4 @@
-from benches import barriers, counts, genetics, limits, maps, others, release, variograms
+from benches import barriers, counts, genetics, genome, limits, maps, others, release, variograms
 from harness.report import run_parts
 
 run_parts(
@@ -9,6 +9,7 @@ run_parts(
         "kernel": maps.kernel_rate,
         "barriers": barriers.beside_plain_map,
         "distances": genetics.beside_plink,
+        "genome": genome.beside_plink,
         "variogram": variograms.beside_ggene,
         "counts": counts.beside_epiphy,
         "others": others.timings,

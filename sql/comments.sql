@@ -68,3 +68,7 @@ COMMENT ON FUNCTION mapi_distance_decay IS
     'The slope of the pairs'' values on their distance, and the Mantel test.';
 COMMENT ON FUNCTION mapi_plot_decay IS
     'The pairs'' values against their distance, as SVG.';
+COMMENT ON FUNCTION mapi_import IS
+    'Reads a sheet of samples and a file of genotypes or pairwise values into tables, and returns a receipt.';
+COMMENT ON FUNCTION mapi_read_counts IS
+    'Reads a sheet of sites with a count at each.';

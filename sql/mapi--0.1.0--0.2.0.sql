@@ -48,3 +48,23 @@ RETURNS pg_catalog.text
 AS 'MODULE_PATHNAME', 'mapi_plot_decay' LANGUAGE c STABLE;
 COMMENT ON FUNCTION mapi_plot_decay IS
     'The pairs'' values against their distance, as SVG.';
+
+CREATE FUNCTION mapi_import(
+    name text, samples bytea, data bytea DEFAULT NULL, fam bytea DEFAULT NULL, srid integer DEFAULT NULL,
+    kind text DEFAULT NULL, format text DEFAULT NULL, method text DEFAULT NULL, ids text[] DEFAULT NULL,
+    sheet text DEFAULT NULL, id_column text DEFAULT NULL, x_column text DEFAULT NULL, y_column text DEFAULT NULL,
+    site_column text DEFAULT NULL, value_column text DEFAULT NULL, triangle text DEFAULT NULL,
+    min_call_rate float8 DEFAULT NULL, min_sample_call_rate float8 DEFAULT NULL, min_maf float8 DEFAULT NULL,
+    overwrite boolean DEFAULT false, data_parts regclass DEFAULT NULL)
+RETURNS jsonb
+AS 'MODULE_PATHNAME', 'mapi_import' LANGUAGE c VOLATILE;
+COMMENT ON FUNCTION mapi_import IS
+    'Reads a sheet of samples and a file of genotypes or pairwise values into tables, and returns a receipt.';
+
+CREATE FUNCTION mapi_read_counts(
+    file bytea, srid integer DEFAULT NULL, sheet text DEFAULT NULL,
+    x_column text DEFAULT NULL, y_column text DEFAULT NULL, value_column text DEFAULT NULL)
+RETURNS TABLE (gid integer, x float8, y float8, count float8, effort float8, geom geometry)
+AS 'MODULE_PATHNAME', 'mapi_read_counts' LANGUAGE c STABLE;
+COMMENT ON FUNCTION mapi_read_counts IS
+    'Reads a sheet of sites with a count at each.';

@@ -17,6 +17,16 @@ pub enum Kind {
     Duplicate,
     BadData,
     BadFile,
+    /// A format that is known, and not read.
+    ForeignFile,
+    /// Two readings fit, and an argument settles it.
+    AmbiguousFile,
+    /// The same for values, which may also come from a relation.
+    AmbiguousData,
+    /// A file does not name its samples, and no ids were given.
+    MissingIds,
+    /// Ids were given for a file that has its own.
+    NeedlessIds,
     TableExists,
     TableNeeded,
     Forbidden,
@@ -32,6 +42,13 @@ pub struct Error {
     pub kind: Kind,
     pub message: String,
     pub hint: String,
+}
+
+impl Error {
+    /// The same error, with where it happened in front.
+    pub fn within(self, place: &str) -> Self {
+        if self.kind == Kind::Cancelled { self } else { Self { message: format!("{place}: {}", self.message), ..self } }
+    }
 }
 
 impl Kind {

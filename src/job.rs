@@ -82,6 +82,11 @@ impl Job {
         lock(&self.phase).parts_done = Some(part as u64);
     }
 
+    /// Lets later phases be seen again.
+    pub fn end_parts(&self) {
+        lock(&self.phase).parts_done = None;
+    }
+
     /// Records progress and checks for cancellation.
     pub fn advance(&self, steps: usize) -> Result<()> {
         self.steps_done.fetch_add(steps as u64, Relaxed);

@@ -13,6 +13,7 @@ pub mod genetics;
 pub mod geometry;
 pub mod growth;
 pub mod huge_pages;
+pub mod import;
 pub mod interrupt;
 pub mod job;
 pub mod landscape;

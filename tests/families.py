@@ -38,9 +38,18 @@ FIRST_CALLS = {
 CALLS = FIRST_CALLS | {
     "mapi_distance_decay": "'samples', 'metric', n_permutations => 40, seed => 1",
     "mapi_plot_decay": "'samples', 'metric', title => 'Pente é'",
+    "mapi_read_counts": FILE.format(r"x,y,nombré\n1,2,3"),
     "mapi_covariate_test": "'samples', 'metric', 'cells', '{x,y}', n_permutations => 40, seed => 1",
 }
 WRITING = {
+    "mapi_import": ", ".join(
+        [
+            "'loaded'",
+            FILE.format(r"ind,x,y,année\né,1,2,3\nb,3,4,5"),
+            FILE.format(r"ind,L\né,1/2\nb,1/1"),
+            "overwrite => true",
+        ]
+    ),
     "mapi_barriers": "'samples', 'metric', 'found', beta => 0.5, n_permutations => 40, seed => 1, overwrite => true",
     "mapi_analyse": "'samples', 'metric', 'study', n_permutations => 40, seed => 1, overwrite => true",
     "mapi_make_layer": "'study_cells', 'z_score'",
@@ -61,7 +70,18 @@ def call_all(db, calls=CALLS, prefix="", schema=""):
     """Every function's rows; `prefix` is the functions' schema and `schema` the tables'."""
     results = {}
     for name, arguments in calls.items():
-        for table in ["samples", "metric", "cells", "genotypes", "variogram", "sites", "study", "study_cells", "found"]:
+        for table in [
+            "samples",
+            "metric",
+            "cells",
+            "genotypes",
+            "variogram",
+            "sites",
+            "study",
+            "study_cells",
+            "found",
+            "loaded",
+        ]:
             arguments = arguments.replace(f"'{table}'", f"'{schema}{table}'")
         results[name] = db.rows(f"SELECT * FROM {prefix}{name}({arguments})")
     return results

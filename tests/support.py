@@ -1,14 +1,19 @@
 import csv
+import io
 import re
 import subprocess
 
 import numpy as np
+import openpyxl
 import psycopg
 import pytest
 
 from harness import REFERENCE, ROOT
+from harness.server import is_number
 
 EXAMPLE = [ROOT / "examples" / "barrier" / name for name in ["samples.csv", "genotypes.csv"]]
+# Small invented files, each in the form of a real one that is easily misread.
+FILES = ROOT / "tests" / "files"
 
 needs_reference = pytest.mark.skipif(not REFERENCE.is_dir(), reason="the reference data are absent")
 
@@ -109,3 +114,36 @@ def style_in_qgis(db, table):
         table,
     )
     return found[0]["stylename"] if found else None
+
+
+def import_call(samples, data, name="study", **options):
+    """The query and parameters of mapi_import; files may be text or paths."""
+
+    def as_bytes(file):
+        return file.encode() if isinstance(file, str) else file if isinstance(file, bytes) else file.read_bytes()
+
+    options = {key: as_bytes(value) if key == "fam" else value for key, value in options.items()}
+    named = "".join(f", {key} => %s" for key in options)
+    return f"SELECT mapi_import(%s, %b, %b{named})", name, as_bytes(samples), as_bytes(data), *options.values()
+
+
+def run_import(db, samples, data, **options):
+    return db.value(*import_call(samples, data, **{"overwrite": True, **options}))
+
+
+def workbook(**sheets):
+    """An .xlsx file from each sheet's rows, or from CSV text whose numbers become numbers."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        if isinstance(rows, str):
+            rows = [
+                [float(cell) if is_number(cell) else cell or None for cell in row]
+                for row in csv.reader(rows.splitlines())
+            ]
+        for row in rows:
+            sheet.append(row)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()

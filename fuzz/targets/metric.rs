@@ -1,12 +1,6 @@
 #![no_main]
 
-use mapi::{formats::metric, job::Job};
+#[path = "../checks.rs"]
+mod checks;
 
-libfuzzer_sys::fuzz_target!(|file: &[u8]| {
-    let ids = ["a", "b", "c", "d"].map(String::from);
-    for ids in [None, Some(&ids[..0]), Some(&ids[..2]), Some(&ids[..3]), Some(&ids[..])] {
-        if let Ok(read) = metric::read(&Job::new(64 << 20), file, ids) {
-            assert!(read.pairs().all(|(a, b, _)| a.max(b) < read.ids.len()));
-        }
-    }
-});
+libfuzzer_sys::fuzz_target!(|file: &[u8]| checks::metric(file));

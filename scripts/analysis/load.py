@@ -1,24 +1,49 @@
-"""SQL that sends the files to the server and reads them there."""
+"""Sending the files to the server, and the call that reads them there."""
 
 import argparse
-import base64
-import gzip
 import re
-import sys
+import struct
+from collections.abc import Iterator
 from pathlib import Path
 
+from analysis.options import READING
 from analysis.programs import literal
 
-# base64 has to fit in one of PostgreSQL's values.
-LARGEST_FILE = 750_000_000
+# The data go in parts, since no value can hold over 1 GB, and neither end then holds the whole file.
+PART_SIZE = 4 << 20
 GENOTYPE_SUFFIXES = {".vcf", ".gen", ".genepop", ".str", ".stru", ".structure", ".fa", ".fas", ".fasta", ".fna"}
 METRIC_SUFFIXES = {".mdist", ".dist", ".mibs", ".diffs", ".ibsmat", ".phy"}
+# The file that names the individuals of a format that does not.
+COMPANION_SUFFIXES = {".bed": ".fam", ".geno": ".ind", ".eigenstratgeno": ".ind"}
+SAMPLES_TABLE = "pg_temp.input_samples"
+METRIC_TABLE = "pg_temp.input_metric"
+UPLOAD = """CREATE TEMP TABLE upload (role text, part integer, bytes bytea);
+            ALTER TABLE pg_temp.upload ALTER bytes SET STORAGE EXTERNAL;
+            CREATE TEMP VIEW data_parts AS SELECT part, bytes FROM pg_temp.upload WHERE role = 'data';
+            COPY pg_temp.upload FROM STDIN (FORMAT binary)"""
+
+
+def unpacked_name(path: Path) -> Path:
+    return path.with_name(re.sub(r"\.b?gz$", "", path.name))
 
 
 def companion(data: Path, *suffixes: str) -> Path | None:
-    """The file that PLINK or EEMS keeps beside `data`."""
-    beside = [path for suffix in suffixes for path in (Path(f"{data}{suffix}"), data.with_suffix(suffix))]
+    """The file that PLINK, EIGENSOFT or EEMS keeps beside `data`."""
+    beside = [
+        path for suffix in suffixes for path in (Path(f"{data}{suffix}"), unpacked_name(data).with_suffix(suffix))
+    ]
     return next((path for path in beside if path.is_file()), None)
+
+
+def find_companions(arguments: argparse.Namespace) -> None:
+    """Fills in --fam and --ids, where they were left out and such a file lies beside DATA."""
+    suffix = unpacked_name(arguments.data).suffix.lower()
+    if not arguments.fam and suffix in COMPANION_SUFFIXES:
+        arguments.fam = companion(arguments.data, COMPANION_SUFFIXES[suffix])
+    if not arguments.fam and suffix == ".bed":
+        # So that the error names the file that is missing.
+        arguments.fam = unpacked_name(arguments.data).with_suffix(".fam")
+    arguments.ids = arguments.ids or companion(arguments.data, ".id", ".order")
 
 
 def read_ids(path: Path) -> list[str]:
@@ -29,45 +54,45 @@ def read_ids(path: Path) -> list[str]:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
     lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith(("#FID", "#IID"))]
-    return [line.split()[:2][-1] for line in lines] if path.suffix in (".fam", ".id") else lines
-
-
-def upload(role: str, path: Path) -> str:
-    content = path.read_bytes()
-    if len(content) > LARGEST_FILE:
-        content = gzip.compress(content, compresslevel=1)
-    if len(content) > LARGEST_FILE:
-        sys.exit(f"{path} is too large to send, even compressed. Thin it out, or convert it to PLINK's .bed.")
-    return (
-        f"COPY pg_temp.upload FROM STDIN;\n{role}\t{base64.b64encode(content).decode()}\n\\.\n"
-        f"CREATE TEMP VIEW {role}_file AS SELECT decode(content, 'base64') AS bytes"
-        f" FROM pg_temp.upload WHERE role = '{role}';\n"
+    # bed2diffs writes EEMS's .order as PLINK would, but people write it too.
+    has_families = path.suffix in (".fam", ".id") or (
+        path.suffix == ".order" and all(len(set(line.split())) == 1 for line in lines)
     )
+    return [line.split()[:2][-1] for line in lines] if has_families else lines
 
 
-def data_kind(arguments: argparse.Namespace) -> str | None:
-    suffix = Path(re.sub(r"\.b?gz$", "", arguments.data.name)).suffix.lower()
-    if arguments.kind:
-        return str(arguments.kind)
-    if arguments.format or arguments.method or suffix in GENOTYPE_SUFFIXES:
-        return "genotypes"
-    return "metric" if suffix in METRIC_SUFFIXES else None
+def upload_row(role: str, part: int, content: bytes) -> Iterator[bytes]:
+    """Three fields, each after its length."""
+    yield struct.pack(f"!hi{len(role)}siii", 3, len(role), role.encode(), 4, part, len(content))
+    yield content
 
 
-def loading_sql(arguments: argparse.Namespace) -> str:
-    """Leaves the temporary tables samples and metric."""
-    is_plink = arguments.data.suffix.lower() == ".bed"
-    sql = "CREATE TEMP TABLE upload (role text, content text);\n"
-    sql += "ALTER TABLE pg_temp.upload ALTER content SET STORAGE EXTERNAL;\n"
-    sql += upload("samples", arguments.samples) + upload("data", arguments.data)
-    if is_plink:
-        sql += upload("fam", companion(arguments.data, ".fam") or arguments.data.with_suffix(".fam"))
-    ids_file = arguments.ids or companion(arguments.data, ".id", ".order")
-    ids = f"ARRAY[{', '.join(map(literal, read_ids(ids_file)))}]" if ids_file else "NULL"
-    kind = "plink" if is_plink else data_kind(arguments)
-    sql += (
-        f"CREATE TEMP VIEW choices AS SELECT {literal(kind)}::text AS kind, {literal(arguments.srid)}::integer AS srid,"
-        f" {ids}::text[] AS ids, {literal(arguments.format)}::text AS format,"
-        f" {literal(arguments.method)}::text AS method;\n"
-    )
-    return sql + Path(__file__).with_suffix(".sql").read_text()
+def upload_rows(arguments: argparse.Namespace) -> Iterator[bytes]:
+    """The input of UPLOAD, in the binary format of COPY."""
+    yield b"PGCOPY\n\xff\r\n\0" + struct.pack("!ii", 0, 0)
+    yield from upload_row("samples", 1, arguments.samples.read_bytes())
+    if arguments.fam:
+        yield from upload_row("fam", 1, arguments.fam.read_bytes())
+    for number, name in enumerate(read_ids(arguments.ids) if arguments.ids else []):
+        yield from upload_row("id", number, name.encode())
+    with arguments.data.open("rb") as data:
+        for number, part in enumerate(iter(lambda: data.read(PART_SIZE), b"")):
+            yield from upload_row("data", number, part)
+    yield struct.pack("!h", -1)
+
+
+def import_call(arguments: argparse.Namespace) -> str:
+    """Writes SAMPLES_TABLE and METRIC_TABLE from the upload."""
+    options = {name: getattr(arguments, name) for name, _, _ in READING}
+    suffix = unpacked_name(arguments.data).suffix.lower()
+    if suffix == ".sites" and arguments.kind != "metric":
+        options["format"] = arguments.format or "eems"
+    if not (arguments.kind or arguments.format or arguments.method):
+        options["kind"] = (
+            "genotypes" if suffix in GENOTYPE_SUFFIXES else "metric" if suffix in METRIC_SUFFIXES else None
+        )
+    given = "".join(f", {name} => {literal(value)}" for name, value in options.items() if value is not None)
+    return f"""mapi_import('pg_temp.input', (SELECT bytes FROM pg_temp.upload WHERE role = 'samples'),
+                   fam => (SELECT bytes FROM pg_temp.upload WHERE role = 'fam'),
+                   ids => (SELECT array_agg(convert_from(bytes, 'UTF8') ORDER BY part) FROM pg_temp.upload WHERE role = 'id'),
+                   data_parts => 'pg_temp.data_parts'{given})"""

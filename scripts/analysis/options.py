@@ -4,6 +4,23 @@ import argparse
 from pathlib import Path
 
 DESCRIPTION = "Makes a MAPI map, or finds barriers, from a sheet of coordinates and a metric or genotype file."
+# The arguments of mapi_import that are options here: name, type, help.
+READING: list[tuple[str, type, str]] = [
+    ("srid", int, "EPSG code of the coordinates; 0 for plain x and y"),
+    ("kind", str, "what DATA holds: metric or genotypes (default: detected)"),
+    ("format", str, "of the genotypes (default: detected)"),
+    ("method", str, "rousset_a (default for diploids), shared_alleles, euclidean, fst, ..."),
+    ("sheet", str, "of a workbook; for one in each file, put a comma between"),
+    ("id_column", str, "of SAMPLES, by name or number; none matches the rows by their order"),
+    ("x_column", str, "of SAMPLES: x or the longitude"),
+    ("y_column", str, "of SAMPLES: y or the latitude"),
+    ("site_column", str, "the column that names the sites or populations"),
+    ("value_column", str, "of a table of pairs"),
+    ("triangle", str, "of a matrix with two statistics: lower or upper; both averages them"),
+    ("min_call_rate", float, "leave out loci typed in a smaller share of the individuals"),
+    ("min_sample_call_rate", float, "leave out individuals typed at a smaller share of the loci"),
+    ("min_maf", float, "leave out loci with a lower minor allele frequency"),
+]
 # The arguments of mapi_analyse and mapi_barriers that are options here: name, type, help.
 ANALYSIS: list[tuple[str, type, str]] = [
     ("halfwidth", float, "side of the hexagons (default: from beta)"),
@@ -18,7 +35,7 @@ ANALYSIS: list[tuple[str, type, str]] = [
     ("seed", int, "for a repeatable test"),
     ("correction", str, "by (default, as published) or max_t (holds the error rate under panmixia)"),
     ("detrend", str, "none (default), linear or log"),
-    ("strata", str, "permute within this samples column: population"),
+    ("strata", str, "permute within this column of SAMPLES, such as population or year"),
     ("min_q", float, "leave cells up to this weight percentile out of tails"),
     ("alpha", float, "level of significance (default 0.05)"),
     ("ignore_weights", bool, "give every pair the same weight"),
@@ -28,6 +45,7 @@ ANALYSIS: list[tuple[str, type, str]] = [
 ]
 ONLY_FOR_MAPS = ["correction", "detrend", "strata", "min_q"]
 ONLY_FOR_BARRIERS = ["similarity", "noise_floor"]
+FLAGS = [name for name, _, _ in READING + ANALYSIS]
 
 
 def flag(name: str) -> str:
@@ -43,11 +61,12 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--out", type=Path, metavar="DIR", help="write SVG, PNG, GeoPackage, GeoTIFF and JSON here")
     parser.add_argument("--title", help="of the map")
     files = parser.add_argument_group("reading the files")
-    files.add_argument("--srid", type=int, help="EPSG code of the coordinates; 0 for plain x and y")
     files.add_argument("--ids", type=Path, metavar="FILE", help="ids for files that have none, one a line, or a .fam")
-    files.add_argument("--kind", choices=["metric", "genotypes"], help="what DATA holds (default: detected)")
-    files.add_argument("--format", help="of the genotypes (default: detected)")
-    files.add_argument("--method", help="rousset_a (default for diploids), shared_alleles, euclidean, ...")
+    files.add_argument(
+        "--fam", type=Path, metavar="FILE", help="the .fam of a .bed, or .ind of a .geno (default: beside it)"
+    )
+    for name, kind, text in READING:
+        files.add_argument(flag(name), type=kind, help=text)
     analysis = parser.add_argument_group("the analysis, as in mapi_analyse")
     barriers = parser.add_argument_group("allowing for isolation by distance, as in mapi_barriers")
     barriers.add_argument("--barriers", action="store_true", help="test for barriers, and map what distance leaves")

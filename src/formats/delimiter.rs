@@ -25,7 +25,11 @@ pub fn detect(text: &str) -> Delimiter {
     if let Some(byte) = declared(text) {
         return Delimiter::Byte(byte);
     }
-    let lines: Vec<String> = numbered_lines(text).take(LINES_EXAMINED).map(|(_, line)| outside_quotes(line)).collect();
+    let lines: Vec<String> = numbered_lines(text)
+        .filter(|(_, line)| !line.starts_with("//"))
+        .take(LINES_EXAMINED)
+        .map(|(_, line)| outside_quotes(line))
+        .collect();
     let with = |mark: char| lines.iter().filter(move |line| line.contains(mark));
     let is_usual = |mark: char| {
         2 * with(mark).count() >= lines.len() || lines.iter().rev().take(2).all(|line| line.contains(mark))

@@ -22,12 +22,31 @@ pub fn is_numeric(text: &str) -> bool {
     parse_number(text).is_some() || with_mark(text, ',').is_some() || with_mark(text, '.').is_some()
 }
 
+/// Without the stars or the "ns" that a table of results puts after a number.
+fn without_significance(text: &str) -> &str {
+    let bare = text.trim_end_matches(['*', '†', '‡', ' ']);
+    let without_word = ["ns", "NS", "n.s.", "(ns)"].iter().find_map(|word| bare.strip_suffix(word));
+    without_word.filter(|number| number.contains(['.', ','])).map_or(bare, str::trim_end)
+}
+
+/// Stars, "ns" or "<0.001": what a matrix has in place of a value where it shows a test.
+pub fn is_significance(text: &str) -> bool {
+    let is_bound = text.strip_prefix(['<', '>', '≤']).is_some_and(|bound| is_numeric(bound.trim()));
+    let is_word = ["ns", "n.s."].iter().any(|word| word.eq_ignore_ascii_case(text));
+    is_bound || is_word || (!text.is_empty() && text.chars().all(|mark| "*+".contains(mark)))
+}
+
+/// What printed tables leave on their diagonal and in their empty cells.
+pub fn is_dash(text: &str) -> bool {
+    !text.is_empty() && text.chars().all(|mark| "-–—".contains(mark))
+}
+
 /// The number if `mark` is its decimal mark and any other separator stands between thousands.
 fn with_mark(text: &str, mark: char) -> Option<f64> {
     if !text.starts_with(|c: char| c.is_ascii_digit() || "+-\u{2212}.,".contains(c)) {
         return None;
     }
-    let text = text.replace('\u{2212}', "-");
+    let text = without_significance(text).replace('\u{2212}', "-");
     let (whole, fraction) =
         text.split_once(mark).map_or((&text[..], None), |(whole, fraction)| (whole, Some(fraction)));
     let mut groups = whole.split(|c| c == '.' || c == ',' || GROUPING.contains(&c));
@@ -56,6 +75,12 @@ pub struct DecimalMark {
 impl DecimalMark {
     pub fn new(semicolons: bool) -> Self {
         Self { semicolons, ..Self::default() }
+    }
+
+    /// What is known once these cells are seen too.
+    pub fn after(mut self, cells: &[String]) -> Self {
+        cells.iter().for_each(|cell| self.note(cell));
+        self
     }
 
     pub fn note(&mut self, text: &str) {
@@ -88,5 +113,19 @@ impl DecimalMark {
                 "Write plain decimal numbers, without units or degree signs, and leave missing ones empty or NA.",
             )),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_of_significance_do_not_hide_a_number() {
+        for text in ["0.125*", "0.125 ***", "0,125ns", "0.125 n.s.", "0.125†"] {
+            assert_eq!(DecimalMark::default().parse(text, 1, "a value").ok(), Some(0.125), "{text}");
+        }
+        assert!(!is_numeric("12NS") && !is_numeric("***") && !is_numeric("<0.001"));
+        assert!(is_significance("***") && is_significance("<0.001") && !is_significance("0.001"));
     }
 }

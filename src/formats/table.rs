@@ -5,6 +5,7 @@ use super::malformed;
 use super::number::DecimalMark;
 use crate::error::Result;
 use crate::job::Job;
+use crate::study::ids::trimmed;
 use csv::StringRecord;
 
 /// Titles, notes and comments may take this many rows above a header.
@@ -24,7 +25,9 @@ impl Row {
     /// Trimmed; empty past the row's end.
     #[inline]
     pub fn get(&self, column: usize) -> &str {
-        self.fields.get(self.margin + column).unwrap_or_default().trim()
+        let field = self.fields.get(self.margin.saturating_add(column)).unwrap_or_default();
+        let is_bare = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_graphic);
+        if is_bare(field.as_bytes().first()) && is_bare(field.as_bytes().last()) { field } else { trimmed(field) }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> + Clone {
@@ -53,6 +56,11 @@ impl Row {
         first == "#" || first.starts_with("# ") || (first.starts_with(['#', '`']) && self.filled() == 1)
     }
 
+    /// Whether it closes the data of a SPAGeDi file.
+    pub fn is_end(&self) -> bool {
+        self.get(0).eq_ignore_ascii_case("end") && self.filled() == 1
+    }
+
     /// Whether it says the same as another row, as a header repeated in joined files does.
     pub fn repeats(&self, other: &Self) -> bool {
         self.iter().eq(other.iter())
@@ -79,8 +87,8 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(job: &'a Job, text: &'a str) -> Result<Self> {
-        let delimiter = delimiter::detect(text);
+    pub fn new(job: &'a Job, text: &'a str, delimiter: Option<Delimiter>) -> Result<Self> {
+        let delimiter = delimiter.unwrap_or_else(|| delimiter::detect(text));
         let separators = |line: &str| line.bytes().filter(|byte| b",;\t| ".contains(byte)).count();
         let mut widest = 0;
         for line in text.lines() {
@@ -113,8 +121,21 @@ impl<'a> Table<'a> {
     }
 
     /// Visits the rows that start after line `after` and are neither blank nor comments.
-    pub fn for_each(&self, after: usize, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+    pub fn for_each(&self, after: usize, visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.for_each_until(after, |_| false, visit)
+    }
+
+    /// The same, up to a row that closes the data.
+    pub fn for_each_until(
+        &self,
+        after: usize,
+        closes: impl Fn(&Row) -> bool,
+        mut visit: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
         self.visit(|row| {
+            if row.line > after && closes(row) {
+                return Ok(false);
+            }
             if row.line > after && row.get(0).eq_ignore_ascii_case("total") {
                 return Err(malformed(
                     row.line,
@@ -132,7 +153,9 @@ impl<'a> Table<'a> {
         self.job.begin("reading the file", self.text.len());
         let mut offer = |row: &Row, bytes: usize| {
             self.job.advance(bytes)?;
-            let skip = row.iter().all(str::is_empty) || (declares_delimiter && row.line == 1);
+            // SPAGeDi's comments may run on for longer than any preamble.
+            let is_long_comment = row.get(0).starts_with("//") || row.get(0).starts_with("/*");
+            let skip = is_long_comment || row.iter().all(str::is_empty) || (declares_delimiter && row.line == 1);
             if skip { Ok(true) } else { visit(row) }
         };
         let Delimiter::Byte(delimiter) = self.delimiter else {

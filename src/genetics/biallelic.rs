@@ -6,16 +6,22 @@ use crate::job::Job;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-const WORDS: usize = 8;
-const LOCI: usize = 64 * WORDS;
+pub const WORDS: usize = 8;
+pub const LOCI: usize = 64 * WORDS;
 
 /// For `LOCI` loci: whether each is typed, and has at least one or two copies of its larger allele.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub struct Bits {
-    typed: [u64; WORDS],
-    one: [u64; WORDS],
-    two: [u64; WORDS],
+    pub typed: [u64; WORDS],
+    pub one: [u64; WORDS],
+    pub two: [u64; WORDS],
+}
+
+impl Bits {
+    pub fn count_typed(&self) -> usize {
+        self.typed.iter().map(|word| word.count_ones() as usize).sum()
+    }
 }
 
 pub struct Packed {

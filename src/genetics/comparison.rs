@@ -9,7 +9,7 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 /// This many individuals stay in cache while all the earlier ones pass by.
-const ROWS_PER_TASK: usize = 8;
+pub const ROWS_PER_TASK: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Comparison {
@@ -18,6 +18,18 @@ pub struct Comparison {
     pub squares: f64,
     /// The shares of alleles that they do not have in common.
     pub unshared: f64,
+}
+
+impl Comparison {
+    /// From the loci typed in both, those where they differ, and those where they differ by two copies.
+    #[inline]
+    pub fn of_snps([typed, differing, opposite]: [u64; 3]) -> Self {
+        Self {
+            loci: typed as f64,
+            squares: (differing + 3 * opposite) as f64 / 2.0,
+            unshared: (differing + opposite) as f64 / 2.0,
+        }
+    }
 }
 
 /// `value` of every pair; NaN for a pair without a common locus.
@@ -34,14 +46,14 @@ pub fn compare(job: &Job, genotypes: &Genotypes, value: impl Fn(Comparison) -> f
         individuals.par_iter().map(|individual| as_diploid(individual, &other_loci)).collect();
     let has_biallelic = other_loci.len() < genotypes.loci;
     let compare_pair = |a: usize, b: usize| {
-        let [typed, differing, opposite] =
-            if has_biallelic { biallelic::count_differences(&bits[a], &bits[b]) } else { [0; 3] };
+        let snps =
+            Comparison::of_snps(if has_biallelic { biallelic::count_differences(&bits[a], &bits[b]) } else { [0; 3] });
         let [loci, half_squares, unmatched] =
             if other_loci.is_empty() { [0; 3] } else { count_mismatches(&others[a], &others[b]) };
         Comparison {
-            loci: (typed + loci) as f64,
-            squares: (differing + 3 * opposite + half_squares) as f64 / 2.0,
-            unshared: (differing + opposite + unmatched) as f64 / 2.0,
+            loci: snps.loci + loci as f64,
+            squares: snps.squares + half_squares as f64 / 2.0,
+            unshared: snps.unshared + unmatched as f64 / 2.0,
         }
     };
     let values = fill(job, individuals.len(), compare_pair, value)?;

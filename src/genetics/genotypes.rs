@@ -7,6 +7,11 @@ use crate::job::Job;
 pub const MISSING: i16 = i16::MIN;
 pub const MOST_PLOIDY: usize = 12;
 
+/// The least ploidy that is a multiple of both; 0 stands for one that is not known.
+pub fn common_ploidy(known: usize, seen: usize) -> usize {
+    (1..=seen).map(|times| times * known.max(1)).find(|ploidy| ploidy.is_multiple_of(seen)).unwrap_or(known)
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Individual {
     pub id: String,
@@ -43,10 +48,7 @@ impl Individual {
         if is_blank(call) && !self.alleles.is_empty() {
             return self.alleles.extend(std::iter::repeat_n(MISSING, self.ploidy));
         }
-        let common = (1..=call.len())
-            .map(|times| times * self.ploidy)
-            .find(|ploidy| ploidy.is_multiple_of(call.len()))
-            .unwrap_or(self.ploidy);
+        let common = common_ploidy(self.ploidy, call.len());
         if is_blank(&self.alleles) {
             self.alleles.resize(self.loci() * call.len(), MISSING);
             self.ploidy = call.len();
@@ -56,6 +58,27 @@ impl Individual {
             self.ploidy = common;
         }
         self.alleles.extend(call.iter().flat_map(|&allele| std::iter::repeat_n(allele, self.ploidy / call.len())));
+    }
+
+    /// Files of mixed ploidy pad the lower ones with missing alleles, which would make every call incomplete.
+    pub fn drop_unused_copies(&mut self) {
+        if self.ploidy <= 2 {
+            return;
+        }
+        let copies_in = |call: &[i16]| call.iter().rposition(|&allele| allele != MISSING).map_or(0, |last| last + 1);
+        let used = self.alleles.chunks(self.ploidy).map(copies_in).max().unwrap_or(0);
+        if (1..self.ploidy).contains(&used) {
+            self.alleles = self.alleles.chunks(self.ploidy).flat_map(|call| &call[..used]).copied().collect();
+            self.ploidy = used;
+        }
+    }
+
+    pub fn is_typed(&self) -> bool {
+        self.alleles.iter().any(|&allele| allele != MISSING)
+    }
+
+    pub fn typed_loci(&self) -> usize {
+        (0..self.loci()).filter(|&locus| self.call(locus).is_some()).count()
     }
 
     pub fn claim_memory(&self, job: &Job) -> Result<()> {
@@ -101,18 +124,6 @@ impl Genotypes {
             Some(twins) => Kind::Duplicate.fail(
                 format!("duplicate individual id {}", excerpt(&twins[0].id)),
                 "Give each individual one row and an id of its own.",
-            ),
-            None => Ok(()),
-        }
-    }
-
-    /// Fails for the first typed individual whose ploidy `method` cannot take.
-    pub fn require_ploidy(&self, method: &str, allowed: &[usize], takes: &str) -> Result<()> {
-        let is_typed = |individual: &Individual| individual.alleles.iter().any(|&allele| allele != MISSING);
-        match self.individuals.iter().find(|individual| !allowed.contains(&individual.ploidy) && is_typed(individual)) {
-            Some(other) => Kind::BadData.fail(
-                format!("{method} is for {takes} only, but {} has ploidy {}", excerpt(&other.id), other.ploidy),
-                "Use a method that takes any ploidy, such as 'shared_alleles', 'semivariance' or 'nei'.",
             ),
             None => Ok(()),
         }

@@ -3,31 +3,54 @@
 use super::comparison::compare;
 use super::frequencies::{LocusCounts, count_all};
 use super::genotypes::{Genotypes, Individual};
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
 use crate::job::Job;
 use crate::study::pair_values::{PairValues, pair_count};
 use rayon::prelude::*;
 
+/// A measure's two sums over loci; the first is NaN for a pair without a common locus.
+pub struct Fraction {
+    pub numerators: PairValues,
+    pub denominators: PairValues,
+}
+
+pub fn lacks_heterozygotes() -> Error {
+    Kind::BadData.error(
+        "rousset_a divides by the observed heterozygosity, which is 0",
+        "Use 'shared_alleles' for haploid or fully inbred individuals.",
+    )
+}
+
 pub fn rousset_a(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
-    genotypes.require_ploidy("rousset_a", &[2], "diploids")?;
-    let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
-    if counts.iter().all(|locus| locus.heterozygotes == 0.0) {
-        return Kind::BadData.fail(
-            "rousset_a divides by the observed heterozygosity, which is 0",
-            "Use 'shared_alleles' for haploid or fully inbred individuals.",
-        );
+    let is_heterozygous = |one: &Individual| {
+        (0..one.loci()).filter_map(|locus| one.call(locus)).any(|call| call[0] != call[call.len() - 1])
+    };
+    if !genotypes.individuals.par_iter().any(|individual| job.is_cancelled() || is_heterozygous(individual)) {
+        return Err(lacks_heterozygotes());
     }
-    let forward: Vec<&Individual> = genotypes.individuals.iter().collect();
-    let heterozygosity =
-        sum_over_common_loci(job, &forward, |locus, _| counts[locus].heterozygotes / counts[locus].individuals)?;
-    let mut values = compare(job, genotypes, |pair| pair.squares)?;
+    let Fraction { numerators: mut values, denominators: heterozygosity } = rousset_fraction(job, genotypes)?;
     values.update(job, |a, b, squares| ratio(squares, 2.0 * heterozygosity.get(a, b)) - 0.5)?;
+    Ok(values)
+}
+
+/// The squared differences, and the observed heterozygosities.
+pub fn rousset_fraction(job: &Job, genotypes: &Genotypes) -> Result<Fraction> {
+    let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
+    let forward: Vec<&Individual> = genotypes.individuals.iter().collect();
+    let denominators =
+        sum_over_common_loci(job, &forward, |locus, _| counts[locus].heterozygotes / counts[locus].individuals)?;
+    Ok(Fraction { numerators: compare(job, genotypes, |pair| pair.squares)?, denominators })
+}
+
+pub fn loiselle(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
+    let Fraction { numerators: mut values, denominators: scale } = loiselle_fraction(job, genotypes)?;
+    values.update(job, |a, b, sum| ratio(sum, scale.get(a, b)))?;
     Ok(values)
 }
 
 /// With c the squared distance of an individual from the sample's frequencies p, the sum of
 /// (p(i) - p)(p(j) - p) is (c(i) + c(j) - d) / 2, so the fast comparison serves here too.
-pub fn loiselle(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
+pub fn loiselle_fraction(job: &Job, genotypes: &Genotypes) -> Result<Fraction> {
     let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
     let diversity: Vec<f64> = counts.iter().map(|locus| 1.0 - locus.identity(locus)).collect();
     let half_term = |locus: usize, call: &[i16]| {
@@ -43,9 +66,7 @@ pub fn loiselle(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
         values.update(job, |a, b, sum| sum + if reversed { terms.get(last - a, last - b) } else { terms.get(a, b) })?;
         terms.release(job);
     }
-    let scale = sum_over_common_loci(job, &forward, |locus, _| diversity[locus])?;
-    values.update(job, |a, b, sum| ratio(sum, scale.get(a, b)))?;
-    Ok(values)
+    Ok(Fraction { numerators: values, denominators: sum_over_common_loci(job, &forward, |locus, _| diversity[locus])? })
 }
 
 fn squared_departure(call: &[i16], sample: &LocusCounts, diversity: f64) -> f64 {
@@ -55,7 +76,7 @@ fn squared_departure(call: &[i16], sample: &LocusCounts, diversity: f64) -> f64 
     own_identity - 2.0 * call.iter().map(|&allele| sample.frequency(allele)).sum::<f64>() / ploidy + (1.0 - diversity)
 }
 
-fn ratio(numerator: f64, denominator: f64) -> f64 {
+pub fn ratio(numerator: f64, denominator: f64) -> f64 {
     if denominator > 0.0 { numerator / denominator } else { f64::NAN }
 }
 

@@ -7,11 +7,14 @@ mod frequencies;
 pub mod genotypes;
 mod individuals;
 mod populations;
+pub mod running;
+pub mod snps;
 
-use crate::error::{Result, choose};
+use crate::error::{Kind, Result, choose, excerpt};
 use crate::job::Job;
 use crate::study::pair_values::PairValues;
 use genotypes::Genotypes;
+use populations::PopulationSums;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -25,17 +28,38 @@ pub enum Method {
 }
 
 impl Method {
+    const NAMES: [(&str, Self); 7] = [
+        ("rousset_a", Self::RoussetA),
+        ("shared_alleles", Self::SharedAlleles),
+        ("euclidean", Self::Euclidean),
+        ("loiselle", Self::Loiselle),
+        ("semivariance", Self::Semivariance),
+        ("fst", Self::Fst),
+        ("nei", Self::Nei),
+    ];
+
     pub fn parse(name: &str) -> Result<Self> {
-        let options = [
-            ("rousset_a", Self::RoussetA),
-            ("shared_alleles", Self::SharedAlleles),
-            ("euclidean", Self::Euclidean),
-            ("loiselle", Self::Loiselle),
-            ("semivariance", Self::Semivariance),
-            ("fst", Self::Fst),
-            ("nei", Self::Nei),
-        ];
-        choose("method", name, &options)
+        choose("method", name, &Self::NAMES)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|(_, method)| *method == self).expect("every method has a name").0
+    }
+
+    /// Fails for the first individual, given by its id and ploidy, that the method cannot take.
+    pub fn require_ploidies<'a>(self, mut individuals: impl Iterator<Item = (&'a str, usize)>) -> Result<()> {
+        let (allowed, takes) = match self {
+            Self::RoussetA => (2..=2, "diploids"),
+            Self::Fst => (1..=2, "haploids and diploids"),
+            _ => return Ok(()),
+        };
+        match individuals.find(|(_, ploidy)| !allowed.contains(ploidy)) {
+            Some((id, ploidy)) => Kind::BadData.fail(
+                format!("{} is for {takes} only, but {} has ploidy {ploidy}", self.name(), excerpt(id)),
+                "Use a method that takes any ploidy, such as 'shared_alleles', 'semivariance' or 'nei'.",
+            ),
+            None => Ok(()),
+        }
     }
 
     pub fn is_between_populations(self) -> bool {
@@ -46,6 +70,8 @@ impl Method {
 /// The names of the individuals or populations, in order, and their pairs' values.
 pub fn distances(job: &Job, genotypes: &Genotypes, method: Method) -> Result<(Vec<String>, PairValues)> {
     let ids = || genotypes.individuals.iter().map(|individual| individual.id.clone()).collect();
+    let typed = genotypes.individuals.iter().filter(|individual| individual.is_typed());
+    method.require_ploidies(typed.map(|individual| (individual.id.as_str(), individual.ploidy)))?;
     Ok(match method {
         Method::RoussetA => (ids(), individuals::rousset_a(job, genotypes)?),
         Method::SharedAlleles => (ids(), comparison::compare(job, genotypes, |pair| pair.unshared / pair.loci)?),
@@ -55,8 +81,11 @@ pub fn distances(job: &Job, genotypes: &Genotypes, method: Method) -> Result<(Ve
         ),
         Method::Semivariance => (ids(), semivariance(job, genotypes)?),
         Method::Loiselle => (ids(), individuals::loiselle(job, genotypes)?),
-        Method::Fst => populations::fst(job, genotypes)?,
-        Method::Nei => populations::nei(job, genotypes)?,
+        Method::Fst | Method::Nei => {
+            let mut sums = PopulationSums::new(job, &genotypes.individuals, method)?;
+            sums.add(job, genotypes)?;
+            sums.finish(job)?
+        }
     })
 }
 

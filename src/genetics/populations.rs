@@ -1,23 +1,79 @@
 //! Distances between populations.
 
+use super::Method;
 use super::frequencies::{self, BYTES_PER_LOCUS, LOCI_AT_ONCE, LocusCounts};
 use super::genotypes::{Genotypes, Individual};
 use crate::error::{Kind, Result, excerpt};
 use crate::job::Job;
-use crate::study::pair_values::{PairValues, pair_count, pair_index};
+use crate::study::pair_values::{PairValues, pair_count, triangle_rows};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// Weir and Cockerham's (1984) theta. A haploid counts as a homozygote, which gives their haploid estimator.
-pub fn fst(job: &Job, genotypes: &Genotypes) -> Result<(Vec<String>, PairValues)> {
-    genotypes.require_ploidy("fst", &[1, 2], "haploids and diploids")?;
-    by_pair(job, genotypes, variance_components, |[between, total]| between / total)
+/// For each pair of populations, a method's sums over the loci typed in both.
+pub struct PopulationSums {
+    method: Method,
+    names: Vec<String>,
+    /// Positions among the individuals.
+    members: Vec<Vec<usize>>,
+    sums: Vec<[f64; 3]>,
 }
 
-/// Nei's (1972) standard distance.
-pub fn nei(job: &Job, genotypes: &Genotypes) -> Result<(Vec<String>, PairValues)> {
-    let identities = |x: &LocusCounts, y: &LocusCounts| [x.identity(y), x.identity(x), y.identity(y)];
-    by_pair(job, genotypes, identities, |[both, x, y]| ((x * y).sqrt() / both).ln())
+impl PopulationSums {
+    pub fn new(job: &Job, individuals: &[Individual], method: Method) -> Result<Self> {
+        let (names, members): (Vec<String>, Vec<Vec<usize>>) = populations(job, individuals)?.into_iter().unzip();
+        PairValues::require_room(job, names.len())?;
+        let sums = job.filled([0.0; 3], pair_count(names.len()), "the pairs of populations")?;
+        Ok(Self { method, names, members, sums })
+    }
+
+    pub fn add(&mut self, job: &Job, genotypes: &Genotypes) -> Result<()> {
+        match self.method {
+            // Nei's (1972) standard distance.
+            Method::Nei => self.add_terms(job, genotypes, |x, y| [x.identity(y), x.identity(x), y.identity(y)]),
+            // Weir and Cockerham's (1984) theta. A haploid counts as a homozygote, which gives their haploid estimator.
+            _ => self.add_terms(job, genotypes, variance_components),
+        }
+    }
+
+    fn add_terms<const N: usize>(
+        &mut self,
+        job: &Job,
+        genotypes: &Genotypes,
+        terms: impl Fn(&LocusCounts, &LocusCounts) -> [f64; N] + Sync,
+    ) -> Result<()> {
+        let populations = self.names.len();
+        job.claim(BYTES_PER_LOCUS * (populations * LOCI_AT_ONCE.min(genotypes.loci)) as f64, "the allele frequencies")?;
+        job.begin("comparing populations", genotypes.loci);
+        for loci in frequencies::stretches(genotypes.loci) {
+            let count = |members: &Vec<usize>| {
+                frequencies::count(members.iter().map(|&member| &genotypes.individuals[member]), loci.clone())
+            };
+            let counts: Vec<_> = self.members.par_iter().map(count).collect();
+            triangle_rows(&mut self.sums, populations).into_par_iter().zip(&counts).try_for_each(|(row, later)| {
+                for (sums, earlier) in row.iter_mut().zip(&counts) {
+                    for (x, y) in earlier.iter().zip(later).filter(|(x, y)| x.copies > 0.0 && y.copies > 0.0) {
+                        sums.iter_mut().zip(terms(x, y)).for_each(|(sum, term)| *sum += term);
+                    }
+                }
+                job.check()
+            })?;
+            job.advance(loci.len())?;
+        }
+        Ok(())
+    }
+
+    /// A value that is not finite is no value.
+    pub fn finish(self, job: &Job) -> Result<(Vec<String>, PairValues)> {
+        let mut values = PairValues::missing(job, self.names.len())?;
+        values.update(job, |a, b, _| {
+            let value = match (self.method, self.sums[pair_count(a) + b]) {
+                (Method::Nei, [both, x, y]) => ((x * y).sqrt() / both).ln(),
+                (_, [between, total, _]) => between / total,
+            };
+            if value.is_finite() { value } else { f64::NAN }
+        })?;
+        Ok((self.names, values))
+    }
 }
 
 /// The component between two populations, and the sum of all three, each summed over alleles.
@@ -38,52 +94,19 @@ fn variance_components(x: &LocusCounts, y: &LocusCounts) -> [f64; 2] {
     [a, a + b + heterozygosity / 2.0]
 }
 
-/// Sums `terms` over the loci typed in both populations; a `value` that is not finite is no value.
-fn by_pair<const N: usize>(
-    job: &Job,
-    genotypes: &Genotypes,
-    terms: impl Fn(&LocusCounts, &LocusCounts) -> [f64; N] + Sync,
-    value: impl Fn([f64; N]) -> f64 + Sync,
-) -> Result<(Vec<String>, PairValues)> {
-    let (names, members): (Vec<String>, Vec<Vec<&Individual>>) = populations(job, genotypes)?.into_iter().unzip();
-    let mut values = PairValues::missing(job, names.len())?;
-    let mut sums = job.filled([0.0; N], pair_count(names.len()), "the pairs of populations")?;
-    job.claim(BYTES_PER_LOCUS * (names.len() * LOCI_AT_ONCE.min(genotypes.loci)) as f64, "the allele frequencies")?;
-    job.begin("comparing populations", genotypes.loci);
-    for loci in frequencies::stretches(genotypes.loci) {
-        let counts: Vec<_> =
-            members.par_iter().map(|members| frequencies::count(members.iter().copied(), loci.clone())).collect();
-        let mut rest = &mut sums[..];
-        let rows: Vec<_> = (0..names.len()).filter_map(|len| rest.split_off_mut(..len)).collect();
-        rows.into_par_iter().zip(&counts).try_for_each(|(row, later)| {
-            for (sums, earlier) in row.iter_mut().zip(&counts) {
-                for (x, y) in earlier.iter().zip(later).filter(|(x, y)| x.copies > 0.0 && y.copies > 0.0) {
-                    sums.iter_mut().zip(terms(x, y)).for_each(|(sum, term)| *sum += term);
-                }
-            }
-            job.check()
-        })?;
-        job.advance(loci.len())?;
+fn populations(job: &Job, individuals: &[Individual]) -> Result<BTreeMap<String, Vec<usize>>> {
+    let mut populations = BTreeMap::<Option<&String>, Vec<usize>>::new();
+    for (position, individual) in individuals.iter().enumerate() {
+        populations.entry(individual.population.as_ref()).or_default().push(position);
     }
-    let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
-    values.update(job, |a, b, _| finite(value(sums[pair_index(a as u32, b as u32) as usize])))?;
-    Ok((names, values))
-}
-
-fn populations<'a>(job: &Job, genotypes: &'a Genotypes) -> Result<BTreeMap<String, Vec<&'a Individual>>> {
-    let mut populations = BTreeMap::<Option<&String>, Vec<&Individual>>::new();
-    genotypes
-        .individuals
-        .iter()
-        .for_each(|individual| populations.entry(individual.population.as_ref()).or_default().push(individual));
     let strays = populations.remove(&None).unwrap_or_default();
     if populations.len() < 2 {
         return Kind::BadData.fail(
             format!("distances between populations need at least two, and the genotypes have {}", populations.len()),
-            "Give the relation a population column, for example by joining the samples.",
+            "Give the genotypes or the samples a column called population.",
         );
     }
-    if let Some(first) = strays.first() {
+    if let Some(first) = strays.first().map(|&position| &individuals[position]) {
         job.warn(
             format!("individuals without a population, left out ({}), such as {}", strays.len(), excerpt(&first.id)),
             "Give them one to include them.",

@@ -24,6 +24,15 @@ impl Field<'_> {
         self.integer().map(|whole| look_up(itoa::Buffer::new().format(whole).as_bytes()))
     }
 
+    /// The bytes of a `bytea`, without fetching a long one.
+    pub fn length(self) -> usize {
+        const HEADER: usize = pgrx::pg_sys::VARHDRSZ;
+        match self.unpacked_size() {
+            0 => self.bytes().map_or(0, <[u8]>::len),
+            size => size - HEADER,
+        }
+    }
+
     pub fn is_true(self) -> bool {
         self.boolean() == Some(true)
     }

@@ -72,6 +72,7 @@ impl Slot {
 pub struct Selection {
     expressions: Vec<String>,
     takes_any_order: bool,
+    is_sorted_by_first: bool,
 }
 
 impl Selection {
@@ -79,6 +80,10 @@ impl Selection {
     /// during which the reader cannot run mapi's small queries.
     pub fn in_any_order() -> Self {
         Self { takes_any_order: true, ..Self::default() }
+    }
+
+    pub fn sorted_by_first() -> Self {
+        Self { is_sorted_by_first: true, ..Self::default() }
     }
 
     pub fn add<'a>(&mut self, column: impl Into<Option<&'a Column>>) -> Slot {
@@ -230,14 +235,27 @@ impl Relation {
     }
 
     pub fn scan(&self, call: &Call, selection: &Selection, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        let query = format!("SELECT {} FROM {}", selection.expressions.join(", "), self.qualified());
-        let purpose = format!("one row of the {}", self.role);
         let mut rows = 0;
+        self.scan_quietly(call, selection, |row| {
+            rows += 1;
+            call.pace.report_row(rows, || format!("reading {}: {rows} rows so far", self.role));
+            visit(row)
+        })
+    }
+
+    /// For a caller that reports its own progress.
+    pub fn scan_quietly(
+        &self,
+        call: &Call,
+        selection: &Selection,
+        mut visit: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
+        let order = if selection.is_sorted_by_first { " ORDER BY 1" } else { "" };
+        let query = format!("SELECT {} FROM {}{order}", selection.expressions.join(", "), self.qualified());
+        let purpose = format!("one row of the {}", self.role);
         self.require_same_name()?;
         with_settings(selection.settings(), || {
             stream::for_each(&query, self.snapshot, |row| {
-                rows += 1;
-                call.pace.report_row(rows, || format!("reading {}: {rows} rows so far", self.role));
                 match row.unpacked_size() {
                     0 => {}
                     bytes => call.job.afford(COPIES_OF_A_ROW * bytes as f64, &purpose)?,

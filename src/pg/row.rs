@@ -4,8 +4,8 @@
 use super::sys::value::Value;
 
 #[derive(Clone, Copy)]
-pub struct ColumnType {
-    pub name: &'static str,
+pub struct ColumnType<'a> {
+    pub name: &'a str,
     pub sql: &'static str,
 }
 
@@ -63,7 +63,7 @@ pub fn integer(count: usize) -> i32 {
 pub trait ResultRow {
     /// The same struct, borrowing for another lifetime.
     type Borrowing<'b>: ResultRow;
-    const COLUMNS: &'static [ColumnType];
+    const COLUMNS: &'static [ColumnType<'static>];
     fn values(&self) -> impl AsRef<[Value<'_>]>;
 }
 
@@ -83,7 +83,7 @@ macro_rules! row {
 
         impl $($own)* $crate::pg::row::ResultRow for $name $($own)* {
             type Borrowing<'b> = $name $($other)*;
-            const COLUMNS: &'static [$crate::pg::row::ColumnType] = &[$(
+            const COLUMNS: &'static [$crate::pg::row::ColumnType<'static>] = &[$(
                 $crate::pg::row::ColumnType::new(stringify!($field), <$type as $crate::pg::row::ToValue>::SQL)
             ),+];
 
@@ -96,7 +96,7 @@ macro_rules! row {
 }
 pub(super) use row;
 
-impl ColumnType {
+impl ColumnType<'static> {
     pub const fn new(field: &'static str, sql: &'static str) -> Self {
         let name = if let [b'r', b'#', ..] = field.as_bytes() { field.split_at(2).1 } else { field };
         Self { name, sql }

@@ -25,17 +25,26 @@ pub fn pair_index(a: u32, b: u32) -> u32 {
     high.wrapping_mul(high.wrapping_sub(1)) / 2 + low
 }
 
+/// For each sample, its pairs with the earlier ones.
+pub fn triangle_rows<T>(mut triangle: &mut [T], samples: usize) -> Vec<&mut [T]> {
+    (0..samples).filter_map(|len| triangle.split_off_mut(..len)).collect()
+}
+
 impl PairValues {
     pub fn missing(job: &Job, samples: usize) -> Result<Self> {
-        let purpose = format!("the pairs of {samples} samples");
-        job.afford(8.0 * pair_count(samples) as f64, &purpose)?;
+        Self::require_room(job, samples)?;
+        Ok(Self { samples, values: job.filled(f64::NAN, pair_count(samples), "the pairs")? })
+    }
+
+    pub fn require_room(job: &Job, samples: usize) -> Result<()> {
+        job.afford(8.0 * pair_count(samples) as f64, &format!("the pairs of {samples} samples"))?;
         if samples > MOST_SAMPLES {
             return Kind::Limit.fail(
                 format!("{samples} samples are more than the {MOST_SAMPLES} that pairwise methods take"),
                 "Analyse a subset, or populations rather than individuals.",
             );
         }
-        Ok(Self { samples, values: job.filled(f64::NAN, pair_count(samples), &purpose)? })
+        Ok(())
     }
 
     pub fn samples(&self) -> usize {
@@ -62,8 +71,7 @@ impl PairValues {
     }
 
     pub fn rows_mut(&mut self) -> Vec<&mut [f64]> {
-        let mut rest = &mut self.values[..];
-        (0..self.samples).filter_map(|len| rest.split_off_mut(..len)).collect()
+        triangle_rows(&mut self.values, self.samples)
     }
 
     /// Replaces each value by `change(later sample, earlier sample, value)`, in parallel.

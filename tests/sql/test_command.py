@@ -9,7 +9,7 @@ import pytest
 
 from harness import REFERENCE
 from harness.data import barrier_study
-from support import EXAMPLE, analyse, needs_reference
+from support import EXAMPLE, FILES, analyse, needs_reference
 
 
 def test_only_the_owner_can_reach_the_server(server, db):
@@ -70,6 +70,33 @@ def test_populations_from_genotypes(db, server, tmp_path):
         "8 samples, 28 pairs of fst"
         in analyse(server, tmp_path / "sheet.csv", tmp_path / "data", "--method", "fst", "--database", db.dsn).stdout
     )
+
+
+def test_the_flags_of_the_import(db, server, tmp_path):
+    files = [FILES / "two-statistics-matrix" / name for name in ["sites.csv", "a.csv"]]
+    assert "--triangle 'lower'" in analyse(server, *files, "--database", db.dsn, check=False).stderr
+    done = analyse(server, *files, "--triangle", "lower", "--database", db.dsn, "--out", tmp_path)
+    assert "Read a metric (matrix) of 5 samples; matched by id." in done.stdout
+    assert json.loads((tmp_path / "run.json").read_text())["input"]["parameters"]["triangle"] == "lower"
+
+
+def test_a_warning_is_given_once_and_srid_0_answers_it(db, server):
+    files = [FILES / "eems-no-ids" / name for name in ["a.coord", "a.diffs"]]
+    options = ["--error-radius", "0.1", "--overwrite", "--database", db.dsn]
+    assert analyse(server, *files, *options).stderr.count("look like degrees") == 1
+    assert "WARNING" not in analyse(server, *files, *options, "--srid", "0").stderr
+
+
+def test_a_file_of_several_parts_within_little_memory(db, server, tmp_path):
+    random = np.random.default_rng(1)
+    (tmp_path / "snps.bed").write_bytes(b"\x6c\x1b\x01" + random.bytes(10 * 4_000_000))
+    (tmp_path / "snps.fam").write_text("".join(f"f i{at} 0 0 0 -9\n" for at in range(40)))
+    (tmp_path / "sheet.csv").write_text(
+        "id,x,y,year\n" + "".join(f"i{at},{at * 99},{at * at * 37 % 4000},{at % 2}\n" for at in range(40))
+    )
+    database = db.dsn.replace("-c search_path", "-c mapi.max_memory=30MB -c search_path")
+    done = analyse(server, tmp_path / "sheet.csv", tmp_path / "snps.bed", "--strata", "year", "--database", database)
+    assert "40 individuals, 4000000 loci, ploidy 2, 25.0% missing" in done.stdout
 
 
 @pytest.mark.parametrize(

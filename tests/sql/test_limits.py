@@ -1,9 +1,11 @@
 """Stopping long calls, and refusing absurd ones."""
 
 import contextlib
+import io
 import resource
 import threading
 import time
+import zipfile
 import zlib
 from pathlib import Path
 
@@ -13,7 +15,7 @@ import pytest
 
 from families import load
 from harness.data import lattice, load_sites, load_study
-from support import refused
+from support import refused, workbook
 
 FOREVER = "n_permutations => 2000000000"
 # Each call spends its first seconds in the phase that it is named for.
@@ -30,6 +32,9 @@ LONG_CALLS = {
     "dissolving tails": "mapi_tails('chequers')",
     "parsing a file": "upload, mapi_read_metric(file, ARRAY(SELECT generate_series(1, 9000)::text))",
     "unpacking PLINK": "plink, mapi_read_plink(bed, fam)",
+    "streaming a genome": "plink, mapi_import('stopped', sheet, bed, fam, method => 'loiselle')",
+    "streaming its parts": "plink, mapi_import('stopped', sheet, fam => fam, data_parts => 'parts', method => 'loiselle')",
+    "reading a workbook": "book, mapi_read_genotypes(file)",
     "plotting": "mapi_plot('endless_cells')",
     "comparing genotypes": "mapi_genetic_distance('octoploids', 'euclidean')",
     "permuting a variogram": "mapi_variogram('samples', 'metric', n_permutations => 9000000)",
@@ -43,6 +48,20 @@ LONG_CALLS = {
 }
 
 
+def with_sheet(row, times=1):
+    """A workbook whose sheet has this XML so many times."""
+    saved = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(s=[]))) as empty,
+        zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as book,
+    ):
+        for name in empty.namelist():
+            with book.open(name, "w") as part:
+                rows = [b"<worksheet><sheetData>", *[row] * times, b"</sheetData></worksheet>"]
+                part.writelines(rows if "worksheets/" in name else [empty.read(name)])
+    return saved.getvalue()
+
+
 @pytest.fixture(scope="module")
 def heavy(server):
     with server.connect("options='-c search_path=heavy,public'") as db:
@@ -51,6 +70,7 @@ def heavy(server):
         load_sites(db, lattice(40, 40, 10), count=np.random.default_rng(1).poisson(3, 1600))
         row = ",".join(["7"] * 9000).encode() + b"\n"
         db.store("upload", "SELECT %b AS file", row * 9000)
+        db.store("book", "SELECT %b AS file", with_sheet(b"<row>" + b"<c><v>7</v></c>" * 1000 + b"</row>", 20_000))
         db.rows(
             """CREATE VIEW slow_samples AS SELECT * FROM samples WHERE pg_sleep(0.05 + 0 * x) IS NOT NULL;
                CREATE VIEW endless_metric AS SELECT metric.* FROM metric, generate_series(1, 100000);
@@ -65,7 +85,10 @@ def heavy(server):
                    FROM generate_series(1, 400) AS x, generate_series(1, 400) AS y;
                CREATE VIEW endless_cells AS SELECT noise AS avg_value, geom FROM chequers, generate_series(1, 20);
                CREATE TABLE plink AS SELECT '\\x6c1b01'::bytea || convert_to(repeat('j', 250000000), 'UTF8') AS bed,
-                   convert_to(string_agg(format(E'f i%s 0 0 0 0\\n', n), ''), 'UTF8') AS fam FROM generate_series(1, 400) AS n;
+                   convert_to(string_agg(format(E'f i%s 0 0 0 0\\n', n), ''), 'UTF8') AS fam,
+                   convert_to(string_agg(format(E'i%1$s %1$s 900\\n', n), ''), 'UTF8') AS sheet FROM generate_series(1, 400) AS n;
+               CREATE TABLE parts AS SELECT 0 AS part, '\\x6c1b01'::bytea AS bytes
+                   UNION ALL SELECT n, convert_to(repeat('j', 4000000), 'UTF8') FROM generate_series(1, 50) AS n;
                CREATE TABLE octoploids AS SELECT ind, array_fill(1::smallint, '{2000,8}') AS alleles FROM samples;
                CREATE FUNCTION dawdle() RETURNS event_trigger LANGUAGE plpgsql AS $$
                    BEGIN PERFORM pg_sleep(9) WHERE to_regclass('heavy.slowly_tails_pkey') IS NOT NULL; END $$;
@@ -223,10 +246,19 @@ def test_absurd_arguments_are_refused_at_once(capped, call):
 
 
 @pytest.mark.parametrize(
-    "reader", ["samples(%b)", "metric(%b)", "genotypes(%b)", "loci(%b)", "plink(%b, 'f i 0 0 0 0')"]
+    "reader", ["samples(%b)", "metric(%b)", "genotypes(%b)", "loci(%b)", "counts(%b)", "plink(%b, 'f i 0 0 0 0')"]
 )
 def test_a_gzip_bomb_is_refused_at_once(capped, reader):
     refused(capped, f"SELECT * FROM mapi_read_{reader}", gzip_bomb(), state="54000", says="mapi.max_memory")
+
+
+def test_a_workbook_is_as_large_as_its_cells_and_not_as_their_span(capped):
+    corners = b'<row r="1"><c r="A1"><v>1</v></c></row><row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'
+    refused(capped, "SELECT * FROM mapi_read_samples(%b)", with_sheet(corners), state="22P04")
+    capped.rows("SET mapi.max_memory = '20MB'")
+    refused(
+        capped, "SELECT * FROM mapi_read_samples(%b)", with_sheet(b" " * 100_000, 2000), state="54000", says="workbook"
+    )
 
 
 def test_memory_that_the_system_refuses_is_an_error_and_no_crash(capped):

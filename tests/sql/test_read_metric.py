@@ -143,7 +143,7 @@ def test_a_matrix_wider_than_any_table(db):
         (",a,b,c\na,0,1,2\nb,1,0,3\nb,2,3,0\n", None, "twice"),
         (",a,b,c\na,0,1,2\nq,1,0,3\nc,2,3,0\n", None, "not both"),
         (",a,b\na,0,1\nb,1,0\n", ["x", "y"], "other labels"),
-        (",a,b,c\na,0,0.1*,2\nb,1,0,3\nc,2,3,0\n", None, ["line 2", "0.1*"]),
+        (",a,b,c\na,0,0.1 km,2\nb,1,0,3\nc,2,3,0\n", None, ["line 2", "0.1 km"]),
         ("4\na 0 1\nb 1 0\n", None, ["line 1", "4 rows"]),
         ("ind1,ind2,fst,nei\na,b,1,2\n", None, "value"),
         ("ind1,ind2,value\na,b,1\na,c\n", None, "line 3"),

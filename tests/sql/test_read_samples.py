@@ -75,7 +75,7 @@ def test_other_columns_and_the_srid(db):
         (b"ind\tx\ty\na\t1,234\t5\n", ["line 2", "ambiguous"]),
         (b"ind,lon,lat\na,737327,1442096\n", ["lon/lat", "srid"]),
         (b"ind,lon,lat\na,45,120\n", "swapped"),
-        (b"id,Latitude (S),Longitude (W)\na,45.5,70.2\n", "negative"),
+        (b"id,lat,lon\na,8.5 W,41 N\n", ["line 2", "hemisphere"]),
         (b"id x y\nOak 1 10 20\nOak 2 30 40\n", ["line 2", "found 4"]),
     ],
 )

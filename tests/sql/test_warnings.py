@@ -5,10 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from harness import ROOT
-from support import close
+from support import FILES, close
 
-FILES = ROOT / "tests" / "files"
 CALLS = [
     "mapi_run_auto('samples', 'metric'{})",
     "mapi_ellipses('samples', 'metric'{})",

@@ -1,6 +1,7 @@
 //! Aligned nucleotide sequences in FASTA, each site a haploid locus.
 
-use super::{GenotypeFile, base_code};
+use super::GenotypeFile;
+use super::alleles::base_code;
 use crate::error::{Result, excerpt};
 use crate::formats::{malformed, numbered_lines};
 use crate::genetics::genotypes::{Individual, MISSING};

@@ -1,60 +1,116 @@
 //! GenAlEx: a row of counts, a row of titles, a header, then id, population and alleles.
 
-use super::{GenotypeFile, allele_at, population};
+use super::alleles::allele_at;
+use super::{GenotypeFile, population};
 use crate::error::Result;
 use crate::formats::malformed;
+use crate::formats::number::is_numeric;
+use crate::formats::roles::{Role, role_of};
 use crate::formats::table::{Row, Table};
 use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
+use std::ops::Range;
 
-/// The numbers of loci and of individuals.
-fn counts(row: &Row) -> Option<(usize, usize)> {
-    let count =
-        |column: usize| row.get(column).parse::<u32>().ok().filter(|&count| count > 0).map(|count| count as usize);
-    count(2).and(count(0).zip(count(1)))
+const FIRST_LOCUS: usize = 2;
+
+pub struct Outline<'a> {
+    pub header: &'a Row,
+    loci: usize,
+    individuals: usize,
+    /// Whether the sizes of the populations add up to the individuals.
+    sizes_agree: bool,
 }
 
-fn header(head: &[Row]) -> Option<&Row> {
-    let names_loci =
-        |row: &&Row| !row.get(2).is_empty() && (row.get(2).parse::<i32>().is_err() || row.line == head[0].line + 2);
-    head.iter().take(3).skip(1).filter(|row| !row.get(0).is_empty() || !row.get(1).is_empty()).rfind(names_loci)
-}
+impl<'a> Outline<'a> {
+    /// For a sheet that is said to be GenAlEx.
+    fn assumed(head: &'a [Row]) -> Option<Self> {
+        // The user's own notes may stand above.
+        let [counts, second, later @ ..] = &head[head.iter().take_while(|row| row.filled() < 3).count()..] else {
+            return None;
+        };
+        let count = |column: usize| {
+            counts.get(column).parse::<u32>().ok().filter(|&count| count > 0).map(|count| count as usize)
+        };
+        let (loci, individuals, populations) = (count(0)?, count(1)?, count(2)?);
+        let sizes = (3..counts.width()).take(populations).map(count).sum::<Option<usize>>();
+        // The title's row may be blank, and so unseen, or have been deleted.
+        let has_no_title = !second.get(FIRST_LOCUS).is_empty()
+            && (second.line == counts.line + 2
+                || role_of(second.get(1)) == Some(Role::Population)
+                || role_of(second.get(0)) == Some(Role::Id));
+        let header = if has_no_title { second } else { later.first()? };
+        (!header.get(FIRST_LOCUS).is_empty()).then_some(Self {
+            header,
+            loci,
+            individuals,
+            sizes_agree: sizes == Some(individuals),
+        })
+    }
 
-/// The rows from that of the counts on, below any notes of the user's own.
-fn below_notes(head: &[Row]) -> &[Row] {
-    &head[head.iter().take_while(|row| row.filled() < 3).count()..]
+    pub fn of(head: &'a [Row]) -> Option<Self> {
+        let outline = Self::assumed(head)?;
+        let header = outline.header;
+        let has_labels = header.iter().take(FIRST_LOCUS).all(|name| !is_numeric(name) || name.is_empty())
+            && header.iter().take(FIRST_LOCUS).any(|name| !name.is_empty());
+        let names_loci = !is_numeric(header.get(FIRST_LOCUS)) || header.get(FIRST_LOCUS + 1).is_empty();
+        // A distance sheet has the same counts, but starts its first row with the diagonal.
+        let heads_matrix = outline.loci == 1
+            && header.filled() == outline.individuals
+            && outline.data(head).next().is_some_and(|row| row.get(0).parse() == Ok(0.0));
+        (has_labels && !heads_matrix && (names_loci || outline.sizes_agree)).then_some(outline)
+    }
+
+    fn data(&self, head: &'a [Row]) -> impl Iterator<Item = &'a Row> + use<'a> {
+        let line = self.header.line;
+        head.iter().filter(move |row| row.line > line)
+    }
+
+    fn is_used(&self, head: &'a [Row], column: usize) -> bool {
+        !self.header.get(column).is_empty() || self.data(head).any(|row| !row.get(column).is_empty())
+    }
+
+    /// Coordinates and other extras come after a blank column.
+    fn used_columns(&self, head: &'a [Row]) -> usize {
+        (FIRST_LOCUS..).take_while(|&column| self.is_used(head, column)).count()
+    }
+
+    fn ploidy(&self, head: &'a [Row]) -> usize {
+        let columns = self.used_columns(head);
+        let unnamed =
+            (FIRST_LOCUS + 1..FIRST_LOCUS + columns).take_while(|&column| self.header.get(column).is_empty()).count();
+        if unnamed > 0 {
+            unnamed + 1
+        } else if columns >= 2 * self.loci && columns != self.loci + 2 {
+            2
+        } else {
+            1
+        }
+    }
+
+    pub fn allele_columns(&self, head: &'a [Row]) -> Range<usize> {
+        FIRST_LOCUS..FIRST_LOCUS + self.loci * self.ploidy(head)
+    }
 }
 
 pub fn recognises(head: &[Row]) -> bool {
-    let head = below_notes(head);
-    head.first().and_then(counts).is_some()
-        && header(head).is_some_and(|header| {
-            header.iter().take(3).all(|name| name.parse::<i32>().is_err()) || header.get(3).is_empty()
-        })
+    Outline::of(head).is_some()
 }
 
 pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
-    let all = table.head()?;
-    let head = below_notes(&all);
-    let Some(((loci, individuals), header)) = head.first().and_then(counts).zip(header(head)) else {
+    let head = table.head()?;
+    let Some(outline) = Outline::assumed(&head) else {
         let fault = "expected the numbers of loci, samples and populations, then a title row and a header";
         return Err(malformed(head.first().map_or(1, |row| row.line), fault, "Check that this is a GenAlEx sheet."));
     };
-    // Coordinates and other extras come after a blank column.
-    let data = head.iter().filter(|row| row.line > header.line);
-    let is_used = |column: usize| !header.get(column).is_empty() || data.clone().any(|row| !row.get(column).is_empty());
-    let columns = (2..).take_while(|&column| is_used(column)).count();
-    let is_second_allele = header.get(3).is_empty() && columns > 1;
-    let ploidy = if is_second_allele {
-        (3..2 + columns).take_while(|&column| header.get(column).is_empty()).count() + 1
-    } else if columns >= 2 * loci && columns != loci + 2 {
-        2
-    } else {
-        1
-    };
-    let is_named_locus =
-        |column: usize| !header.get(column).is_empty() && header.get(column + 1).is_empty() && is_used(column + 1);
-    if columns < loci * ploidy || (is_second_allele && is_named_locus(2 + loci * ploidy)) {
+    let Outline { header, loci, individuals, .. } = outline;
+    let ploidy = outline.ploidy(&head);
+    let alleles = outline.allele_columns(&head);
+    let columns = outline.used_columns(&head);
+    let has_another_locus = header.get(FIRST_LOCUS + 1).is_empty()
+        && !header.get(alleles.end).is_empty()
+        && header.get(alleles.end + 1).is_empty()
+        && outline.is_used(&head, alleles.end + 1);
+    if columns < alleles.len() || has_another_locus {
         return Err(malformed(
             header.line,
             format!("expected the {loci} loci that the first row announces, found {}", columns / ploidy),
@@ -62,10 +118,9 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
         ));
     }
 
-    let alleles = 2..2 + loci * ploidy;
     let mut is_binary = ploidy == 1;
     table.for_each(header.line, |row| {
-        is_binary = is_binary && alleles.clone().all(|column| matches!(row.get(column), "0" | "1" | "-1" | ""));
+        is_binary = is_binary && alleles.clone().all(|column| matches!(row.get(column), "0" | "1" | "-1" | "" | "NA"));
         Ok(())
     })?;
     // In binary data 0 is an absent band, not a missing one.
@@ -94,4 +149,24 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
         ));
     }
     Ok(file)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::genotypes::tests::digest;
+
+    #[test]
+    fn the_header_is_found_whatever_became_of_the_title() {
+        for title in ["Title,,,p\n", ",,,\n", "", "Title,Sheet 1,Codominant,p\n"] {
+            assert_eq!(
+                digest(&format!("1,2,1,2\n{title}Ind,Pop,11-204,\na,p,A,G\nb,p,G,G\n")),
+                "genalex: a@p 1/3; b@p 3/3"
+            );
+        }
+    }
+
+    #[test]
+    fn loci_may_be_numbered() {
+        assert_eq!(digest("3,2,1,2\n,,,p\nInd,Pop,1,2,3\n1,p,1,0,1\n2,p,0,0,-1\n"), "genalex: 1@p 1 0 1; 2@p 0 0 .");
+    }
 }

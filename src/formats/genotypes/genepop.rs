@@ -1,11 +1,11 @@
 //! Genepop: a title, the loci, then after each "Pop" lines of an id, a comma and the genotypes.
 
-use super::GenotypeFile;
+use super::{GenotypeFile, number_repeated_ids};
 use crate::error::{Result, excerpt};
 use crate::formats::{malformed, numbered_lines};
 use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
-use foldhash::HashSet;
+use crate::study::ids::trimmed;
 
 /// What follows "Pop" on a line that starts a population.
 fn population_line(line: &str) -> Option<&str> {
@@ -30,6 +30,11 @@ pub fn read(job: &Job, text: &str) -> Result<GenotypeFile> {
             .filter(|name| !name.is_empty())
             .try_for_each(|name| file.add_locus(job, name.into()))?;
     }
+    // A sheet made for diveRsity has the loci beside the title.
+    if file.loci.is_empty() {
+        let names = text.lines().next().unwrap_or_default().split('\t').skip(1).map(str::trim);
+        names.filter(|name| !name.is_empty()).try_for_each(|name| file.add_locus(job, name.into()))?;
+    }
     if lines.peek().is_none() || file.loci.is_empty() {
         let line = lines.peek().map_or_else(|| text.lines().count(), |(number, _)| *number);
         return Err(malformed(
@@ -45,7 +50,7 @@ pub fn read(job: &Job, text: &str) -> Result<GenotypeFile> {
             population = if name.is_empty() { populations.to_string() } else { name.into() };
             continue;
         }
-        let Some((id, genotypes)) = line.split_once(',') else {
+        let Some((id, genotypes)) = line.split_once(',').or(line.split_once('\t')) else {
             return Err(malformed(
                 number,
                 format!("expected an id and a comma, found \"{}\"", excerpt(line)),
@@ -74,7 +79,7 @@ pub fn read(job: &Job, text: &str) -> Result<GenotypeFile> {
                 "Give one for each locus, and zeros where it is missing.",
             ));
         }
-        let mut individual = Individual::new(id.trim(), Some(population.clone()));
+        let mut individual = Individual::new(trimmed(id), Some(population.clone()));
         for (((line, code), width), locus) in codes.into_iter().zip(&mut widths).zip(&file.loci) {
             let (alleles, ploidy) = genotype(code, width).map_err(|expected| {
                 let hint = "Use two or three digits for each allele, the same throughout a locus, with leading zeros.";
@@ -92,14 +97,6 @@ pub fn read(job: &Job, text: &str) -> Result<GenotypeFile> {
     Ok(file)
 }
 
-/// Genepop itself has no use for ids, so many files repeat the population's name or leave them blank.
-fn number_repeated_ids(job: &Job, individuals: &mut [Individual]) {
-    if individuals.iter().map(|one| &one.id).collect::<HashSet<_>>().len() < individuals.len() {
-        job.notice("ids repeat in the Genepop file, so each got its position in the file appended, as in north_12");
-        individuals.iter_mut().zip(1..).for_each(|(one, position)| one.id = format!("{}_{position}", one.id));
-    }
-}
-
 /// Blank lines above the title make it look like a locus; the first individual's count shows that.
 fn mend_locus_names(job: &Job, file: &mut GenotypeFile, text: &str, genotypes: usize) {
     let title = numbered_lines(text).next().filter(|&(number, _)| number > 1);
@@ -115,14 +112,29 @@ fn genotype(code: &str, width: &mut usize) -> std::result::Result<([i16; 2], usi
     if code.bytes().all(|digit| digit == b'0') {
         return Ok(([MISSING; 2], if code.len() >= 4 { 2 } else { 1 }));
     }
-    if !code.bytes().all(|digit| digit.is_ascii_digit()) || ![2, 3, 4, 6].contains(&code.len()) {
+    if !code.bytes().all(|digit| digit.is_ascii_digit()) || !(2..=6).contains(&code.len()) {
         return Err("a genotype of 2, 3, 4 or 6 digits".into());
     }
-    if *width != 0 && *width != code.len() {
+    // Five digits can only be six that a spreadsheet has taken the zero from.
+    let digits = if code.len() == 5 { 6 } else { code.len() };
+    if *width != 0 && *width != digits {
         return Err(format!("{width} digits, as in the lines above,"));
     }
-    *width = code.len();
+    *width = digits;
     let allele = |digits: &str| digits.parse().ok().filter(|&allele| allele != 0).unwrap_or(MISSING);
     let (first, second) = code.split_at(code.len() / 2);
     Ok(if code.len() < 4 { ([allele(code); 2], 1) } else { ([allele(first), allele(second)], 2) })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::genotypes::tests::digest;
+
+    #[test]
+    fn a_spreadsheet_may_have_taken_the_commas_and_the_zeros() {
+        assert_eq!(
+            digest("Site\tLa\tLb\npop\t\t\na\t98102\t0\nb\t102102\t120124\n"),
+            "genepop: a@1 98/102 ./.; b@1 102/102 120/124"
+        );
+    }
 }

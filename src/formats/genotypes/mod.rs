@@ -1,66 +1,56 @@
-//! Genotype files: which format each is, and what all readers share.
+//! Genotype files: what all readers share, and which one reads each format.
 
-mod calls;
-pub mod columns;
-mod delimited;
+pub mod alleles;
+mod arlequin;
+mod dart;
+mod eigenstrat;
 mod fasta;
-mod genalex;
+mod format;
+mod fstat;
+pub(super) mod genalex;
+mod genemapper;
 mod genepop;
-pub mod headers;
+mod genetix;
+mod pairing;
+mod ped;
 pub mod plink;
+pub(super) mod recognise;
+pub(super) mod spagedi;
 mod structure;
-mod vcf;
+pub mod table;
+pub mod vcf;
 
-use super::table::Table;
-use super::{decode, malformed, numbered_lines};
-use crate::error::{Kind, Result, choose, excerpt};
-use crate::genetics::genotypes::{Individual, MISSING};
+use super::document::{self, Page, SheetChoice};
+use super::{Attribute, listed};
+use crate::error::{Kind, Result};
+use crate::genetics::genotypes::Individual;
 use crate::job::Job;
-use columns::Coding;
+use foldhash::HashMap;
+pub use format::Format;
+pub use recognise::Recognition;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Genepop,
-    /// Whether a population column follows the ids, if the user said.
-    Structure {
-        has_population: Option<bool>,
-    },
-    Genalex,
-    Table(Coding),
-    Vcf,
-    Fasta,
-    Bim,
-}
-
-impl Format {
-    pub fn parse(name: &str) -> Result<Self> {
-        let options = [
-            ("genepop", Self::Genepop),
-            ("structure", Self::Structure { has_population: None }),
-            ("structure_pop", Self::Structure { has_population: Some(true) }),
-            ("structure_no_pop", Self::Structure { has_population: Some(false) }),
-            ("genalex", Self::Genalex),
-            ("table", Self::Table(Coding::Detect)),
-            ("csv", Self::Table(Coding::Detect)),
-            ("tsv", Self::Table(Coding::Detect)),
-            ("one_column", Self::Table(Coding::OneColumn)),
-            ("two_columns", Self::Table(Coding::TwoColumns)),
-            ("dosage", Self::Table(Coding::Dosage)),
-            ("haploid", Self::Table(Coding::Haploid)),
-            ("vcf", Self::Vcf),
-            ("fasta", Self::Fasta),
-            ("bim", Self::Bim),
-        ];
-        choose("format", name, &options)
-    }
+#[derive(Clone, Copy, Default)]
+pub struct GenotypeOptions<'a> {
+    pub format: Option<Format>,
+    /// EIGENSTRAT's .ind file.
+    pub companion: Option<&'a [u8]>,
+    /// Columns that the caller has another use for.
+    pub not_loci: &'a [&'a str],
 }
 
 #[derive(Debug, Default, PartialEq)]
 pub struct GenotypeFile {
     pub loci: Vec<String>,
     pub individuals: Vec<Individual>,
-    /// Sites of a VCF file that have no GT field, and so count as missing.
-    pub loci_without_calls: usize,
+    /// Whether the file has no ids, so that the individuals are called 1, 2, 3.
+    pub is_numbered: bool,
+    /// Of a table.
+    pub columns: table::Columns,
+    /// A table's columns that are not loci, which may name the sites.
+    pub attributes: Vec<Attribute>,
+    pub recognition: Option<Recognition>,
+    /// What was amiss in a VCF file.
+    pub flaws: vcf::Flaws,
 }
 
 impl GenotypeFile {
@@ -70,95 +60,161 @@ impl GenotypeFile {
         job.check()
     }
 
+    fn number_loci(&mut self, job: &Job, count: usize) -> Result<()> {
+        (1..=count).try_for_each(|locus| self.add_locus(job, format!("locus{locus}")))
+    }
+
     fn add(&mut self, job: &Job, individual: Individual) -> Result<()> {
         individual.claim_memory(job)?;
         self.individuals.push(individual);
         job.check()
     }
+
+    /// Names the individuals of a file that has no ids.
+    pub fn set_ids(&mut self, ids: &[String]) -> Result<()> {
+        if ids.len() != self.individuals.len() {
+            let message =
+                format!("ids has {} elements, but the file has {} individuals", ids.len(), self.individuals.len());
+            return Kind::BadArgument.fail(message, "Pass one id for each individual, in order.");
+        }
+        self.individuals.iter_mut().zip(ids).for_each(|(individual, id)| individual.id.clone_from(id));
+        self.is_numbered = false;
+        Ok(())
+    }
+
+    /// Fails if it holds no genotypes, and numbers the individuals if none has an id.
+    pub fn checked(mut self, job: &Job) -> Result<Self> {
+        if self.individuals.is_empty() || self.loci.is_empty() {
+            let hint = "Check the file and format. A PLINK .bim file only names loci: pass its .bed and .fam.";
+            let counts = format!("{} individuals and {} loci", self.individuals.len(), self.loci.len());
+            return Kind::BadFile.fail(format!("the file has {counts}"), hint);
+        }
+        self.flaws.raise(job, self.loci.len())?;
+        if self.individuals.iter().all(|individual| individual.id.is_empty()) {
+            job.notice("the genotypes have no ids, so the individuals are numbered in their order");
+            self.individuals
+                .iter_mut()
+                .zip(1..)
+                .for_each(|(individual, row): (_, usize)| individual.id = row.to_string());
+            self.is_numbered = true;
+        }
+        Ok(self)
+    }
 }
 
 pub fn read(job: &Job, file: &[u8], format: Option<Format>) -> Result<GenotypeFile> {
-    let read = read_any(job, file, format)?;
-    if read.individuals.is_empty() || read.loci.is_empty() {
-        let hint = "Check the file and format. A PLINK .bim file only names loci: read its .bed with mapi_read_plink.";
-        return Kind::BadFile
-            .fail(format!("the file has {} individuals and {} loci", read.individuals.len(), read.loci.len()), hint);
-    }
-    let remedy = "Call the genotypes first, for example with bcftools call -m; likelihoods and dosages are not read.";
-    if read.loci_without_calls == read.loci.len() {
-        return Kind::BadFile.fail("the VCF file has no GT field, so it holds no genotypes", remedy);
-    }
-    if read.loci_without_calls > 0 {
-        let count = format!("{} of {}", read.loci_without_calls, read.loci.len());
-        job.warn(format!("sites without a GT field, read as missing ({count})"), remedy);
-    }
-    Ok(read)
+    let options = GenotypeOptions { format, ..GenotypeOptions::default() };
+    Ok(document::read(job, file, SheetChoice::default(), "genotypes", |page| read_page(job, page, options))?.content)
 }
 
 pub fn read_loci(job: &Job, file: &[u8], format: Option<Format>) -> Result<Vec<String>> {
-    Ok(read_any(job, file, format)?.loci)
+    let options = GenotypeOptions { format, ..GenotypeOptions::default() };
+    Ok(document::read(job, file, SheetChoice::default(), "genotypes", |page| read_any(job, page, options))?
+        .content
+        .loci)
 }
 
-fn read_any(job: &Job, file: &[u8], format: Option<Format>) -> Result<GenotypeFile> {
-    let text = decode::text(job, file)?;
-    match format.map_or_else(|| detect(job, &text), Ok)? {
-        Format::Genepop => genepop::read(job, &text),
-        Format::Vcf => vcf::read(job, &text),
-        Format::Fasta => fasta::read(job, &text),
-        Format::Bim => plink::read_bim(job, &text),
-        Format::Genalex => genalex::read(job, &Table::new(job, &text)?),
-        Format::Structure { has_population } => structure::read(job, &Table::new(job, &text)?, has_population),
-        Format::Table(coding) => delimited::read(job, &Table::new(job, &text)?, coding),
-    }
+pub(super) fn read_page(job: &Job, page: Page, options: GenotypeOptions) -> Result<GenotypeFile> {
+    read_any(job, page, options)?.checked(job)
 }
 
-fn detect(job: &Job, text: &str) -> Result<Format> {
-    let first = numbered_lines(text).map(|(_, line)| line).find(|line| !line.starts_with(';')).unwrap_or_default();
-    if first.starts_with("##fileformat")
-        || numbered_lines(text)
-            .take_while(|(_, line)| line.starts_with('#'))
-            .any(|(_, line)| line.starts_with("#CHROM"))
-    {
-        return Ok(Format::Vcf);
+fn read_any(job: &Job, page: Page, options: GenotypeOptions) -> Result<GenotypeFile> {
+    let recognition = match options.format {
+        Some(format) => Recognition::by_argument(format),
+        None => recognise::recognise(job, page)?,
+    };
+    if options.companion.is_some() && recognition.format != Format::Eigenstrat {
+        let message = format!("fam was given, but the data's format is {}", recognition.format.name());
+        return Kind::BadArgument.fail(message, "Leave out fam: it goes with PLINK's .bed and EIGENSTRAT's .geno.");
     }
-    if first.starts_with('>') {
-        return Ok(Format::Fasta);
-    }
-    if genepop::recognises(text) {
-        return Ok(Format::Genepop);
-    }
-    let head = Table::new(job, text)?.head()?;
-    if plink::recognises_ped(&head) {
-        let hint = "Convert it with plink --make-bed, and read that with mapi_read_plink. If it is something else, pass its format.";
-        return Kind::BadFile.fail("the file looks like PLINK's .ped, which is not read", hint);
-    }
-    Ok(match () {
-        () if genalex::recognises(&head) => Format::Genalex,
-        () if plink::recognises_bim(&head) => Format::Bim,
-        () if structure::recognises(&head) => Format::Structure { has_population: None },
-        () => Format::Table(Coding::Detect),
-    })
-}
-
-fn allele_at(line: usize, text: &str) -> Result<i16> {
-    let hint = "Code alleles as whole numbers up to 32767, and missing ones as 0 or -9.";
-    calls::parse_allele(text)
-        .ok_or_else(|| malformed(line, format!("expected an allele, found \"{}\"", excerpt(text)), hint))
-}
-
-/// A, C, G and T (or U) are 1 to 4, and N is missing.
-fn base_code(letter: &[u8]) -> Option<i16> {
-    let [letter] = letter else { return None };
-    match letter.to_ascii_uppercase() {
-        b'A' => Some(1),
-        b'C' => Some(2),
-        b'G' => Some(3),
-        b'T' | b'U' => Some(4),
-        b'N' => Some(MISSING),
-        _ => None,
-    }
+    let text = page.text;
+    let file = match recognition.format {
+        Format::Arlequin => arlequin::read(job, text),
+        Format::Bed => Kind::BadFile.fail("the file does not start like a PLINK .bed file", "Leave out format."),
+        Format::Bim => plink::read_bim(job, text),
+        Format::Dart => dart::read(job, &page.table(job)?),
+        Format::Eigenstrat => eigenstrat::read(job, text, options.companion),
+        Format::Fasta => fasta::read(job, text),
+        Format::Fstat => fstat::read(job, text),
+        Format::Genalex => genalex::read(job, &page.table(job)?),
+        Format::Genemapper => genemapper::read(job, &page.table(job)?),
+        Format::Genepop => genepop::read(job, text),
+        Format::Genetix => genetix::read(job, text),
+        Format::Ped => ped::read(job, text),
+        Format::Eems => table::read_eems(job, &page.table(job)?),
+        Format::Spagedi => spagedi::read(job, &page.table(job)?),
+        Format::Structure { has_population } => structure::read(job, &page.table(job)?, has_population),
+        Format::Table(coding) => table::read(job, &page.table(job)?, coding, options.not_loci),
+        Format::Vcf => vcf::read(job, text),
+    }?;
+    Ok(GenotypeFile { recognition: Some(recognition), ..file })
 }
 
 fn population(name: &str) -> Option<String> {
     Some(name.to_owned()).filter(|name| !name.is_empty() && name != "NA")
+}
+
+/// Several programs have no use for ids, so their files repeat the population's name or leave them
+/// blank. Where only a few repeat, the others stay as they are, and still match the samples.
+pub fn number_repeated_ids(job: &Job, individuals: &mut [Individual]) {
+    const EXAMPLES: usize = 5;
+    let mut uses = HashMap::<String, usize>::default();
+    individuals.iter().for_each(|individual| *uses.entry(individual.id.clone()).or_default() += 1);
+    let single = uses.values().filter(|&&count| count == 1).count();
+    if single == individuals.len() || (uses.len() == 1 && individuals[0].id.is_empty()) {
+        return;
+    }
+    let are_few = 2 * single > individuals.len();
+    if are_few {
+        let mut repeated: Vec<&str> = uses.iter().filter(|(_, count)| **count > 1).map(|(id, _)| id.as_str()).collect();
+        repeated.sort_unstable();
+        job.warn(
+            format!(
+                "ids that occur more than once got their position in the file appended: {}",
+                listed(repeated, EXAMPLES)
+            ),
+            "Give each individual an id of its own, or remove the replicates.",
+        );
+    } else {
+        job.notice("ids repeat in the file, so each got its position in the file appended, as in north_12");
+    }
+    for (individual, position) in individuals.iter_mut().zip(1_usize..) {
+        if !are_few || uses[&individual.id] > 1 {
+            individual.id = format!("{}_{position}", individual.id);
+        }
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+    use crate::genetics::genotypes::MISSING;
+
+    /// A file as in "a@north 1/2 ./. ; b@south 3/3 4/4", with the format that it was recognised as.
+    pub fn digest(text: &str) -> String {
+        let file = match read(&Job::default(), text.as_bytes(), None) {
+            Ok(file) => file,
+            Err(error) => return format!("{:?}: {}", error.kind, error.message),
+        };
+        let allele = |&code: &i16| if code == MISSING { ".".into() } else { code.to_string() };
+        let call = |call: &[i16]| call.iter().map(allele).collect::<Vec<_>>().join("/");
+        let individual = |one: &Individual| {
+            let population = one.population.as_ref().map_or(String::new(), |name| format!("@{name}"));
+            format!("{}{population} {}", one.id, one.alleles.chunks(one.ploidy).map(call).collect::<Vec<_>>().join(" "))
+        };
+        let format = file.recognition.map_or("", |recognition| recognition.format.name());
+        format!("{format}: {}", file.individuals.iter().map(individual).collect::<Vec<_>>().join("; "))
+    }
+
+    #[test]
+    fn only_the_few_ids_that_repeat_are_numbered() {
+        let renamed = |ids: &str| {
+            let mut individuals: Vec<_> = ids.split(',').map(|id| Individual::new(id, None)).collect();
+            number_repeated_ids(&Job::default(), &mut individuals);
+            individuals.into_iter().map(|individual| individual.id).collect::<Vec<_>>().join(",")
+        };
+        assert_eq!(renamed("a,b,c,d,d"), "a,b,c,d_4,d_5");
+        assert_eq!(renamed("north,north,south"), "north_1,north_2,south_3");
+        assert_eq!(renamed("a,b"), "a,b");
+    }
 }

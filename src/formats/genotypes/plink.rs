@@ -1,16 +1,17 @@
 //! PLINK's binary genotypes: a .bed file of two bits a genotype, its .fam and its .bim.
 
 use super::GenotypeFile;
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
 use crate::formats::table::Row;
 use crate::formats::{decode, malformed, numbered_lines};
 use crate::genetics::genotypes::{Individual, MISSING};
+use crate::genetics::snps::stride;
 use crate::job::Job;
 use foldhash::HashSet;
 use rayon::prelude::*;
 use std::borrow::Cow;
 
-const MAGIC: &[u8] = b"\x6c\x1b\x01";
+pub const MAGIC: &[u8] = b"\x6c\x1b\x01";
 /// The alleles are numbered as the .bim file lists them.
 const GENOTYPES: [[i16; 2]; 4] = [[1, 1], [MISSING; 2], [1, 2], [2, 2]];
 const BYTES_PER_GENOTYPE: usize = size_of::<[i16; 2]>();
@@ -37,21 +38,12 @@ impl<'a> Bed<'a> {
                 "Pass the .bed first and the .fam second; plink --make-bed converts older files.",
             );
         };
-        let individuals = read_fam(job, &decode::text(job, fam)?)?;
+        let individuals = read_fam(job, fam)?;
         let count = individuals.len();
-        let stride = count.div_ceil(4);
-        let has_stray_bits =
-            count % 4 != 0 && packed.chunks_exact(stride).any(|variant| variant[stride - 1] >> (2 * (count % 4)) != 0);
-        if packed.is_empty() || packed.len() % stride != 0 || has_stray_bits {
-            return Kind::BadFile.fail(
-                format!(
-                    "the {} bytes of the .bed file do not fit the {count} individuals of the .fam file",
-                    file.len()
-                ),
-                "Pass the two files of one PLINK data set, both whole.",
-            );
+        if packed.is_empty() || !fits(packed, count) {
+            return Err(misfit(count));
         }
-        let bytes_each = (BYTES_PER_GENOTYPE * packed.len() / stride) as f64;
+        let bytes_each = (BYTES_PER_GENOTYPE * packed.len() / stride(count)) as f64;
         let batch = ((BYTES_PER_BATCH.min(job.memory_left() / 2.0) / bytes_each) as usize).clamp(1, count);
         // With one individual's copies on the way out.
         job.claim((batch + 2) as f64 * bytes_each, "the genotypes")?;
@@ -66,16 +58,24 @@ impl<'a> Bed<'a> {
         if individuals.is_empty() {
             return Ok(None);
         }
+        self.unpack_in_parallel(job, first, &mut individuals)?;
+        Ok(Some(individuals))
+    }
+
+    fn unpack_in_parallel(&self, job: &Job, first: usize, individuals: &mut [Individual]) -> Result<()> {
         let per_task = individuals.len().div_ceil(rayon::current_num_threads());
         let tasks = individuals.par_chunks_mut(per_task).enumerate();
-        tasks.try_for_each(|(task, individuals)| self.unpack(job, first + task * per_task, individuals))?;
-        Ok(Some(individuals))
+        tasks.try_for_each(|(task, individuals)| self.unpack(job, first + task * per_task, individuals))
+    }
+
+    fn loci(&self) -> usize {
+        (self.file.len() - MAGIC.len()) / stride(self.count)
     }
 
     /// `first` is the position in the .fam file of the first of these individuals.
     fn unpack(&self, job: &Job, first: usize, individuals: &mut [Individual]) -> Result<()> {
         let packed = &self.file[MAGIC.len()..];
-        let stride = self.count.div_ceil(4);
+        let stride = stride(self.count);
         for individual in individuals.iter_mut() {
             individual.ploidy = 2;
             individual.alleles = Vec::with_capacity(2 * packed.len() / stride);
@@ -91,6 +91,21 @@ impl<'a> Bed<'a> {
     }
 }
 
+/// All genotypes of a .bed file that is small enough to hold unpacked.
+pub fn read(job: &Job, bed: &[u8], individuals: Vec<Individual>) -> Result<GenotypeFile> {
+    let count = individuals.len();
+    let packed = &bed[MAGIC.len()..];
+    if packed.is_empty() || !fits(packed, count) {
+        return Err(misfit(count));
+    }
+    let whole = Bed { file: Cow::Borrowed(bed), waiting: Vec::new().into_iter(), count, batch: count };
+    let mut file = GenotypeFile { individuals, ..GenotypeFile::default() };
+    job.claim((BYTES_PER_GENOTYPE * whole.loci() * count) as f64, "the genotypes")?;
+    whole.unpack_in_parallel(job, 0, &mut file.individuals)?;
+    file.number_loci(job, whole.loci())?;
+    Ok(file)
+}
+
 /// The fields of a line of a .fam or .bim file, if there are as many as one of the `widths`.
 fn fields<'a>(number: usize, line: &'a str, kind: &str, widths: &[usize]) -> Result<Vec<&'a str>> {
     let fields: Vec<&str> = line.split_whitespace().take(7).collect();
@@ -104,29 +119,41 @@ fn fields<'a>(number: usize, line: &'a str, kind: &str, widths: &[usize]) -> Res
     ))
 }
 
-/// The family is the population. It joins the id only where ids repeat across families.
-fn read_fam(job: &Job, text: &str) -> Result<Vec<Individual>> {
+/// The individuals, without alleles. The family is the population.
+pub fn read_fam(job: &Job, fam: &[u8]) -> Result<Vec<Individual>> {
     let mut file = GenotypeFile::default();
-    for (number, line) in numbered_lines(text) {
+    for (number, line) in numbered_lines(&decode::text(job, fam)?) {
         let fields = fields(number, line, ".fam", &[6])?;
         file.add(job, Individual::new(fields[1], Some(fields[0].into())))?;
     }
-    if file.individuals.iter().map(|individual| &individual.id).collect::<HashSet<_>>().len() < file.individuals.len() {
-        job.notice("individual ids repeat in the .fam file, so each id is family_individual");
-        file.individuals
-            .iter_mut()
-            .for_each(|one| one.id = format!("{}_{}", one.population.as_deref().unwrap_or_default(), one.id));
-    }
+    join_families_if_needed(job, &mut file.individuals);
     Ok(file.individuals)
 }
 
-/// Family, id, no parents, sex, phenotype, and pairs of alleles.
-pub fn recognises_ped(head: &[Row]) -> bool {
-    let has_shape =
-        |row: &Row| row.width() >= 8 && row.width().is_multiple_of(2) && ["0", "1", "2"].contains(&row.get(4));
-    let founders = head.iter().filter(|row| row.get(2) == "0" && row.get(3) == "0").count();
-    let ids: HashSet<_> = head.iter().map(|row| (row.get(0), row.get(1))).collect();
-    head.iter().all(has_shape) && 2 * founders > head.len() && ids.len() == head.len()
+/// The family joins the id only where ids repeat across families.
+pub fn join_families_if_needed(job: &Job, individuals: &mut [Individual]) {
+    if individuals.iter().map(|individual| &individual.id).collect::<HashSet<_>>().len() < individuals.len() {
+        job.notice("individual ids repeat across families, so each id is family_individual");
+        for one in individuals {
+            one.id = format!("{}_{}", one.population.as_deref().unwrap_or_default(), one.id);
+        }
+    }
+}
+
+/// Whether whole variants, whose unused bits are zero, could be those of so many individuals.
+pub fn fits(packed: &[u8], individuals: usize) -> bool {
+    let stride = stride(individuals);
+    let unused_from = 2 * (individuals % 4);
+    let has_stray_bits =
+        unused_from != 0 && packed.chunks_exact(stride).any(|variant| variant[stride - 1] >> unused_from != 0);
+    packed.len().is_multiple_of(stride) && !has_stray_bits
+}
+
+pub fn misfit(individuals: usize) -> Error {
+    Kind::BadFile.error(
+        format!("the .bed file does not fit the {individuals} individuals of the .fam file"),
+        "Pass the two files of one PLINK data set, both whole.",
+    )
 }
 
 /// Chromosome, name, centimorgans, position and two alleles. PLINK lets the centimorgans be left out.

@@ -1,17 +1,21 @@
-//! STRUCTURE: an id, optional columns such as the population, then the alleles in one row or two.
+//! STRUCTURE: an id, optional columns such as the population, then the alleles in one row, or a row for each copy.
 //!
 //! The file does not say which layout it has, so that is worked out from its shape.
 
-use super::{GenotypeFile, allele_at, population};
+use super::alleles::allele_at;
+use super::table::headers::locus_of_pair;
+use super::{GenotypeFile, pairing, population};
 use crate::error::{Kind, Result, excerpt};
+use crate::formats::malformed;
+use crate::formats::roles::{Role, plain_name, role_of};
 use crate::formats::table::{Row, Table};
-use crate::formats::{ID_NAMES, POPULATION_NAMES, malformed, plain_name};
-use crate::genetics::genotypes::{Individual, MISSING};
+use crate::genetics::genotypes::{Individual, MISSING, MOST_PLOIDY};
 use crate::job::Job;
 
 /// Population, flag, location, phenotype and the like; fastStructure has five.
 const MOST_EXTRA_COLUMNS: usize = 6;
-const EXTRA_NAMES: [&str; 7] = ["flag", "popflag", "popdata", "loc", "location", "locdata", "phenotype"];
+const EXTRA_NAMES: [&str; 9] =
+    ["flag", "popflag", "popdata", "loc", "location", "locdata", "phenotype", "rowlabel", "popinfo"];
 
 fn is_integer(text: &str) -> bool {
     text.parse::<i32>().is_ok()
@@ -29,25 +33,58 @@ fn split_head(head: &[Row]) -> (Option<&Row>, Vec<Row>) {
         ends_in_allele && row.filled() > 1 && !row.get(0).is_empty() && !is_marker_row
     };
     let (above, data) = rows.split_at((0..rows.len()).find(|&at| is_data(at)).unwrap_or(rows.len()));
-    let has_words = |row: &&&Row| !row.iter().all(|name| name.parse::<f64>().is_ok());
+    // A row of recessive alleles may have a label before its numbers.
+    let has_words = |row: &&&Row| {
+        !row.without_gaps().iter().skip(usize::from(row.filled() > 1)).all(|name| name.parse::<f64>().is_ok())
+    };
     (above.iter().rfind(has_words).or(above.first()).copied(), data.iter().map(|row| row.without_gaps()).collect())
 }
 
-/// Most rows pair up in a file with two for each individual, even one that lost a row.
-fn has_row_pairs(rows: &[Row]) -> bool {
-    let repeats = rows.windows(2).filter(|pair| pair[0].get(0) == pair[1].get(0)).count();
-    rows.len() >= 2
-        && rows[0].get(0) == rows[1].get(0)
-        && rows.get(2).is_none_or(|third| third.get(0) != rows[0].get(0))
-        && 3 * repeats >= rows.len()
+/// The rows that most individuals have, even in a file that lost one.
+fn rows_each(rows: &[Row]) -> usize {
+    let runs: Vec<usize> = rows.chunk_by(|a, b| a.get(0) == b.get(0)).map(<[Row]>::len).collect();
+    let first = runs.first().copied().unwrap_or(1);
+    // The last run may go on below the rows at hand.
+    let whole = &runs[..runs.len().saturating_sub(1)];
+    let is_usual = match first {
+        2 => 3 * (rows.len() - runs.len()) >= rows.len(),
+        _ => !whole.is_empty() && 4 * whole.iter().filter(|&&run| run == first).count() > 3 * whole.len(),
+    };
+    if is_usual && first <= MOST_PLOIDY { first } else { 1 }
+}
+
+fn is_label(name: &str) -> bool {
+    matches!(role_of(name), Some(Role::Id | Role::Population)) || EXTRA_NAMES.contains(&plain_name(name).as_str())
 }
 
 pub fn recognises(head: &[Row]) -> bool {
     let (header, rows) = split_head(head);
     let Some(first) = rows.first() else { return false };
     let all_integers = first.iter().skip(2).all(is_integer);
-    let names_every_column = header.is_some_and(|header| header.width() + 1 >= first.width());
-    all_integers && (has_row_pairs(&rows) || !names_every_column)
+    let has_gaps = |header: &Row| header.without_gaps().width() + 1 < header.filled_width();
+    let names_every_column = header.is_some_and(|header| {
+        header.filled_width() + 1 >= first.width() || (header.width() >= first.width() && has_gaps(header))
+    });
+    // In a table, a first column that repeats is as likely to name sites.
+    let names_ids = header.is_none_or(|header| {
+        header.get(0).is_empty() || role_of(header.get(0)) == Some(Role::Id) || plain_name(header.get(0)) == "rowlabel"
+    });
+    let names_sites =
+        header.is_some_and(|header| matches!(role_of(header.get(0)), Some(Role::Population | Role::Site)));
+    let has_rows_for_copies = match rows_each(&rows) {
+        1 => false,
+        2 => !names_sites,
+        _ => names_ids,
+    };
+    all_integers && (has_rows_for_copies || !names_every_column)
+}
+
+/// How the fields of a row are used.
+struct Layout {
+    /// Between the id and the alleles.
+    extra_columns: usize,
+    columns_per_locus: usize,
+    loci: Vec<String>,
 }
 
 pub fn read(job: &Job, table: &Table, has_population: Option<bool>) -> Result<GenotypeFile> {
@@ -60,16 +97,11 @@ pub fn read(job: &Job, table: &Table, has_population: Option<bool>) -> Result<Ge
             "Check that this is a STRUCTURE file.",
         ));
     };
-    let (two_rows, width) = (has_row_pairs(&rows), first.filled_width());
-    let is_label = |name: &&str| {
-        [&ID_NAMES[..], &POPULATION_NAMES, &EXTRA_NAMES].iter().any(|known| known.contains(&plain_name(name).as_str()))
-    };
-    let mut names: Vec<&str> = header
-        .map_or(Vec::new(), |header| header.iter().filter(|name| !name.is_empty()).skip_while(is_label).collect());
-    names.dedup();
-    let (extra, per_locus) = match header {
-        Some(header) => named_layout(names.len(), width, two_rows, header.line)?,
-        None => unnamed_layout(job, table, &rows, two_rows, has_population)?,
+    let rows_each = rows_each(&rows);
+    let width = first.filled_width();
+    let Layout { extra_columns: extra, columns_per_locus, loci } = match header {
+        Some(header) => named_layout(header, width, rows_each)?,
+        None => unnamed_layout(job, table, &rows, rows_each, has_population)?,
     };
     if has_population.is_some_and(|said| said != (extra > 0)) {
         return Kind::BadArgument.fail(
@@ -79,49 +111,60 @@ pub fn read(job: &Job, table: &Table, has_population: Option<bool>) -> Result<Ge
     }
 
     let mut file = GenotypeFile::default();
-    for locus in 0..(width - 1 - extra) / per_locus {
-        file.add_locus(job, names.get(locus).map_or_else(|| format!("locus{}", locus + 1), |&name| name.into()))?;
+    if loci.is_empty() {
+        file.number_loci(job, (width - 1 - extra) / columns_per_locus)?;
     }
-    let mut waiting: Option<(Row, Vec<i16>)> = None;
+    loci.into_iter().try_for_each(|name| file.add_locus(job, name))?;
+    // The rows so far of the individual that is being read.
+    let mut copies: Vec<Vec<i16>> = Vec::new();
+    let mut top = Row::default();
     table.for_each(first.line - 1, |row| {
-        let row = &row.without_gaps();
+        let row = row.without_gaps();
         row.require_width(width, width)?;
-        let alleles: Vec<i16> =
-            (1 + extra..width).map(|column| allele_at(row.line, row.get(column))).collect::<Result<_>>()?;
-        let mut individual = Individual::new(row.get(0), population(if extra > 0 { row.get(1) } else { "" }));
-        match waiting.take() {
-            None if two_rows => {
-                waiting = Some((row.clone(), alleles));
-                return Ok(());
-            }
-            None => alleles.chunks(per_locus).for_each(|genotype| individual.push(genotype)),
-            Some((above, _)) if above.get(0) != row.get(0) => return Err(lacks_second_row(&above, row.line)),
-            Some((_, firsts)) => {
-                firsts.into_iter().zip(alleles).for_each(|(first, second)| individual.push(&[first, second]))
-            }
+        if !copies.is_empty() && top.get(0) != row.get(0) {
+            return Err(lacks_row(&top, row.line, rows_each));
         }
+        copies.push((1 + extra..width).map(|column| allele_at(row.line, row.get(column))).collect::<Result<_>>()?);
+        top = row;
+        if copies.len() < rows_each {
+            return Ok(());
+        }
+        let alleles = (0..copies[0].len()).flat_map(|column| copies.iter().map(move |copy| copy[column])).collect();
+        let group = population(if extra > 0 { top.get(1) } else { "" });
+        let mut individual =
+            Individual { ploidy: rows_each * columns_per_locus, alleles, ..Individual::new(top.get(0), group) };
+        individual.drop_unused_copies();
+        copies.clear();
         file.add(job, individual)
     })?;
-    if let Some((last, _)) = waiting {
-        return Err(lacks_second_row(&last, last.line));
+    if !copies.is_empty() {
+        return Err(lacks_row(&top, top.line, rows_each));
     }
     settle_zeros(job, &mut file.individuals)?;
+    pairing::pair_up(job, &mut file)?;
     Ok(file)
 }
 
 /// 0 means missing, but for SNPs coded from 0: there it is common, and often beside another allele.
 fn settle_zeros(job: &Job, individuals: &mut [Individual]) -> Result<()> {
-    let (mut alleles, mut zeros, mut lone_zeros, mut largest) = (0, 0, 0, 0);
+    let mut alleles = 0;
+    let mut zeros = 0;
+    let mut lone_zeros = 0;
+    let mut largest = 0;
     for individual in individuals.iter() {
         job.check()?;
         for call in individual.alleles.chunks(individual.ploidy) {
             let own = call.iter().filter(|&&allele| allele == 0).count();
-            (alleles, zeros, lone_zeros) =
-                (alleles + call.len(), zeros + own, lone_zeros + usize::from(own == 1 && call.len() > 1));
+            alleles += call.len();
+            zeros += own;
+            lone_zeros += usize::from(own == 1 && call.len() > 1);
             largest = call.iter().copied().fold(largest, i16::max);
         }
     }
-    if largest <= 3 && 10 * zeros > alleles && 20 * lone_zeros > zeros && lone_zeros > 1 {
+    let looks_like_snps = largest <= 3;
+    let zero_is_common = 10 * zeros > alleles;
+    let zero_occurs_in_heterozygotes = 20 * lone_zeros > zeros && lone_zeros > 1;
+    if looks_like_snps && zero_is_common && zero_occurs_in_heterozygotes {
         job.notice(
             "0 is common in heterozygotes of this STRUCTURE file, so it was read as an allele and only -9 as missing",
         );
@@ -135,24 +178,40 @@ fn settle_zeros(job: &Job, individuals: &mut [Individual]) -> Result<()> {
     Ok(())
 }
 
-fn lacks_second_row(first: &Row, line: usize) -> crate::error::Error {
+fn lacks_row(above: &Row, line: usize, rows_each: usize) -> crate::error::Error {
+    let which = if rows_each == 2 { "the second row" } else { "another row" };
     malformed(
         line,
-        format!("expected the second row of \"{}\"", excerpt(first.get(0))),
-        "Give every individual two rows, or every one a single row.",
+        format!("expected {which} of \"{}\"", excerpt(above.get(0))),
+        format!("Give every individual {rows_each} rows, or every one a single row."),
     )
 }
 
-/// The number of extra columns, and of columns for each locus.
-fn named_layout(loci: usize, width: usize, two_rows: bool, line: usize) -> Result<(usize, usize)> {
-    let layouts = if two_rows { &[1][..] } else { &[2, 1] }.iter();
-    let fitting = layouts.filter_map(|&per_locus| Some(((width - 1).checked_sub(loci * per_locus)?, per_locus)));
-    fitting.into_iter().find(|&(extra, _)| extra <= MOST_EXTRA_COLUMNS && loci > 0).ok_or_else(|| {
-        malformed(
-            line,
-            format!("expected names for the loci in rows of {width} fields, found {loci}"),
-            "Name each locus once, in the first row.",
-        )
+/// The header names each locus once, or each of its two columns.
+fn named_layout(header: &Row, width: usize, rows_each: usize) -> Result<Layout> {
+    let names: Vec<&str> = header.iter().filter(|name| !name.is_empty()).skip_while(|name| is_label(name)).collect();
+    let locus_of = |pair: &[&'_ str]| pair.get(1).and_then(|second| locus_of_pair(pair[0], second)).map(String::from);
+    let of_pairs: Option<Vec<String>> = names.chunks(2).map(locus_of).collect();
+    let as_named: Vec<String> = names.iter().map(|&name| name.into()).collect();
+    let repeats_names = names.chunks(2).all(|pair| pair.get(1) == Some(&pair[0]));
+    let readings = match (rows_each, of_pairs) {
+        (1, Some(loci)) if repeats_names => vec![(loci, 2)],
+        (1, Some(loci)) => vec![(as_named, 2), (loci, 2)],
+        (1, None) => vec![(as_named.clone(), 2), (as_named, 1)],
+        (_, Some(loci)) if repeats_names => vec![(loci, 1)],
+        _ => vec![(as_named, 1)],
+    };
+    let fitting = |(loci, columns_per_locus): (Vec<String>, usize)| {
+        let extra_columns = (width - 1).checked_sub(loci.len() * columns_per_locus)?;
+        (extra_columns <= MOST_EXTRA_COLUMNS && !loci.is_empty()).then_some(Layout {
+            extra_columns,
+            columns_per_locus,
+            loci,
+        })
+    };
+    readings.into_iter().find_map(fitting).ok_or_else(|| {
+        let fault = format!("expected names for the loci in rows of {width} fields, found {}", names.len());
+        malformed(header.line, fault, "Name each locus once, in the first row.")
     })
 }
 
@@ -160,27 +219,26 @@ fn unnamed_layout(
     job: &Job,
     table: &Table,
     rows: &[Row],
-    two_rows: bool,
+    rows_each: usize,
     has_population: Option<bool>,
-) -> Result<(usize, usize)> {
+) -> Result<Layout> {
     let width = rows[0].filled_width();
     let candidates = MOST_EXTRA_COLUMNS.min(width.saturating_sub(2));
-    // An extra column is text or a small number, and is the same in an individual's two rows.
+    // An extra column is text or a small number, and is the same in all of an individual's rows.
     let (mut like_label, mut like_flag) = (vec![true; candidates], vec![true; candidates]);
     let (mut above, mut number) = (Vec::new(), 0);
     table.for_each(rows[0].line - 1, |row| {
         let row = row.without_gaps();
         for column in 0..candidates {
             let text = row.get(1 + column);
-            like_label[column] &=
-                (!two_rows || number % 2 == 0 || above[column] == text) && (column == 0 || text != "-9");
+            like_label[column] &= (number % rows_each == 0 || above[column] == text) && (column == 0 || text != "-9");
             like_flag[column] &= matches!(text, "0" | "1");
         }
         (above, number) = (row.iter().skip(1).take(candidates).map(String::from).collect(), number + 1);
         Ok(())
     })?;
     let is_text = rows.iter().any(|row| !is_integer(row.get(1)));
-    let extra = match (has_population, two_rows) {
+    let extra = match (has_population, rows_each > 1) {
         (Some(false), _) => 0,
         (_, true) => {
             let looks_like_size = rows.iter().all(|row| row.get(1).parse::<i32>().is_ok_and(|code| code >= 80));
@@ -200,7 +258,7 @@ fn unnamed_layout(
             )
         }
     };
-    let per_locus = if two_rows { 1 } else { 2 };
+    let per_locus = if rows_each > 1 { 1 } else { 2 };
     if width <= 1 + extra || !(width - 1 - extra).is_multiple_of(per_locus) {
         return Err(malformed(
             rows[0].line,
@@ -215,5 +273,28 @@ fn unnamed_layout(
             if extra > 0 { "structure_no_pop" } else { "structure_pop" }
         ));
     }
-    Ok((extra, per_locus))
+    Ok(Layout { extra_columns: extra, columns_per_locus: per_locus, loci: Vec::new() })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::genotypes::tests::digest;
+
+    #[test]
+    fn the_header_may_name_each_column_of_a_locus() {
+        for header in ["m1a\tm1b\t", "m1\tm1", "m1", "m1.1\tm1.2"] {
+            assert_eq!(
+                digest(&format!("{header}\nu1\t1\t140\t146\nu2\t2\t0\t0\n")),
+                "structure: u1@1 140/146; u2@2 ./."
+            );
+        }
+    }
+
+    #[test]
+    fn a_polyploid_has_a_row_for_each_copy_and_may_leave_some_unused() {
+        let rows = "a 1 10 7\na 1 10 7\na 1 12 8\na 1 14 8\nb 2 10 7\nb 2 12 8\nb 2 -9 -9\nb 2 -9 -9\n";
+        for header in ["La Lb\n", "rowlabel PopInfo La Lb\nmissing -9 -9\n", ""] {
+            assert_eq!(digest(&format!("{header}{rows}")), "structure: a@1 10/10/12/14 7/7/8/8; b@2 10/12 7/8");
+        }
+    }
 }

@@ -47,8 +47,10 @@ pub fn samples(
             None => {
                 let numbered = labels.or(header).map(own);
                 let missing = || {
-                    Kind::BadFile
-                        .error("the matrix has no labels", "Pass ids: the samples' ids in the order of the rows.")
+                    Kind::MissingIds.error(
+                        "the matrix has no labels",
+                        "Pass ids: the samples' ids in the order of the rows. mapi_import matches such rows by their order.",
+                    )
                 };
                 return Ok((ids.map(<[String]>::to_vec).or(numbered).ok_or_else(missing)?, None));
             }
@@ -58,7 +60,7 @@ pub fn samples(
     let as_given = match_headers(&names.iter().map(String::as_str).collect::<Vec<_>>(), ids.iter().map(String::as_str));
     let as_given: Option<Vec<String>> = as_given.into_iter().map(|at| Some(ids[at?].clone())).collect();
     let conflict = || {
-        Kind::BadArgument.error(
+        Kind::NeedlessIds.error(
             format!("ids was given, but the matrix has other labels, such as \"{}\"", excerpt(&names[0])),
             "Leave out ids.",
         )
@@ -101,6 +103,6 @@ fn matched(header: &[&str], labels: &[&str], line: usize) -> Result<(Vec<String>
     Ok((names, rows))
 }
 
-fn not_square(line: usize, rows: usize, columns: usize) -> Error {
+pub fn not_square(line: usize, rows: usize, columns: usize) -> Error {
     malformed(line, format!("expected a square or a triangle, found {rows} rows and {columns} columns"), SHAPES)
 }

@@ -1,15 +1,18 @@
 //! Square and triangular matrices, with or without labels and diagonal.
 
+pub mod genalex;
 mod labels;
 mod layout;
+mod values;
 
 use super::malformed;
-use super::metric::{MetricFile, Stretch};
-use super::number::{DecimalMark, is_missing};
-use super::table::Table;
+use super::metric::{MetricFile, MetricOptions, Stretch};
+use super::number::{is_dash, is_missing, is_numeric, is_significance};
+use super::table::{Row, Table};
 use crate::error::Result;
 use crate::job::Job;
-use labels::{header_names, samples};
+use labels::{header_names, not_square, samples};
+pub use layout::is_evident;
 use layout::{has_labels, is_header, top_row};
 
 /// What the first pass notes about a row.
@@ -19,6 +22,7 @@ struct Outline {
     width: usize,
     filled_width: usize,
     ends_in_zero: bool,
+    ends_in_missing: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,8 +33,20 @@ enum Form {
     Upper,
 }
 
+/// What may stand among a matrix's values.
+fn is_value(cell: &str) -> bool {
+    is_numeric(cell) || is_significance(cell) || is_dash(cell)
+}
+
+/// A sentence below the matrix, as papers have.
+fn is_footnote(row: &Row) -> bool {
+    const FEWEST_WORDS: usize = 5;
+    row.filled() == 1 && row.get(0).split_whitespace().nth(FEWEST_WORDS - 1).is_some()
+}
+
 /// `labelled` says that every row is known to start with its id.
-pub fn read(job: &Job, table: &Table, ids: Option<&[String]>, labelled: bool) -> Result<MetricFile> {
+pub fn read(job: &Job, table: &Table, options: MetricOptions, labelled: bool) -> Result<MetricFile> {
+    let ids = options.ids;
     let head = table.head()?;
     let Some(top) = (if labelled { head.iter().find(|row| !row.is_comment()) } else { top_row(&head) }) else {
         return Err(malformed(
@@ -40,33 +56,47 @@ pub fn read(job: &Job, table: &Table, ids: Option<&[String]>, labelled: bool) ->
         ));
     };
     let (mut rows, mut mark) = (Vec::new(), table.decimal_mark());
-    table.for_each(top.line - 1, |row| {
-        job.claim((100 + row.get(0).len()) as f64, "the file's rows")?;
-        if row.line > top.line {
-            row.iter().skip(1).for_each(|field| mark.note(field));
-        }
-        let filled_width = row.filled_width();
-        let ends_in_zero = row.get(filled_width - 1).parse() == Ok(0.0);
-        rows.push(Outline {
-            line: row.line,
-            first: row.get(0).to_owned(),
-            width: row.width(),
-            filled_width,
-            ends_in_zero,
-        });
-        Ok(())
-    })?;
+    table.for_each_until(
+        top.line - 1,
+        |row| row.line > top.line + 1 && is_footnote(row),
+        |row| {
+            job.claim((100 + row.get(0).len()) as f64, "the file's rows")?;
+            if row.line > top.line {
+                row.iter().skip(1).for_each(|field| mark.note(field));
+            }
+            let filled_width = row.filled_width();
+            let ends_in_zero = row.get(filled_width - 1).parse() == Ok(0.0);
+            rows.push(Outline {
+                line: row.line,
+                first: row.get(0).to_owned(),
+                width: row.width(),
+                filled_width,
+                ends_in_zero,
+                ends_in_missing: is_missing(row.get(filled_width - 1)),
+            });
+            Ok(())
+        },
+    )?;
     let has_header = !labelled && is_header(top, &rows[1..], ids);
     let rows = &rows[usize::from(has_header)..];
     let labelled = labelled || has_labels(rows, has_header.then_some(top), ids);
     let skip = usize::from(labelled);
     let (form, widths) = form(rows, skip)?;
+    // A triangle without its diagonal may be padded to a rectangle, and lack the blank row.
+    let is_padded =
+        rows.iter().any(|row| row.filled_width != widths[0] || is_missing(&row.first) || row.ends_in_missing);
+    if !has_header && !labelled && form == Form::Rectangle && widths[0] != rows.len() && !is_padded && rows.len() > 1 {
+        return Err(not_square(top.line, rows.len(), widths[0]));
+    }
     let labels = labelled.then(|| rows.iter().map(|row| row.first.as_str()).collect::<Vec<_>>());
     let header = has_header.then(|| header_names(top, labels.as_deref(), widths.iter().copied().max().unwrap_or(0)));
     let (names, row_samples) = samples(header.as_deref(), labels.as_deref(), ids, top.line)?;
     let columns = if labelled { header.map_or(names.len(), |header| header.len()) } else { names.len() };
     let placed = place_rows(job, rows, (form, &widths, skip), columns, row_samples)?;
-    fill(job, table, rows, skip, mark, MetricFile { ids: names, stretches: placed, values: Vec::new() })
+    let mut file = MetricFile { ids: names, stretches: placed, ..MetricFile::default() };
+    let body = values::Body { lines: rows[0].line..=rows[rows.len() - 1].line, skip, mark, triangle: options.triangle };
+    body.fill(job, table, &mut file)?;
+    Ok(file)
 }
 
 const SHAPES: &str = "A metric is a long table, or a square or triangular matrix with one row for each sample.";
@@ -114,8 +144,10 @@ fn place_rows(
     let has_diagonal = is_lower && rows.len() > 2 && rows.iter().all(|row| row.ends_in_zero);
     let rows_fit = samples.is_some() || rows.len() == columns || (lacks_row && is_triangle && !has_diagonal);
     if !rows_fit || most_filled > columns || widest + usize::from(is_triangle) < columns {
-        let fault =
-            format!("the matrix has {} rows and {most_filled} columns, which does not fit {columns} ids", rows.len());
+        let fault = format!(
+            "the matrix has {} rows and {most_filled} columns, which does not fit the {columns} ids of the samples",
+            rows.len()
+        );
         return Err(malformed(
             rows[0].line,
             fault,
@@ -135,52 +167,4 @@ fn place_rows(
         len: width.min(columns) as u32,
     };
     Ok(widths.iter().enumerate().map(stretch).collect())
-}
-
-fn fill(
-    job: &Job,
-    table: &Table,
-    rows: &[Outline],
-    skip: usize,
-    mut mark: DecimalMark,
-    mut file: MetricFile,
-) -> Result<MetricFile> {
-    let count: usize = file.stretches.iter().map(|stretch| stretch.len as usize).sum();
-    job.claim(8.0 * count as f64, "the matrix")?;
-    file.values.reserve_exact(count);
-    let mut stretches = file.stretches.iter();
-    table.for_each(rows[0].line - 1, |row| {
-        let fields = row.iter().skip(skip).take(stretches.next().map_or(0, |stretch| stretch.len as usize));
-        fields.clone().take(if row.line == rows[0].line { usize::MAX } else { 1 }).for_each(|field| mark.note(field));
-        fields
-            .into_iter()
-            .try_for_each(|field| mark.parse(field, row.line, "a value").map(|value| file.values.push(value)))
-    })?;
-    drop_zero_triangle(job, &mut file);
-    Ok(file)
-}
-
-/// PLINK's `square0` and many scripts fill the unused triangle with zeros, which would halve every value.
-fn drop_zero_triangle(job: &Job, file: &mut MetricFile) {
-    let size = file.ids.len();
-    if size < 3
-        || file.values.len() != size * size
-        || file.stretches.iter().zip(0..).any(|(stretch, at)| stretch.from != at)
-    {
-        return;
-    }
-    let triangle = |upper: bool| {
-        (0..size).flat_map(
-            move |row| if upper { row * size + row + 1..(row + 1) * size } else { row * size..row * size + row },
-        )
-    };
-    let is_zero = |upper: bool| triangle(upper).all(|at| file.values[at] == 0.0);
-    let has_values = |upper: bool| triangle(upper).any(|at| file.values[at].abs() > 0.0);
-    if let Some(upper) = [true, false].into_iter().find(|&upper| is_zero(upper) && has_values(!upper)) {
-        job.notice(format!(
-            "the {} triangle of the matrix is all zeros, so only the other was read",
-            if upper { "upper" } else { "lower" }
-        ));
-        triangle(upper).for_each(|at| file.values[at] = f64::NAN);
-    }
 }

@@ -1,16 +1,17 @@
 //! Readers of files that arrive as bytes.
 
 use crate::error::{Kind, Result, excerpt};
+use crate::formats::document::SheetChoice;
 use crate::formats::genotypes::plink::Bed;
 use crate::formats::genotypes::{self, Format};
-use crate::formats::metric;
-use crate::formats::samples::{self, SampleFile};
+use crate::formats::samples::{self, SampleFile, SheetOptions};
+use crate::formats::{counts, metric};
 use crate::genetics::genotypes::{Individual, MISSING};
 use crate::geometry::Space;
 use crate::geometry::coordinates::{Crs, WGS84};
 use crate::job::Job;
 use crate::pg::argument::{File, Text, Texts, optional, required};
-use crate::pg::call::{Request, Returns, Rows, serve};
+use crate::pg::call::{Call, Request, Returns, Rows, serve};
 use crate::pg::postgis::Ewkb;
 use crate::pg::read::location::checked_srid;
 use crate::pg::row::{ToValue, integer, row};
@@ -40,20 +41,21 @@ fn mapi_read_samples(
     serve(request, |call| {
         required!(call: file);
         optional!(call: ids);
-        let given_crs = checked_srid(srid)?.map(|srid| call.postgis.crs_on_any_body(srid)).transpose()?;
+        let given_crs = given_system(call, srid)?;
 
-        let prefer_degrees = given_crs.as_ref().is_some_and(|crs| crs.space == Space::Sphere);
-        let sheet = call.compute(|job| samples::read(job, file, ids.as_deref(), prefer_degrees))?;
-
-        let (crs, named_by) = match given_crs {
-            None if sheet.in_degrees => (call.postgis.crs(WGS84)?, "the lon/lat header, which means degrees".into()),
-            given => {
-                let crs = given.unwrap_or(Crs::CARTESIAN);
-                let name = format!("SRID {}", crs.srid);
-                (crs, name)
-            }
+        let options = SheetOptions {
+            srid_is_in_degrees: given_crs.as_ref().map(|crs| crs.space == Space::Sphere),
+            ..SheetOptions::default()
         };
-        check_coordinates(&call.job, &sheet, &crs, &named_by)?;
+        let sheet = call.compute(|job| {
+            let mut sheet = samples::read(job, file, SheetChoice::default(), &options)?.content;
+            match &ids {
+                Some(ids) => sheet.set_ids(ids)?,
+                None => sheet.require_ids(job)?,
+            }
+            Ok(sheet)
+        })?;
+        let crs = system_of(call, &sheet, given_crs)?;
 
         call.collect(sheet.rows.iter().map(|row| SampleRow {
             ind: (!row.id.is_empty()).then_some(&row.id),
@@ -64,6 +66,24 @@ fn mapi_read_samples(
             geom: Ewkb::point(row.point, crs.srid),
         }))
     })
+}
+
+pub fn given_system(call: &Call, srid: Option<i32>) -> Result<Option<Crs>> {
+    checked_srid(srid)?.map(|srid| call.postgis.crs_on_any_body(srid)).transpose()
+}
+
+/// The system that was given, or else the one that the sheet shows; the coordinates have to fit it.
+pub fn system_of(call: &Call, sheet: &SampleFile, given: Option<Crs>) -> Result<Crs> {
+    let (crs, named_by) = match given {
+        None if sheet.in_degrees => (call.postgis.crs(WGS84)?, "the lon/lat header, which means degrees".into()),
+        given => {
+            let crs = given.unwrap_or(Crs::CARTESIAN);
+            let name = format!("SRID {}", crs.srid);
+            (crs, name)
+        }
+    };
+    check_coordinates(&call.job, sheet, &crs, &named_by)?;
+    Ok(crs)
 }
 
 fn check_coordinates(job: &Job, sheet: &SampleFile, crs: &Crs, system_name: &str) -> Result<()> {
@@ -78,6 +98,53 @@ fn check_coordinates(job: &Job, sheet: &SampleFile, crs: &Crs, system_name: &str
     let mut findings = Findings::default();
     check_extent(located().map(|row| row.point), crs, &mut findings);
     findings.raise(job)
+}
+
+row! {
+    struct CountRow {
+        gid: i32,
+        x: f64,
+        y: f64,
+        count: f64,
+        effort: f64,
+        geom: Option<Ewkb>,
+    }
+}
+
+#[pg_extern(stable)]
+fn mapi_read_counts(
+    request: Request,
+    file: Option<File>,
+    srid: default!(Option<i32>, NULL),
+    sheet: default!(Option<Text>, NULL),
+    x_column: default!(Option<Text>, NULL),
+    y_column: default!(Option<Text>, NULL),
+    value_column: default!(Option<Text>, NULL),
+) -> Returns<Rows<CountRow>> {
+    serve(request, |call| {
+        required!(call: file);
+        optional!(call: sheet, x_column, y_column, value_column);
+        let given_crs = given_system(call, srid)?;
+
+        let choice = SheetChoice { wanted: sheet.as_deref(), ..SheetChoice::default() };
+        let options = SheetOptions {
+            srid_is_in_degrees: given_crs.as_ref().map(|crs| crs.space == Space::Sphere),
+            x_column: x_column.as_deref(),
+            y_column: y_column.as_deref(),
+            ..SheetOptions::default()
+        };
+        let read = call.compute(|job| counts::read(job, file, choice, options, value_column.as_deref()))?;
+        let crs = system_of(call, &read.sheet, given_crs)?;
+
+        call.collect(read.sheet.rows.iter().enumerate().map(|(at, row)| CountRow {
+            gid: integer(at + 1),
+            x: row.point.x,
+            y: row.point.y,
+            count: read.counts[at],
+            effort: read.efforts.as_ref().map_or(1.0, |efforts| efforts[at]),
+            geom: Ewkb::point(row.point, crs.srid),
+        }))
+    })
 }
 
 row! {
@@ -106,7 +173,7 @@ fn mapi_read_metric(
 }
 
 /// An individual's alleles as loci x ploidy.
-struct Alleles<'a>(&'a Individual);
+pub struct Alleles<'a>(&'a Individual);
 
 impl ToValue for Alleles<'_> {
     const SQL: &'static str = "smallint[]";
@@ -117,14 +184,14 @@ impl ToValue for Alleles<'_> {
 }
 
 row! {
-    struct GenotypeRow<'a> {
+    pub struct GenotypeRow<'a> {
         ind: &'a str,
         population: Option<&'a str>,
         alleles: Alleles<'a>,
     }
 }
 
-fn genotype_row(individual: &Individual) -> GenotypeRow<'_> {
+pub fn genotype_row(individual: &Individual) -> GenotypeRow<'_> {
     GenotypeRow { ind: &individual.id, population: individual.population.as_deref(), alleles: Alleles(individual) }
 }
 

@@ -13,6 +13,7 @@ mod files;
 mod genetics;
 mod grid_source;
 mod grids;
+mod import;
 mod landscape;
 mod layers;
 mod mapping;
@@ -40,6 +41,7 @@ super::sys::entry::export_plain_names!(
     mapi_grid_adaptive,
     mapi_grid_auto,
     mapi_grid_hexagonal,
+    mapi_import,
     mapi_landscape_model,
     mapi_make_layer,
     mapi_mapcomp,
@@ -47,6 +49,7 @@ super::sys::entry::export_plain_names!(
     mapi_plot,
     mapi_plot_decay,
     mapi_plot_variogram,
+    mapi_read_counts,
     mapi_read_genotypes,
     mapi_read_loci,
     mapi_read_metric,

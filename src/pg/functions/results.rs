@@ -5,7 +5,7 @@ use crate::decay::Direction;
 use crate::error::Result;
 use crate::job::Job;
 use crate::pg::call::Call;
-use crate::pg::layer::output::{NewTable, OutputTables, Part};
+use crate::pg::layer::output::{NewTable, OutputTables, Part, Shape};
 use crate::pg::postgis::Ewkb;
 use crate::pg::row::{ResultRow, integer, row};
 use crate::surface::tails::{Tail, Thresholds};
@@ -47,8 +47,7 @@ impl Layers<'_> {
         let table = NewTable {
             part: Part::Cells,
             columns: &[CellRow::COLUMNS, CellTail::COLUMNS].concat(),
-            geometry_type: polygon_type(multipart),
-            srid: map.study.crs.srid,
+            shape: Shape::Layer { geometry_type: polygon_type(multipart), srid: map.study.crs.srid },
             comment: summary,
         };
         tables.write(call, table, |store| {
@@ -61,8 +60,8 @@ impl Layers<'_> {
 
     pub fn write_tails<R: ResultRow>(&self, multipart: bool, mut rows: impl Iterator<Item = R>) -> Result<()> {
         let srid = self.map.study.crs.srid;
-        let geometry_type = polygon_type(multipart);
-        let table = NewTable { part: Part::Tails, columns: R::COLUMNS, geometry_type, srid, comment: self.summary };
+        let shape = Shape::Layer { geometry_type: polygon_type(multipart), srid };
+        let table = NewTable { part: Part::Tails, columns: R::COLUMNS, shape, comment: self.summary };
         self.tables.write(self.call, table, |store| rows.try_for_each(|row| store.push(row.values().as_ref())))
     }
 
@@ -71,8 +70,7 @@ impl Layers<'_> {
         let table = NewTable {
             part: Part::Points,
             columns: PointRow::COLUMNS,
-            geometry_type: "Point",
-            srid,
+            shape: Shape::Layer { geometry_type: "Point", srid },
             comment: self.summary,
         };
         self.tables.write(self.call, table, |store| {
@@ -107,7 +105,9 @@ pub fn summarise(
     tables: &OutputTables,
 ) -> Value {
     let count = |tail: Tail| areas.clone().filter(|&area| area == tail).count();
-    let table_names = Map::from_iter(Part::ALL.map(|part| (part.name().to_owned(), tables.qualified(part).into())));
+    let table_names = Map::from_iter(
+        tables.generator.parts().iter().map(|&part| (part.name().to_owned(), tables.qualified(part).into())),
+    );
     json!({
         "generator": tables.generator.name(),
         "version": env!("CARGO_PKG_VERSION"),

@@ -1,5 +1,6 @@
 //! Which function wrote a table, as the summary in its comment says.
 
+use super::output::Part;
 use crate::pg::relation::{Column, Relation};
 use crate::pg::sys::catalog;
 use crate::plot::ramp::{VALUE_COLUMNS, is_named_as_centred};
@@ -10,6 +11,7 @@ use std::ffi::CStr;
 pub enum Generator {
     Analyse,
     Barriers,
+    Import,
 }
 
 impl Generator {
@@ -17,6 +19,14 @@ impl Generator {
         match self {
             Self::Analyse => c"mapi_analyse",
             Self::Barriers => c"mapi_barriers",
+            Self::Import => c"mapi_import",
+        }
+    }
+
+    pub fn parts(self) -> &'static [Part] {
+        match self {
+            Self::Analyse | Self::Barriers => &[Part::Cells, Part::Tails, Part::Points],
+            Self::Import => &[Part::Samples, Part::Metric, Part::Genotypes],
         }
     }
 
@@ -25,7 +35,9 @@ impl Generator {
     }
 
     pub fn named_in(summary: &Value) -> Option<Self> {
-        [Self::Analyse, Self::Barriers].into_iter().find(|generator| summary["generator"] == generator.name())
+        [Self::Analyse, Self::Barriers, Self::Import]
+            .into_iter()
+            .find(|generator| summary["generator"] == generator.name())
     }
 }
 

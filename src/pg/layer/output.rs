@@ -1,4 +1,4 @@
-//! The tables that `mapi_analyse` and `mapi_barriers` write, and the rule that they replace no others.
+//! The tables that `mapi_analyse`, `mapi_barriers` and `mapi_import` write, and the rule that they replace no others.
 
 use super::generator::Generator;
 use super::grants::Access;
@@ -16,34 +16,47 @@ use crate::pg::sys::text::{self, quote_identifier, quote_literal};
 use pgrx::PgSqlErrorCode::{ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST, ERRCODE_INSUFFICIENT_PRIVILEGE};
 use pgrx::pg_sys::{NAMEDATALEN, Oid};
 
-const LONGEST_STEM: usize = NAMEDATALEN as usize - 1 - "_points".len();
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Part {
     Cells,
     Tails,
     Points,
+    Samples,
+    Metric,
+    Genotypes,
 }
 
 impl Part {
-    pub const ALL: [Self; 3] = [Self::Cells, Self::Tails, Self::Points];
-
     pub fn name(self) -> &'static str {
         match self {
             Self::Cells => "cells",
             Self::Tails => "tails",
             Self::Points => "points",
+            Self::Samples => "samples",
+            Self::Metric => "metric",
+            Self::Genotypes => "genotypes",
         }
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Shape<'a> {
+    /// With a key, which is its first column, an index and a style. The type is as in MultiPolygon.
+    Layer {
+        geometry_type: &'a str,
+        srid: i32,
+    },
+    /// Points, with the first column as the key.
+    Located {
+        srid: i32,
+    },
+    Plain,
+}
+
 pub struct NewTable<'a> {
     pub part: Part,
-    /// The first is the primary key.
-    pub columns: &'a [ColumnType],
-    /// As in MultiPolygon.
-    pub geometry_type: &'a str,
-    pub srid: i32,
+    pub columns: &'a [ColumnType<'a>],
+    pub shape: Shape<'a>,
     pub comment: &'a str,
 }
 
@@ -60,8 +73,10 @@ impl OutputTables {
     /// Fails before any work is done if the tables could not be written.
     pub fn new(postgis: &PostGis, generator: Generator, name: &str, overwrite: bool) -> Result<Self> {
         let (schema_name, stem) = split_name(name.trim());
-        let fits = (1..=LONGEST_STEM).contains(&text::to_server(&stem).len());
-        require(fits, "name", format_args!("\"{}\"", excerpt(&stem)), &format!("1 to {LONGEST_STEM} bytes long"))?;
+        let longest_suffix = generator.parts().iter().map(|part| 1 + part.name().len()).max().unwrap_or(0);
+        let longest_stem = NAMEDATALEN as usize - 1 - longest_suffix;
+        let fits = (1..=longest_stem).contains(&text::to_server(&stem).len());
+        require(fits, "name", format_args!("\"{}\"", excerpt(&stem)), &format!("1 to {longest_stem} bytes long"))?;
         scope::require_read_write(generator.c_name());
         let schema = find_schema(schema_name.as_deref())?;
         let schema_name = schema_name.unwrap_or_else(|| catalog::schema_name(schema));
@@ -87,7 +102,7 @@ impl OutputTables {
     /// Drops and creates the tables, and undoes that: whatever would refuse it later does so now.
     fn rehearse(&self, postgis: &PostGis) -> Result<()> {
         let replace_all = || {
-            for part in Part::ALL {
+            for &part in self.generator.parts() {
                 if let Some(old) = self.find(part) {
                     self.require_replaceable(part, old)?;
                     sql::define(&format!("DROP TABLE {}", self.qualified(part)));
@@ -95,8 +110,8 @@ impl OutputTables {
                 sql::define(&format!("CREATE TABLE {} ()", self.qualified(part)));
             }
             // Filling them takes the right to use their schema, and that of PostGIS.
-            let cells = self.qualified(Part::Cells);
-            sql::latest_rows(&format!("SELECT NULL::{}.geometry FROM {cells}", postgis.schema()), |_| ()).map(drop)
+            let first = self.qualified(self.generator.parts()[0]);
+            sql::latest_rows(&format!("SELECT NULL::{}.geometry FROM {first}", postgis.schema()), |_| ()).map(drop)
         };
         let has_remedy = |code| matches!(code, ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST | ERRCODE_INSUFFICIENT_PRIVILEGE);
         match scope::attempt(Changes::Undo, has_remedy, replace_all)? {
@@ -121,9 +136,11 @@ impl OutputTables {
             });
         let name = self.qualified(part);
         if !is_ours {
+            let writers =
+                if self.generator == Generator::Import { "mapi_import" } else { "mapi_analyse or mapi_barriers" };
             return Kind::TableExists.fail(
-                format!("{name} already exists and was not written by mapi_analyse or mapi_barriers"),
-                "Choose another name: overwrite replaces only their tables.",
+                format!("{name} already exists and was not written by {writers}"),
+                "Choose another name: overwrite replaces no other tables.",
             );
         }
         if !self.overwrite {
@@ -159,23 +176,37 @@ impl OutputTables {
         Kind::ChangedMeanwhile.fail(message, "Run the call again.")
     }
 
+    /// Drops an earlier run's table for a part that this run does not have.
+    pub fn remove(&self, part: Part) -> Result<()> {
+        self.require_same_schema()?;
+        self.drop_old(part).map(drop)
+    }
+
     pub fn write(&self, call: &Call, new: NewTable, fill: impl FnOnce(&mut RowStore) -> Result<()>) -> Result<()> {
         self.require_same_schema()?;
         let name = self.qualified(new.part);
         let access = self.drop_old(new.part)?;
 
-        let geometry = format!("{}.geometry('{}', {})", call.postgis.schema(), new.geometry_type, new.srid);
+        let geometry = |kind: &str, srid: i32| format!("{}.geometry('{kind}', {srid})", call.postgis.schema());
         let define = |column: &ColumnType| {
-            format!("{} {}", column.name, if column.sql == Ewkb::SQL { &geometry } else { column.sql })
+            let sql = match new.shape {
+                Shape::Layer { geometry_type, srid } if column.sql == Ewkb::SQL => geometry(geometry_type, srid),
+                Shape::Located { srid } if column.sql == Ewkb::SQL => geometry("Point", srid),
+                _ => column.sql.into(),
+            };
+            format!("{} {sql}", quote_identifier(column.name))
         };
-        let columns = new.columns.iter().map(define).collect::<Vec<_>>().join(", ");
-        sql::define(&format!("CREATE TABLE {name} ({columns}, PRIMARY KEY ({}))", new.columns[0].name));
+        let key = (!matches!(new.shape, Shape::Plain)).then(|| format!("PRIMARY KEY ({})", new.columns[0].name));
+        let elements: Vec<String> = new.columns.iter().map(define).chain(key).collect();
+        sql::define(&format!("CREATE TABLE {name} ({})", elements.join(", ")));
         sql::define(&format!("COMMENT ON TABLE {name} IS {}", quote_literal(new.comment)));
         self.require_same_schema()?;
         let table = self.find(new.part).expect("the table has just been created");
 
         store::insert(table, &name, fill)?;
-        make_layer(call, "result", table, None)?;
+        if matches!(new.shape, Shape::Layer { .. }) {
+            make_layer(call, "result", table, None)?;
+        }
         access.map_or(Ok(()), |access| access.restore(&call.job, table, &name, new.columns))
     }
 }

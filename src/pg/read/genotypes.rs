@@ -1,9 +1,10 @@
-//! The genotypes relation: an `alleles` array, or a column for each locus.
+//! The genotypes relation: an array of `alleles` or `dosages`, or a column for each locus.
 
 use super::samples::require_id_column;
 use crate::error::{Kind, Result, excerpt};
-use crate::formats::genotypes::columns::{Coding, ColumnReader};
-use crate::formats::genotypes::headers::may_be_loci;
+use crate::formats::genotypes::alleles::of_dosage;
+use crate::formats::genotypes::table::{Cells, Coding, read_loci};
+use crate::formats::roles::{AsLocus, Roles};
 use crate::genetics::genotypes::{Genotypes, Individual, MISSING, MOST_PLOIDY};
 use crate::job::Job;
 use crate::pg::call::Call;
@@ -35,7 +36,14 @@ impl Labels {
 pub fn read(call: &Call, relation: &Relation) -> Result<Genotypes> {
     let individuals = match relation.find(&["alleles"])? {
         Some(column) => read_arrays(call, relation, column)?,
-        None => read_columns(call, relation)?,
+        None => match relation.find(&["dosages"])?.filter(|column| column.element_type.is_some()) {
+            Some(column) => {
+                let mut individuals = read_arrays(call, relation, column)?;
+                call.compute(|job| individuals.iter_mut().try_for_each(|individual| expand_dosages(job, individual)))?;
+                individuals
+            }
+            None => read_columns(call, relation)?,
+        },
     };
     call.compute(|job| Genotypes::new(job, individuals))
 }
@@ -70,20 +78,51 @@ fn read_columns(call: &Call, relation: &Relation) -> Result<Vec<Individual>> {
     let mut selection = Selection::default();
     let labels = Labels::select(relation, &mut selection)?;
     let id_column = require_id_column(relation)?;
-    let candidates = relation.columns().iter().zip(may_be_loci(&relation.headers()));
-    let is_locus =
-        |(column, may_be): &(&Column, bool)| *may_be && column.name != id_column.name && !column.is_spatial();
-    let loci: Vec<&Column> = candidates.filter(is_locus).map(|(column, _)| column).collect();
-    if loci.is_empty() {
+    let verdicts = Roles::of(relation.headers().into_iter().map(String::from).collect()).as_loci();
+    let may_be_locus = |(column, verdict): &(&Column, AsLocus)| {
+        *verdict != AsLocus::RuledOut && column.name != id_column.name && !column.is_spatial()
+    };
+    let (columns, verdicts): (Vec<&Column>, Vec<AsLocus>) =
+        relation.columns().iter().zip(verdicts).filter(may_be_locus).unzip();
+    if columns.is_empty() {
         return Err(relation.lacks("column alleles, nor a column for each locus"));
     }
-    let slots: Vec<_> = loci.iter().map(|&column| selection.add(column)).collect();
+    let slots: Vec<_> = columns.iter().map(|&column| selection.add(column)).collect();
 
-    let mut reader = ColumnReader::new(&call.job, loci.iter().map(|column| column.name.clone()).collect());
+    let mut cells = Cells::new(columns.iter().map(|column| column.name.clone()).collect());
+    let mut labelled = Vec::new();
     relation.scan(call, &selection, |row| {
-        reader.add(0, labels.individual(row), slots.iter().map(|slot| slot.of(row).text().unwrap_or_default()))
+        let individual = labels.individual(row);
+        individual.claim_memory(&call.job)?;
+        labelled.push(individual);
+        cells.add(&call.job, 0, slots.iter().map(|slot| slot.of(row).text().unwrap_or_default()))
     })?;
-    Ok(call.compute(|_| reader.finish(Coding::Detect))?.individuals)
+    let typed = call.compute(|job| read_loci(job, &mut cells, &verdicts, Coding::DetectInRelation))?.file.individuals;
+    Ok(labelled
+        .into_iter()
+        .zip(typed)
+        .map(|(labels, typed)| Individual { id: labels.id, population: labels.population, ..typed })
+        .collect())
+}
+
+/// From a diploid's copies of one allele to its two alleles.
+fn expand_dosages(job: &Job, individual: &mut Individual) -> Result<()> {
+    job.claim(2.0 * individual.alleles.len() as f64, "the genotypes")?;
+    let is_dosage = |copies: &i16| matches!(*copies, 0..=2 | MISSING);
+    if individual.ploidy != 1 || !individual.alleles.iter().all(is_dosage) {
+        let message = format!("the dosages of {} are not a list of 0, 1 and 2", excerpt(&individual.id));
+        return Kind::BadData.fail(message, "Write missing ones as NULL, and round imputed ones.");
+    }
+    let mut alleles = Vec::with_capacity(2 * individual.alleles.len());
+    alleles.extend(
+        individual
+            .alleles
+            .iter()
+            .flat_map(|&copies| if copies == MISSING { [MISSING; 2] } else { of_dosage(copies as u8) }),
+    );
+    individual.alleles = alleles;
+    individual.ploidy = 2;
+    job.check()
 }
 
 fn unpack(job: &Job, field: Field, individual: &mut Individual) -> Result<()> {

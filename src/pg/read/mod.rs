@@ -11,4 +11,5 @@ pub mod outline;
 pub mod pair_data;
 pub mod samples;
 pub mod sites;
+pub mod upload;
 pub mod variogram;

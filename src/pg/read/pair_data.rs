@@ -105,7 +105,7 @@ fn is_metric(call: &Call, data: &Relation, samples: &Samples) -> Result<bool> {
     if metric::is_long(data)? {
         return Ok(true);
     }
-    if data.find(&["alleles"])?.is_some() {
+    if data.find(&["alleles", "dosages"])?.is_some() {
         return Ok(false);
     }
     let headers = data.headers();

@@ -28,7 +28,7 @@ mod unguarded {
 
 fn sqlstate(kind: Kind) -> Code {
     match kind {
-        Kind::BadArgument => Code::ERRCODE_INVALID_PARAMETER_VALUE,
+        Kind::BadArgument | Kind::NeedlessIds => Code::ERRCODE_INVALID_PARAMETER_VALUE,
         Kind::NullArgument => Code::ERRCODE_NULL_VALUE_NOT_ALLOWED,
         Kind::MissingColumn => Code::ERRCODE_UNDEFINED_COLUMN,
         Kind::AmbiguousColumn => Code::ERRCODE_AMBIGUOUS_COLUMN,
@@ -36,8 +36,10 @@ fn sqlstate(kind: Kind) -> Code {
         Kind::BadNumber => Code::ERRCODE_INVALID_TEXT_REPRESENTATION,
         Kind::OutOfRange => Code::ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
         Kind::Duplicate => Code::ERRCODE_UNIQUE_VIOLATION,
-        Kind::BadData => Code::ERRCODE_DATA_EXCEPTION,
-        Kind::BadFile => Code::ERRCODE_BAD_COPY_FILE_FORMAT,
+        Kind::BadData | Kind::AmbiguousData => Code::ERRCODE_DATA_EXCEPTION,
+        Kind::BadFile | Kind::ForeignFile | Kind::AmbiguousFile | Kind::MissingIds => {
+            Code::ERRCODE_BAD_COPY_FILE_FORMAT
+        }
         Kind::TableExists => Code::ERRCODE_DUPLICATE_TABLE,
         Kind::TableNeeded => Code::ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST,
         Kind::Forbidden => Code::ERRCODE_INSUFFICIENT_PRIVILEGE,

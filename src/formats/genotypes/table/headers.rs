@@ -1,63 +1,14 @@
 //! What the names of a table's columns say about its loci.
 
-use crate::formats::{self, plain_name};
 use foldhash::HashMap;
 
-const OTHER_NAMES: [&str; 27] = [
-    "geom",
-    "geometry",
-    "wkt",
-    "gid",
-    "fid",
-    "index",
-    "rownames",
-    "unnamed0",
-    "site",
-    "locality",
-    "location",
-    "region",
-    "country",
-    "species",
-    "host",
-    "sex",
-    "age",
-    "year",
-    "date",
-    "group",
-    "elevation",
-    "altitude",
-    "notes",
-    "comment",
-    "pat",
-    "mat",
-    "phenotype",
-];
-
-/// For each column, whether its name leaves room for it to be a locus.
-pub fn may_be_loci(headers: &[&str]) -> Vec<bool> {
-    let lists = [
-        &formats::ID_NAMES[..],
-        &formats::POPULATION_NAMES,
-        &formats::X_NAMES,
-        &formats::Y_NAMES,
-        &formats::LONGITUDE_NAMES,
-        &formats::LATITUDE_NAMES,
-        &formats::RADIUS_NAMES,
-        &OTHER_NAMES,
-    ];
-    let names: Vec<String> = headers.iter().map(|header| plain_name(header)).collect();
-    // Without a Y, an X after the first column is R's name for a blank header.
-    let is_blank = |column: usize| headers[column] == "X" && column > 0 && !names.iter().any(|name| name == "y");
-    (0..names.len())
-        .map(|column| is_blank(column) || !lists.iter().any(|known| known.contains(&names[column].as_str())))
-        .collect()
+/// What spreadsheets, R and pandas make of a blank header.
+fn is_filler(name: &str) -> bool {
+    ["", "X"].contains(&name) || ["Unnamed: ", "X.", "..."].iter().any(|start| name.starts_with(start))
 }
 
 /// The locus that two neighbouring columns stand for, if their names say that they are a pair.
 pub fn locus_of_pair<'a>(first: &'a str, second: &str) -> Option<&'a str> {
-    let is_filler = |name: &str| {
-        ["", "X"].contains(&name) || ["Unnamed: ", "X.", "..."].iter().any(|start| name.starts_with(start))
-    };
     let repeats = second.strip_prefix(first).is_some_and(|rest| ["", ".1", "_1", "_2", ".2", "b"].contains(&rest));
     if is_filler(second) || repeats {
         return Some(first).filter(|name| !is_filler(name));
@@ -73,7 +24,7 @@ pub fn locus_of_pair<'a>(first: &'a str, second: &str) -> Option<&'a str> {
 }
 
 /// The two columns of each locus, if most columns are in such a pair.
-pub fn pairs(names: &[&str]) -> Option<Vec<[usize; 2]>> {
+pub fn pairs(names: &[&str]) -> Option<Vec<Vec<usize>>> {
     let positions: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
     let sibling = |name: &str, own: char, other: char| {
         positions.get(format!("{}{other}", name.strip_suffix(own)?).as_str()).copied()
@@ -87,8 +38,23 @@ pub fn pairs(names: &[&str]) -> Option<Vec<[usize; 2]>> {
             candidates.into_iter().flatten().find(fits).filter(|_| !taken[first] && sibling(name, '1', '3').is_none())
         {
             (taken[first], taken[second]) = (true, true);
-            pairs.push([first, second]);
+            pairs.push(vec![first, second]);
         }
     }
     (4 * pairs.len() > names.len()).then_some(pairs)
+}
+
+/// The columns of each locus, if all loci have the same number above two, under one name or a numbered one.
+pub fn polyploid_groups(names: &[&str]) -> Option<Vec<Vec<usize>>> {
+    const PLOIDIES: std::ops::RangeInclusive<usize> = 3..=8;
+    let is_group = |group: &[&str]| {
+        let Some(stem) = locus_of_pair(group[0], group[1]) else { return false };
+        let is_suffix = |rest: &str| rest.trim_start_matches(['_', '.', '-', ' ']).len() <= 1;
+        group[2..].iter().all(|name| is_filler(name) || name.strip_prefix(stem).is_some_and(is_suffix))
+    };
+    let fits = |&ploidy: &usize| {
+        names.len().is_multiple_of(ploidy) && names.len() > ploidy && names.chunks(ploidy).all(is_group)
+    };
+    let ploidy = PLOIDIES.rev().find(fits)?;
+    Some((0..names.len()).step_by(ploidy).map(|first| (first..first + ploidy).collect()).collect())
 }

@@ -1,0 +1,143 @@
+//! What the text of a table's cell says about a genotype.
+
+use crate::formats::genotypes::alleles::base_code;
+use crate::formats::number::{is_missing, parse_number};
+use crate::genetics::genotypes::{MISSING, MOST_PLOIDY};
+
+/// The alleles of a cell; `None` if it is not a genotype.
+pub type Call = Option<Vec<i16>>;
+
+const SEPARATORS: [char; 5] = ['/', '|', ':', '_', ' '];
+
+/// A whole number however it is written, or a letter; -9, -1 and words such as NA are missing.
+pub fn parse_allele(text: &str) -> Option<i16> {
+    let as_float =
+        || parse_number(text).filter(|&number| f64::from(number as i16) == number).map(|number| number as i16);
+    match text.parse::<i16>().ok().or_else(as_float) {
+        Some(-9 | -1) => Some(MISSING),
+        Some(code) => (code >= 0).then_some(code),
+        None if is_missing(text) => Some(MISSING),
+        // Arrays call their two alleles A and B.
+        None if text == "B" => Some(2),
+        None => base_code(text.as_bytes()),
+    }
+}
+
+fn digits(text: &str) -> Option<usize> {
+    text.bytes().all(|byte| byte.is_ascii_digit()).then_some(text.len())
+}
+
+/// "153/155", "153155", "AG" or "153".
+pub fn parse_call(text: &str) -> Call {
+    let parts: Vec<&str> = match text.len() {
+        _ if is_missing(text) || text.contains("E+") => vec![text],
+        length @ (5 | 6) if digits(text).is_some() => vec![&text[..length - 3], &text[length - 3..]],
+        2 if text.is_ascii() && !text.contains(|c: char| c.is_ascii_digit()) => vec![&text[..1], &text[1..]],
+        _ if text.contains(SEPARATORS) => text.split(SEPARATORS).filter(|part| !part.is_empty()).collect(),
+        _ if text.contains('-') && !text.starts_with('-') => text.split('-').collect(),
+        _ => vec![text],
+    };
+    parts.into_iter().map(parse_allele).collect::<Call>().filter(|call| (1..=MOST_PLOIDY).contains(&call.len()))
+}
+
+/// What letters stand for in a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Letters {
+    /// Or the A and B of an array.
+    Bases,
+    /// One letter is a genotype: R is A and G.
+    Iupac,
+    /// Alleles called A, B, C and so on, or A and a.
+    Names,
+}
+
+const IUPAC_HETEROZYGOTES: [(&str, [i16; 2]); 6] =
+    [("M", [1, 2]), ("R", [1, 3]), ("W", [1, 4]), ("S", [2, 3]), ("Y", [2, 4]), ("K", [3, 4])];
+
+/// The letters of "AB" or "A/B".
+fn two_letters(text: &str) -> Option<[u8; 2]> {
+    let (&[first, second] | &[first, b'/' | b'|' | b':' | b' ', second]) = text.as_bytes() else { return None };
+    (first.is_ascii_alphabetic() && second.is_ascii_alphabetic() && !is_missing(text) && text != "NN")
+        .then_some([first, second])
+}
+
+impl Letters {
+    fn of(texts: &[String], uses: &[usize]) -> Self {
+        let uses_of = |fits: &dyn Fn(&str) -> bool| {
+            texts.iter().zip(uses).filter(|(text, _)| fits(text)).map(|(_, uses)| uses).sum::<usize>()
+        };
+        let are_common = |fits: &dyn Fn(&str) -> bool| 20 * uses_of(fits) > uses.iter().sum();
+        let has_letter =
+            |letter: u8| are_common(&|text| two_letters(text).is_some_and(|letters| letters.contains(&letter)));
+        let differ_in_case = |text: &str| two_letters(text).is_some_and(|[a, b]| a != b && a.eq_ignore_ascii_case(&b));
+        let heterozygotes = IUPAC_HETEROZYGOTES.iter().filter(|(code, _)| uses_of(&|text| text == *code) > 0).count();
+        let bases = uses_of(&|text| ["A", "C", "G", "T"].contains(&text));
+        // As bases, B and C would be one allele, and so would A and a.
+        if (has_letter(b'B') && uses_of(&|text| two_letters(text).is_some_and(|letters| letters.contains(&b'C'))) > 0)
+            || uses_of(&differ_in_case) > 0
+        {
+            Self::Names
+        } else if heterozygotes >= 2 && 3 * bases > uses.iter().sum() {
+            Self::Iupac
+        } else {
+            Self::Bases
+        }
+    }
+
+    /// `None` where the usual reading holds.
+    fn call(self, text: &str) -> Call {
+        const LETTERS: u8 = 26;
+        let position = |letter: u8| {
+            i16::from(letter.to_ascii_uppercase() - b'A' + 1 + LETTERS * u8::from(letter.is_ascii_lowercase()))
+        };
+        match self {
+            Self::Bases => None,
+            Self::Names => two_letters(text).map(|letters| letters.map(position).into()),
+            Self::Iupac => {
+                let heterozygote = IUPAC_HETEROZYGOTES.iter().find(|(code, _)| *code == text).map(|&(_, bases)| bases);
+                heterozygote.or(base_code(text.as_bytes()).map(|base| [base; 2])).map(Vec::from)
+            }
+        }
+    }
+}
+
+/// The call of each of a table's distinct texts, which occur `uses` times. Where alleles are written
+/// side by side, as in Genepop, a shorter number has lost its zeros and can no longer be read.
+pub fn parse_all(texts: &[String], uses: &[usize]) -> Vec<Call> {
+    let used = || texts.iter().zip(uses).filter(|(_, uses)| **uses > 0).map(|(text, _)| text);
+    let is_zero = |text: &str| text.bytes().all(|byte| byte == b'0');
+    let with_digits = |wanted: &[usize]| -> usize {
+        let fits = |text: &str| !is_zero(text) && digits(text).is_some_and(|count| wanted.contains(&count));
+        texts.iter().zip(uses).filter(|(text, _)| fits(text)).map(|(_, uses)| uses).sum()
+    };
+    let (short, four, six) = (with_digits(&[1, 2, 3]), with_digits(&[4]), with_digits(&[5, 6]));
+    let has_separators = used().any(|text| !is_missing(text) && text.contains('/'));
+    let is_padded = |text: &String| digits(text) == Some(4) && text.starts_with('0') && !is_zero(text);
+    let packs_two = !has_separators && four > six && (four > 4 * short || used().any(is_padded));
+    let packs_three = !has_separators && six > short.max(four);
+    let letters = Letters::of(texts, uses);
+    let call = |text: &String| match digits(text) {
+        None => letters.call(text).or_else(|| parse_call(text)),
+        Some(4) if packs_two || is_padded(text) => [&text[..2], &text[2..]].into_iter().map(parse_allele).collect(),
+        Some(1..=4) if (packs_two || packs_three) && !is_zero(text) => None,
+        _ => parse_call(text),
+    };
+    texts.iter().map(call).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::genotypes::tests::digest;
+
+    #[test]
+    fn letters_are_bases_unless_that_would_merge_alleles() {
+        assert_eq!(digest("id,L1,L2\na,AC,GT\nb,CC,NN\n"), "table: a 1/2 3/4; b 2/2 ./.");
+        assert_eq!(digest("id,L1,L2\na,AB,BC\nb,CC,NA\n"), "table: a 1/2 2/3; b 3/3 ./.");
+        assert_eq!(digest("id,L1\na,Aa\nb,aa\n"), "table: a 1/27; b 27/27");
+    }
+
+    #[test]
+    fn one_letter_may_be_a_heterozygote() {
+        assert_eq!(digest("id,L1,L2\na,R,C\nb,G,Y\nc,A,N\n"), "table: a 1/3 2/2; b 3/3 2/4; c 1/1 ./.");
+    }
+}

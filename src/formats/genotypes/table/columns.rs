@@ -1,0 +1,325 @@
+//! From the cells of a table or a relation to loci: which columns they are, and how they are coded.
+
+use super::calls::{self, Call};
+use super::cells::Cells;
+use super::survey::{self, Contents, TwoDigits};
+use super::{allele_counts, headers, named_alleles};
+use crate::error::{Error, Kind, Result, excerpt};
+use crate::formats::genotypes::alleles::{of_dosage, zero_as_missing};
+use crate::formats::genotypes::{GenotypeFile, pairing};
+use crate::formats::roles::AsLocus;
+use crate::formats::{listed, malformed};
+use crate::genetics::genotypes::{Individual, MISSING};
+use crate::job::Job;
+
+const NAMES_LISTED: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Coding {
+    Detect,
+    /// No argument can settle a doubt there, and a missing value is NULL, so 0, 1 and 2 are dosages.
+    DetectInRelation,
+    OneColumn,
+    TwoColumns,
+    /// 12 is alleles 1 and 2.
+    TwoDigits,
+    /// 0, 1 or 2 copies of one allele of a diploid.
+    Dosage,
+    /// One allele in each cell, 0 included.
+    Haploid,
+}
+
+impl Coding {
+    fn is_open(self) -> bool {
+        matches!(self, Self::Detect | Self::DetectInRelation)
+    }
+}
+
+pub struct Loci {
+    /// Its individuals have no ids yet.
+    pub file: GenotypeFile,
+    pub columns: Vec<usize>,
+}
+
+/// The columns that may still be loci, with what their cells say.
+struct Candidates<'a> {
+    cells: &'a Cells,
+    columns: Vec<usize>,
+    /// For each of the table's texts.
+    calls: Vec<Call>,
+    uses: Vec<usize>,
+    /// For each of the table's columns.
+    contents: Vec<Contents>,
+}
+
+pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) -> Result<Loci> {
+    let named: Vec<usize> = (0..verdicts.len()).filter(|&column| verdicts[column] != AsLocus::RuledOut).collect();
+    if coding.is_open() {
+        let columns: Vec<usize> =
+            named.iter().copied().filter(|&column| verdicts[column] == AsLocus::Possible).collect();
+        if let Some(file) = allele_counts::read(job, cells, &columns)? {
+            return Ok(Loci { file, columns });
+        }
+    }
+    if coding != Coding::Dosage {
+        named_alleles::recode(job, cells, &named)?;
+    }
+    let mut candidates = Candidates::of(job, cells, &named, verdicts)?;
+    candidates.keep_those_like_loci()?;
+    let (coding, loci) = candidates.settle(job, coding)?;
+    let mut columns = loci.concat();
+    columns.sort_unstable();
+    let is_left_out = |column: &&usize| columns.binary_search(column).is_err() && !cells.names[**column].is_empty();
+    let left_out = listed(named.iter().filter(is_left_out).map(|&column| cells.names[column].as_str()), NAMES_LISTED);
+    if !left_out.is_empty() {
+        job.notice(format!("columns that do not hold genotypes like the others were left out: {left_out}"));
+    }
+    let mut file = candidates.genotypes(job, &loci, coding)?;
+    if coding.is_open() && loci.len() == columns.len() {
+        pairing::pair_up(job, &mut file)?;
+    }
+    Ok(Loci { file, columns })
+}
+
+impl<'a> Candidates<'a> {
+    fn of(job: &Job, cells: &'a Cells, named: &[usize], verdicts: &[AsLocus]) -> Result<Self> {
+        let is_in_pair = |column: usize| {
+            let pairs_with = |first: usize| {
+                cells
+                    .names
+                    .get(first + 1)
+                    .is_some_and(|second| headers::locus_of_pair(&cells.names[first], second).is_some())
+            };
+            pairs_with(column) || column.checked_sub(1).is_some_and(pairs_with)
+        };
+        let holds_two_alleles = |column: usize| {
+            let calls = || cells.column(column).filter_map(calls::parse_call).filter(|call| call[0] != MISSING);
+            2 * calls().filter(|call| call.len() > 1).count() > calls().count()
+        };
+        let mut columns = Vec::new();
+        for &column in named {
+            job.check()?;
+            let outweighs_name =
+                verdicts[column] == AsLocus::Possible || is_in_pair(column) || holds_two_alleles(column);
+            if outweighs_name && !survey::is_measurement(cells.column(column)) {
+                columns.push(column);
+            }
+        }
+        let uses = cells.uses(job, &columns)?;
+        let calls = calls::parse_all(&cells.texts, &uses);
+        let contents = survey::contents(job, cells, &columns, &calls)?;
+        Ok(Self { cells, columns, calls, uses, contents })
+    }
+
+    fn keep_those_like_loci(&mut self) -> Result<()> {
+        let Self { cells, columns, contents, .. } = self;
+        let is_diploid = |found: Contents| found.multiple > found.single + found.unreadable;
+        let has_diploids = columns.iter().any(|&column| is_diploid(contents[column]));
+        columns.retain(|&column| match contents[column] {
+            // Among names of sites or dates, one may read as a genotype.
+            Contents { multiple, unreadable, .. } if multiple > 0 => 4 * multiple >= unreadable,
+            Contents { single: 0, unreadable: 0, .. } => !cells.names[column].is_empty(),
+            Contents { single, unreadable, .. } => !has_diploids && single >= unreadable,
+        });
+        if columns.is_empty() {
+            return Kind::BadData
+                .fail("no column holds genotypes", "Write each genotype as 153/155, or as 153 for a haploid.");
+        }
+        Ok(())
+    }
+
+    /// The coding, and the columns of each locus.
+    fn settle(&mut self, job: &Job, asked: Coding) -> Result<(Coding, Vec<Vec<usize>>)> {
+        let grouped = self.grouped(asked)?;
+        let mut coding = asked;
+        if asked.is_open() && self.may_count_alleles(grouped.as_deref()) {
+            if asked == Coding::Detect {
+                return Kind::AmbiguousData.fail(
+                    "the genotypes are 0, 1 or 2, which may count alleles or name them",
+                    "Pass format => 'dosage' (copies of one allele), 'haploid' (0 is an allele), or 'one_column' or 'two_columns' (0 is missing).",
+                );
+            }
+            job.notice(
+                "0, 1 and 2 were read as a diploid's copies of one allele; if they name alleles, use a column alleles",
+            );
+            coding = Coding::Dosage;
+        } else if let Some(loci) = grouped {
+            return Ok((asked, loci));
+        }
+        if coding == Coding::Dosage {
+            self.leave_out_covariates();
+        } else if coding.is_open() || coding == Coding::TwoDigits {
+            coding = self.settle_two_digits(job, coding)?;
+        }
+        Ok((coding, self.columns.iter().map(|&column| vec![column]).collect()))
+    }
+
+    /// The loci, if each has several columns.
+    fn grouped(&self, coding: Coding) -> Result<Option<Vec<Vec<usize>>>> {
+        let Self { cells, columns, contents, .. } = self;
+        let are_single = columns.iter().all(|&column| contents[column].multiple == 0);
+        let names: Vec<&str> = columns.iter().map(|&column| cells.names[column].as_str()).collect();
+        let has_large_alleles = columns.iter().any(|&column| !contents[column].could_be_dosage());
+        let by_names =
+            || headers::polyploid_groups(&names).filter(|_| has_large_alleles).or_else(|| headers::pairs(&names));
+        let named = (are_single && (coding.is_open() || coding == Coding::TwoColumns)).then(by_names).flatten();
+        match named {
+            Some(groups) => {
+                Ok(Some(groups.into_iter().map(|group| group.into_iter().map(|at| columns[at]).collect()).collect()))
+            }
+            None if coding != Coding::TwoColumns => Ok(None),
+            None if are_single && columns.len().is_multiple_of(2) => {
+                Ok(Some(columns.chunks(2).map(Vec::from).collect()))
+            }
+            None => Kind::BadFile.fail(
+                format!("the {} columns of alleles do not form pairs of single alleles", columns.len()),
+                "Remove the columns that are not loci, or leave out format.",
+            ),
+        }
+    }
+
+    /// Paired columns of 1 and 2 are alleles as long as their zeros, being missing genotypes, come in twos.
+    fn may_count_alleles(&self, grouped: Option<&[Vec<usize>]>) -> bool {
+        let used = grouped.map_or_else(|| self.columns.clone(), <[_]>::concat);
+        let small = || used.iter().map(|&column| self.contents[column]).filter(|found| found.could_be_dosage());
+        let is_zero = |cell: u32| self.calls[cell as usize].as_deref() == Some(&[0]);
+        let has_lone_zero = |locus: &Vec<usize>| {
+            self.cells.rows.iter().any(|row| locus.iter().filter(|&&column| is_zero(row.cells[column])).count() == 1)
+        };
+        let has_zero_and_two = small().fold(0, |all, found| all | found.alleles) & 0b101 == 0b101;
+        2 * small().count() > used.len()
+            && has_zero_and_two
+            && grouped.is_none_or(|loci| loci.iter().any(has_lone_zero))
+    }
+
+    /// If most columns would go, they are no covariates, and the first stray cell is reported instead.
+    fn leave_out_covariates(&mut self) {
+        let dosages: Vec<usize> =
+            self.columns.iter().copied().filter(|&column| !self.contents[column].is_no_dosage()).collect();
+        if 2 * dosages.len() >= self.columns.len() {
+            self.columns = dosages;
+        }
+    }
+
+    fn settle_two_digits(&mut self, job: &Job, coding: Coding) -> Result<Coding> {
+        let is_blank = |column: usize| self.contents[column].alleles <= 1 && self.contents[column].unreadable == 0;
+        let fits = |&column: &usize| is_blank(column) || survey::has_two_digits(self.cells.column(column));
+        let fitting: Vec<usize> = self.columns.iter().copied().filter(fits).collect();
+        let are_most = 5 * fitting.len() >= 3 * self.columns.len() && !fitting.iter().all(|&column| is_blank(column));
+        if !are_most {
+            return Ok(coding);
+        }
+        match (coding, survey::meaning_of_two_digits(self.cells, &fitting)) {
+            (Coding::TwoDigits, _) => {}
+            (_, TwoDigits::Diploid) => {
+                job.notice("homozygotes such as 11 and 22 are common, so 12 was read as alleles 1 and 2; format => 'one_column' says otherwise");
+            }
+            (Coding::Detect, TwoDigits::Either) if fitting.len() == self.columns.len() => {
+                return Kind::AmbiguousData.fail(
+                    "every genotype has two digits, so 12 may be one allele, or alleles 1 and 2",
+                    "Pass format => 'two_digits' for diploids, as with allozymes; 'one_column' for haploids; or 'two_columns'.",
+                );
+            }
+            _ => return Ok(coding),
+        }
+        self.columns = fitting;
+        Ok(Coding::TwoDigits)
+    }
+
+    fn genotypes(&self, job: &Job, loci: &[Vec<usize>], coding: Coding) -> Result<GenotypeFile> {
+        let Cells { names, texts, rows, .. } = self.cells;
+        let zero_is_allele =
+            coding == Coding::Haploid || (coding != Coding::OneColumn && self.counts_from_zero(job, loci));
+        let recoded = |(call, text): (&Call, &String)| recode(call.clone()?, text, coding, zero_is_allele);
+        let calls: Vec<Call> = self.calls.iter().zip(texts).map(recoded).collect();
+        let mut file = GenotypeFile::default();
+        for locus in loci {
+            let first = &names[locus[0]];
+            let shared = locus.get(1).and_then(|&second| headers::locus_of_pair(first, &names[second]));
+            file.add_locus(job, shared.unwrap_or(first).into())?;
+        }
+        let mut alleles = Vec::new();
+        for row in rows {
+            let mut individual = Individual::new("", None);
+            for locus in loci {
+                alleles.clear();
+                for &column in locus {
+                    let cell = row.cells[column] as usize;
+                    alleles.extend(
+                        calls[cell]
+                            .as_deref()
+                            .ok_or_else(|| unreadable(row.line, &names[column], &texts[cell], coding))?,
+                    );
+                }
+                individual.push(&alleles);
+            }
+            individual.drop_unused_copies();
+            file.add(job, individual)?;
+        }
+        Ok(file)
+    }
+
+    /// Whether 0 is an allele, as in 0/1 genotypes and in bands that are present or absent.
+    fn counts_from_zero(&self, job: &Job, loci: &[Vec<usize>]) -> bool {
+        let alleles = loci.iter().flatten().fold(0, |all, &column| all | self.contents[column].alleles);
+        let used = || (0..self.uses.len()).filter(|&text| self.uses[text] > 0);
+        let has_heterozygote =
+            used().filter_map(|text| self.calls[text].as_ref()).any(|call| call.contains(&0) && call.contains(&1));
+        let is_padded = used().any(|text| self.cells.texts[text].starts_with("00"));
+        if alleles == 0b11 && used().any(|text| self.cells.texts[text] == "-1") {
+            job.notice("-1 was read as missing, and 0 and 1 as alleles; if they count copies, add 1 and use format => 'dosage'");
+        }
+        alleles <= 0b11 || (has_heterozygote && alleles < Contents::LARGE && !is_padded)
+    }
+}
+
+fn recode(call: Vec<i16>, text: &str, coding: Coding, zero_is_allele: bool) -> Call {
+    match (coding, &call[..]) {
+        (Coding::Dosage, &[copies @ 0..=2]) => Some(of_dosage(copies as u8).into()),
+        (Coding::Dosage, [MISSING | 9]) | (Coding::TwoDigits, [MISSING | 0]) => Some(vec![MISSING; 2]),
+        (Coding::TwoDigits, _) => survey::two_digits(text).map(Vec::from),
+        (Coding::Dosage, _) | (Coding::Haploid, [_, _, ..]) => None,
+        _ if zero_is_allele => Some(call),
+        _ => Some(call.into_iter().map(zero_as_missing).collect()),
+    }
+}
+
+fn unreadable(line: usize, column: &str, text: &str, coding: Coding) -> Error {
+    let fault = format!("expected a genotype in column \"{}\", found \"{}\"", excerpt(column), excerpt(text));
+    let hint = match coding {
+        Coding::Dosage => {
+            "A dosage is 0, 1 or 2, and NA where it is missing. Round imputed ones, and remove other columns."
+        }
+        _ => "Write genotypes as 153/155, A/G or 153, with whole numbers up to 32767, and missing ones as NA.",
+    };
+    if line == 0 { Kind::BadData.error(fault, hint) } else { malformed(line, fault, hint) }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::genotypes::tests::digest;
+
+    #[test]
+    fn two_digits_are_a_genotype_where_homozygotes_show_it() {
+        assert_eq!(digest("id,Pgm,Est\na,11,23\nb,12,0\nc,22,33\n"), "table: a 1/1 2/3; b 1/2 ./.; c 2/2 3/3");
+        assert_eq!(digest("id,DYS19,DYS391\na,14,10\nb,15,11\n"), "table: a 14 10; b 15 11");
+        assert!(digest("id,Pgm,Est\na,12,14\nb,12,15\n").starts_with("AmbiguousData"));
+    }
+
+    #[test]
+    fn a_name_rules_out_a_column_only_if_it_holds_no_genotypes() {
+        assert_eq!(digest("id,zone,GT,L1\na,33,120/124,5/5\n"), "table: a 120/124 5/5");
+        assert_eq!(digest("id,zone,L1\na,33,145\n"), "table: a 145");
+    }
+
+    #[test]
+    fn four_columns_with_one_name_are_a_tetraploid() {
+        let text = "id,La,,,,Lb,,,\na,10,10,12,14,7,7,8,8\nb,10,12,0,0,7,8,0,0\n";
+        assert_eq!(digest(text), "table: a 10/10/12/14 7/7/8/8; b 10/12 7/8");
+    }
+
+    #[test]
+    fn adegenet_counts_each_allele() {
+        assert_eq!(digest(",La.10,La.12,Lb.A,Lb.T\na,1,1,2,0\nb,0,2,NA,NA\n"), "table: a 10/12 1/1; b 12/12 ./.");
+    }
+}

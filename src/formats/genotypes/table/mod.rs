@@ -1,0 +1,206 @@
+//! A delimited table of genotypes: finds its header, its ids and the columns that may be loci.
+
+mod allele_counts;
+pub(super) mod bare;
+pub(super) mod calls;
+mod cells;
+mod columns;
+pub(super) mod headers;
+mod named_alleles;
+mod survey;
+
+use super::{GenotypeFile, population};
+use crate::error::Result;
+use crate::formats::number::{is_missing, is_numeric};
+use crate::formats::roles::{AsLocus, Role, Roles, plain_name, role_of};
+use crate::formats::table::{Row, Table, all_distinct, column_names};
+use crate::formats::{Attribute, malformed};
+use crate::job::Job;
+use calls::parse_call;
+pub use cells::Cells;
+pub use columns::{Coding, read as read_loci};
+
+/// Of the columns that are not loci, so many are kept for matching sites.
+const MOST_ATTRIBUTES: usize = 20;
+/// Above a table with a row for each locus.
+const LOCUS_NAMES: [&str; 9] = ["locus", "loci", "marker", "markers", "snp", "snpid", "locusid", "markerid", "rsid"];
+const LOCUS_DESCRIPTIONS: [&str; 11] =
+    ["chr", "chrom", "chromosome", "contig", "scaffold", "pos", "position", "cm", "ref", "alt", "alleles"];
+
+/// Which columns served as what, by name.
+#[derive(Debug, Default, PartialEq)]
+pub struct Columns {
+    pub id: Option<String>,
+    pub population: Option<String>,
+    pub loci: Vec<String>,
+}
+
+pub fn is_plink_raw(head: &[Row]) -> bool {
+    head.first().is_some_and(|header| header.iter().take(6).eq(["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]))
+}
+
+fn is_genotype(cell: &str) -> bool {
+    !is_missing(cell) && parse_call(cell).is_some_and(|call| call.len() > 1 || is_numeric(cell) || cell.len() == 1)
+}
+
+fn is_data(row: &Row) -> bool {
+    let filled = row.iter().skip(1).filter(|cell| !is_missing(cell)).count();
+    row.filled() > 1 && 2 * row.iter().skip(1).filter(|cell| is_genotype(cell)).count() >= filled.min(3)
+}
+
+/// A header would not be all genotypes, nor numbers that repeat.
+fn is_surely_data(row: &Row) -> bool {
+    let cells = || row.iter().skip(1).filter(|cell| !is_missing(cell));
+    let is_diploid = |cell: &&str| cell.contains(['/', ':', '|']) && is_genotype(cell);
+    let are_repeated_numbers = cells().all(is_numeric) && !all_distinct(cells()) && row.filled() == row.width();
+    2 * cells().filter(is_diploid).count() > cells().count() || are_repeated_numbers
+}
+
+/// The header, if there is one, and the first row of data.
+fn top(head: &[Row]) -> Result<(Option<&Row>, usize)> {
+    let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
+    let names_ids = |row: &&Row| row.filled() > 1 && row.iter().take(3).any(|name| role_of(name) == Some(Role::Id));
+    let named = rows.iter().copied().take_while(|row| names_ids(row) || !is_data(row)).filter(names_ids).last();
+    let above_data = || rows.iter().skip(1).position(|row| is_data(row)).map(|above| rows[above]);
+    match named.or_else(above_data) {
+        Some(first) if named.is_none() && is_surely_data(first) => Ok((None, first.line - 1)),
+        Some(title) if title.filled() == 1 && !title.get(0).is_empty() => Ok((None, title.line)),
+        Some(header) => Ok((Some(header), header.line)),
+        None => Err(malformed(
+            head.first().map_or(1, |row| row.line),
+            "expected a header above rows of an id and genotypes",
+            "Name the columns: the id, then the loci. If the file has a format of its own, such as 'genepop', pass it as format.",
+        )),
+    }
+}
+
+fn gather(job: &Job, table: &Table, header: Option<&Row>, after: usize) -> Result<Cells> {
+    let below: Vec<Row> = table.head()?.into_iter().filter(|row| row.line > after && !row.is_comment()).collect();
+    let names = match header {
+        Some(header) => {
+            let mut names = column_names(header, &below);
+            // With two columns a locus, a header that is one short has lost its last blank, not its first.
+            if names.len() > header.width() && header.width() > 2 && header.get(header.width() - 2).is_empty() {
+                names.rotate_left(1);
+            }
+            names
+        }
+        None => (1..=below.first().map_or(0, Row::filled_width)).map(|column| format!("column{column}")).collect(),
+    };
+    let width = names.len();
+    let least = width - usize::from(width > 0 && below.iter().all(|row| row.width() < width));
+    let mut cells = Cells::new(names);
+    table.for_each(after, |row| {
+        if header.is_some_and(|header| row.repeats(header)) {
+            return Ok(());
+        }
+        row.require_width(least, width)?;
+        cells.add(job, row.line, (0..width).map(|column| row.get(column)))
+    })?;
+    Ok(cells)
+}
+
+pub fn read(job: &Job, table: &Table, coding: Coding, not_loci: &[&str]) -> Result<GenotypeFile> {
+    let head = table.head()?;
+    let (header, after) = top(&head)?;
+    let mut cells = gather(job, table, header, after)?;
+    if cells.rows.is_empty() || cells.names.is_empty() {
+        return Ok(GenotypeFile::default());
+    }
+    if LOCUS_NAMES.contains(&plain_name(&cells.names[0]).as_str()) && cells.distinct(0) == cells.rows.len() {
+        job.notice("the first column names loci, so each other column was read as an individual");
+        let is_individual = |&column: &usize| !LOCUS_DESCRIPTIONS.contains(&plain_name(&cells.names[column]).as_str());
+        let individuals: Vec<usize> = (1..cells.names.len()).filter(is_individual).collect();
+        cells = cells.transposed(job, &individuals)?;
+    }
+    let roles = Roles::of(cells.names.clone());
+    let mut verdicts = roles.as_loci();
+    let id = roles.find(Role::Id).or_else(|| unnamed_id(&cells, &roles, &verdicts));
+    let leading_blanks = cells.names.iter().take_while(|name| name.is_empty()).count();
+    let group = roles.find(Role::Population).or((leading_blanks > 1).then_some(1));
+    let claimed = not_loci.iter().filter_map(|name| roles.named(name));
+    (0..leading_blanks).chain(id).chain(claimed).for_each(|column| verdicts[column] = AsLocus::RuledOut);
+
+    let columns::Loci { mut file, columns } = columns::read(job, &mut cells, &verdicts, coding)?;
+    if let Some(id) = id {
+        file.individuals.iter_mut().zip(cells.column(id)).for_each(|(individual, id)| individual.id = id.into());
+    }
+    if let Some(group) = group {
+        file.individuals
+            .iter_mut()
+            .zip(cells.column(group))
+            .for_each(|(individual, name)| individual.population = population(name));
+    }
+    let is_attribute =
+        |&column: &usize| columns.binary_search(&column).is_err() && Some(column) != id && Some(column) != group;
+    for column in (0..cells.names.len()).filter(is_attribute).take(MOST_ATTRIBUTES) {
+        job.claim(cells.column(column).map(|cell| 48.0 + cell.len() as f64).sum(), "the genotypes")?;
+        file.attributes
+            .push(Attribute { name: roles.label(column), values: cells.column(column).map(String::from).collect() });
+    }
+    let label = |column: usize| roles.label(column);
+    file.columns =
+        Columns { id: id.map(label), population: group.map(label), loci: columns.into_iter().map(label).collect() };
+    Ok(file)
+}
+
+/// The first column, unless it shows itself to be something else; then the first with a text for each row.
+fn unnamed_id(cells: &Cells, roles: &Roles, verdicts: &[AsLocus]) -> Option<usize> {
+    // A few replicates leave a column one of ids.
+    let names_rows = |column: usize| 10 * cells.distinct(column) >= 9 * cells.rows.len();
+    let holds_text = |column: usize| cells.column(column).any(|cell| parse_call(cell).is_none() && !is_numeric(cell));
+    // R and pandas put row numbers in front of a column of ids with any name.
+    let numbers_rows = cells.names[0].is_empty() && cells.column(0).all(|cell| cell.parse::<u32>().is_ok());
+    if numbers_rows
+        && verdicts.get(1) == Some(&AsLocus::Possible)
+        && holds_text(1)
+        && cells.distinct(1) == cells.rows.len()
+    {
+        return Some(1);
+    }
+    let is_coordinate = |column: usize| roles.coordinate_pairs().iter().any(|pair| pair.columns.contains(&column));
+    let starts_pair =
+        cells.names.get(1).is_some_and(|second| headers::locus_of_pair(&cells.names[0], second).is_some());
+    let holds_genotypes =
+        cells.column(0).all(|cell| is_missing(cell) || (cell.contains(['/', ':', '|']) && is_genotype(cell)));
+    let is_data = is_coordinate(0) || holds_genotypes || (starts_pair && !holds_text(0));
+    if !is_data && names_rows(0) {
+        return Some(0);
+    }
+    let is_free =
+        |&column: &usize| !is_coordinate(column) && !matches!(roles.role(column), Some(Role::Note | Role::LikelyNote));
+    (1..cells.names.len().min(MOST_ATTRIBUTES)).filter(is_free).find(|&column| names_rows(column) && holds_text(column))
+}
+
+/// EEMS's .sites, and the same after two columns of coordinates: no header, no ids, and negative numbers for missing.
+pub fn read_eems(job: &Job, table: &Table) -> Result<GenotypeFile> {
+    let mut cells = gather(job, table, None, 0)?;
+    let has_coordinates = cells.names.len() > 2 && (0..2).all(|column| cells.column(column).any(bare::is_fraction));
+    let mut verdicts = vec![AsLocus::Possible; cells.names.len()];
+    verdicts.iter_mut().take(if has_coordinates { 2 } else { 0 }).for_each(|verdict| *verdict = AsLocus::RuledOut);
+    cells.texts.iter_mut().filter(|text| text.parse::<i32>().is_ok_and(|number| number < 0)).for_each(String::clear);
+    let mut file = columns::read(job, &mut cells, &verdicts, Coding::TwoColumns)?.file;
+    let loci = std::mem::take(&mut file.loci).len();
+    file.number_loci(job, loci)?;
+    Ok(file)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::genotypes::tests::digest;
+
+    #[test]
+    fn coordinates_alleles_and_repeated_names_are_no_ids() {
+        assert_eq!(digest("x,y,La,Lb\n1.5,2,5/6,7/7\n3,4,5/5,7/8\n"), "table: 1 5/6 7/7; 2 5/5 7/8");
+        assert_eq!(digest("Q1a,Q1b\n120,124\n122,124\n"), "table: 1 120/124; 2 122/124");
+        assert_eq!(digest("La,Lb\n5/6,7/7\n5/5,7/8\n"), "table: 1 5/6 7/7; 2 5/5 7/8");
+        assert_eq!(digest("Lake,La\nEgg,5/6\nEgg,5/5\n"), "table: 1 5/6; 2 5/5");
+        assert_eq!(digest("Lake,Frog,La\nEgg,f1,5/6\nEgg,f2,5/5\n"), "table: f1 5/6; f2 5/5");
+    }
+
+    #[test]
+    fn a_table_may_lack_its_header_or_lie_on_its_side() {
+        assert_eq!(digest("a,5/6,7/7\nb,5/5,7/8\n"), "table: a 5/6 7/7; b 5/5 7/8");
+        assert_eq!(digest("SNP,chrom,pos,a,b\ns1,1,150,AG,GG\ns2,1,900,CC,CT\n"), "table: a 1/3 2/2; b 3/3 2/4");
+    }
+}

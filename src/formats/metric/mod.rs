@@ -1,0 +1,130 @@
+//! A file of pairwise values, and which form it has.
+
+mod long;
+mod triangles;
+
+use super::document::{self, Page, SheetChoice};
+use super::{matrix, phylip};
+use crate::error::{Kind, Result};
+use crate::job::Job;
+pub use triangles::Triangle;
+
+#[derive(Clone, Copy, Default)]
+pub struct MetricOptions<'a> {
+    /// For a matrix without labels.
+    pub ids: Option<&'a [String]>,
+    pub value_column: Option<&'a str>,
+    pub triangle: Option<Triangle>,
+}
+
+/// The values of one sample with `len` samples that follow each other in `ids`.
+pub(super) struct Stretch {
+    pub from: u32,
+    pub first_to: u32,
+    pub len: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    /// With the names of the two columns of ids and that of the values.
+    Long([String; 3]),
+    #[default]
+    Matrix,
+    Phylip,
+    Genalex,
+}
+
+impl Form {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Long(_) => "long",
+            Self::Matrix => "matrix",
+            Self::Phylip => "phylip",
+            Self::Genalex => "genalex",
+        }
+    }
+
+    pub fn evidence(&self) -> &'static str {
+        match self {
+            Self::Long(_) => "two ids and a number in each row",
+            Self::Matrix => "a square or a triangle of numbers",
+            Self::Phylip => "a count, then that many named rows",
+            Self::Genalex => "GenAlEx's rows of counts and titles above a matrix",
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct MetricFile {
+    pub form: Form,
+    pub ids: Vec<String>,
+    pub(super) stretches: Vec<Stretch>,
+    /// Those of every stretch in turn; NaN where one is missing.
+    pub(super) values: Vec<f64>,
+}
+
+impl MetricFile {
+    /// Positions in `ids` and the value, without the diagonal and missing values.
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let places = self
+            .stretches
+            .iter()
+            .flat_map(|run| (run.first_to..run.first_to + run.len).map(|to| (run.from as usize, to as usize)));
+        places
+            .zip(&self.values)
+            .filter(|((from, to), value)| from != to && !value.is_nan())
+            .map(|((from, to), &value)| (from, to, value))
+    }
+}
+
+/// Gives every value of the file, so two statistics in one matrix are only warned of.
+pub fn read(job: &Job, file: &[u8], ids: Option<&[String]>) -> Result<MetricFile> {
+    let options = MetricOptions { ids, ..MetricOptions::default() };
+    let metric =
+        document::read(job, file, SheetChoice::default(), "pairwise values", |page| read_page(job, page, options))?
+            .content;
+    if let Some(contrast) = triangles::contrast(&metric) {
+        contrast.warn(job);
+    }
+    Ok(metric)
+}
+
+/// For a caller that will average the two directions of a pair.
+pub(super) fn require_one_statistic(job: &Job, metric: &MetricFile) -> Result<()> {
+    triangles::contrast(metric).map_or(Ok(()), |contrast| contrast.raise(job))
+}
+
+/// Whether the file says that it is a metric, whatever else may be wrong with it.
+pub(super) fn is_evident(job: &Job, page: Page) -> Result<bool> {
+    let head = page.table(job)?.head()?;
+    Ok(long::names_two_ids(&head) || matrix::is_evident(&head))
+}
+
+pub(super) fn read_page(job: &Job, page: Page, options: MetricOptions) -> Result<MetricFile> {
+    let read_matrix = |page: Page, form: Form| {
+        if options.value_column.is_some() {
+            return Kind::BadArgument
+                .fail("value_column was given, but the file is a matrix", "Leave out value_column.");
+        }
+        Ok(MetricFile { form: form.clone(), ..matrix::read(job, &page.table(job)?, options, form == Form::Phylip)? })
+    };
+    if let Some(text) = phylip::as_table(job, page.text, options.ids)? {
+        return read_matrix(Page::of(&text), Form::Phylip);
+    }
+    let table = page.table(job)?;
+    let head = table.head()?;
+    if let Some(text) = matrix::genalex::as_table(job, &table, &head)? {
+        return read_matrix(Page::tabbed(&text), Form::Genalex);
+    }
+    match long::Layout::find(&table, &head, options)? {
+        Some(_) if options.ids.is_some() => {
+            Kind::NeedlessIds.fail("ids was given, but the file is a long table with ids of its own", "Leave out ids.")
+        }
+        Some(_) if options.triangle.is_some_and(|triangle| triangle != Triangle::Both) => {
+            Kind::BadArgument.fail("triangle was given, but the file is a long table", "Leave out triangle.")
+        }
+        Some(layout) => long::read(job, &table, &layout),
+        None if options.value_column.is_some() => read_matrix(page, Form::Matrix),
+        None => matrix::read(job, &table, options, false),
+    }
+}

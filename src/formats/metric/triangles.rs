@@ -1,0 +1,143 @@
+//! Papers print Fst below the diagonal, and P or kilometres above it. This tells such a table from flows.
+//!
+//! The order of a matrix's rows is arbitrary, so the two directions of a flow give its two
+//! triangles values of one distribution. Two statistics give them different ones.
+
+use super::{Form, MetricFile};
+use crate::error::{Kind, Result, choose};
+use crate::job::Job;
+use crate::statistics::{quantile, sorted};
+
+/// A larger matrix is thinned to about so many rows and columns.
+const ROWS_EXAMINED: usize = 150;
+/// The distance of Kolmogorov and Smirnov that chance passes once in 20, for samples of size 2.
+const CHANCE_GAP: f64 = 1.36;
+/// In a large matrix, a gap can be beyond chance and yet mean nothing.
+const LEAST_GAP: f64 = 0.3;
+/// From this ratio of their sizes on, the triangles are taken for different statistics.
+const OTHER_SCALE: f64 = 2.5;
+/// Even three pairs suffice where the sizes are this far apart.
+const OTHER_UNIT: f64 = 20.0;
+const REMEDY: &str =
+    "Tell mapi_import which to use, with triangle => 'lower' or 'upper'; 'both' averages two directions of one flow.";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Triangle {
+    Lower,
+    Upper,
+    Both,
+}
+
+impl Triangle {
+    pub fn parse(name: &str) -> Result<Self> {
+        choose("triangle", name, &[("lower", Self::Lower), ("upper", Self::Upper), ("both", Self::Both)])
+    }
+
+    pub fn holds(self, row: u32, column: u32) -> bool {
+        match self {
+            Self::Lower => column < row,
+            Self::Upper => column > row,
+            Self::Both => column != row,
+        }
+    }
+}
+
+pub struct Contrast {
+    /// Below and above the diagonal.
+    medians: [f64; 2],
+    is_stark: bool,
+}
+
+impl Contrast {
+    fn describe(&self) -> String {
+        let [lower, upper] = self.medians.map(|median| format!("{median:.2e}").parse().unwrap_or(median));
+        format!("the matrix may hold two statistics: its median is {lower} below the diagonal, and {upper} above")
+    }
+
+    pub fn warn(&self, job: &Job) {
+        job.warn(self.describe(), REMEDY);
+    }
+
+    pub fn raise(&self, job: &Job) -> Result<()> {
+        if self.is_stark {
+            return Kind::AmbiguousFile.fail(self.describe(), REMEDY);
+        }
+        self.warn(job);
+        Ok(())
+    }
+}
+
+/// How the two triangles differ, if they do beyond chance.
+pub fn contrast(file: &MetricFile) -> Option<Contrast> {
+    if matches!(file.form, Form::Long(_)) {
+        return None;
+    }
+    let step = file.ids.len().div_ceil(ROWS_EXAMINED).max(1);
+    let mut triangles = [Vec::new(), Vec::new()];
+    let mut start = 0;
+    for stretch in &file.stretches {
+        let values = &file.values[start..start + stretch.len as usize];
+        start += values.len();
+        let row = stretch.from as usize;
+        if row.is_multiple_of(step) {
+            let examined = (stretch.first_to as usize..)
+                .zip(values)
+                .filter(|&(column, value)| column.is_multiple_of(step) && column != row && value.is_finite());
+            examined.for_each(|(column, &value)| triangles[usize::from(column > row)].push(value));
+        }
+    }
+    let [lower, upper] = triangles.map(sorted);
+    compare(&lower, &upper)
+}
+
+fn compare(lower: &[f64], upper: &[f64]) -> Option<Contrast> {
+    let pairs = lower.len().min(upper.len());
+    if pairs < 3 {
+        return None;
+    }
+    let share_up_to =
+        |values: &[f64], limit: f64| values.partition_point(|&value| value <= limit) as f64 / values.len() as f64;
+    let gap_at = |&limit: &f64| (share_up_to(lower, limit) - share_up_to(upper, limit)).abs();
+    let gap = lower.iter().chain(upper).map(gap_at).fold(0.0, f64::max);
+    let ratio_at = |probability: f64| {
+        let [a, b] =
+            [lower, upper].map(|values| quantile(&sorted(values.iter().map(|value| value.abs())), probability));
+        if a == b { 1.0 } else { a.max(b) / a.min(b) }
+    };
+    // P values are mostly tiny or else large, so their median may be like any other statistic's.
+    let scale_ratio = ratio_at(0.5).max(ratio_at(0.9));
+    let is_beyond_chance = gap >= LEAST_GAP.max(CHANCE_GAP * (2.0 / pairs as f64).sqrt());
+    let is_other_unit = gap > 0.5 && scale_ratio >= OTHER_UNIT;
+    let medians = [lower, upper].map(|values| quantile(values, 0.5));
+    (is_beyond_chance || is_other_unit).then_some(Contrast { medians, is_stark: scale_ratio >= OTHER_SCALE })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FST: [f64; 10] = [0.016, 0.017, 0.019, 0.03, 0.032, 0.037, 0.06, 0.071, 0.072, 0.087];
+
+    fn starkness(upper: impl IntoIterator<Item = f64>) -> Option<bool> {
+        compare(&FST, &sorted(upper)).map(|contrast| contrast.is_stark)
+    }
+
+    #[test]
+    fn p_values_and_kilometres_are_other_statistics() {
+        assert_eq!(starkness([0.001; 8].into_iter().chain([0.62; 2])), Some(true));
+        assert_eq!(starkness(FST.map(|fst| 900.0 * fst)), Some(true));
+        assert!(compare(&FST[..3], &[12.0, 40.0, 55.0]).is_some_and(|contrast| contrast.is_stark));
+    }
+
+    #[test]
+    fn directions_that_differ_are_one_statistic() {
+        assert_eq!(starkness(FST), None);
+        assert_eq!(starkness(FST.map(|flow| 1.5 * flow)), None);
+        assert_eq!(starkness([]), None);
+    }
+
+    #[test]
+    fn a_plain_shift_on_one_scale_is_only_doubtful() {
+        assert_eq!(starkness(FST.map(|fst| 0.075 + fst / 10.0)), Some(false));
+    }
+}

@@ -1,0 +1,307 @@
+//! Where a sheet's header is, and which of its columns serves as what.
+
+use super::SheetOptions;
+use super::places::is_coordinate;
+use crate::error::{Error, Kind, Result, excerpt};
+use crate::formats::genotypes::{genalex, spagedi};
+use crate::formats::number::{is_missing, is_numeric};
+use crate::formats::roles::{COLUMNS_LISTED, CoordinatePair, Role, Roles, plain_name};
+use crate::formats::table::{Row, all_distinct, are_positions, column_names};
+use crate::formats::{ambiguous, listed, malformed};
+use std::ops::Range;
+
+pub struct Layout {
+    pub header: Option<Row>,
+    /// With empty names where there is no header.
+    pub roles: Roles,
+    /// The line before the first row of data.
+    pub after: usize,
+    /// Whether a row that says END closes the data.
+    pub has_end: bool,
+    pub coordinates: CoordinatePair,
+    pub id: Option<usize>,
+    /// Whether the ids are merely the first column that has no other use.
+    pub id_is_guessed: bool,
+    pub radius: Option<usize>,
+    pub population: Option<usize>,
+    /// In a format of genotypes, which holds coordinates too.
+    pub loci: Range<usize>,
+}
+
+impl Layout {
+    pub fn find(head: &[Row], options: &SheetOptions) -> Result<Self> {
+        let mut layout = Self::detect(head, options)?;
+        if let Some(wanted) = options.id_column {
+            layout.id = Some(layout.roles.require_named("id_column", wanted)?);
+            layout.id_is_guessed = false;
+        }
+        Ok(layout)
+    }
+
+    fn detect(head: &[Row], options: &SheetOptions) -> Result<Self> {
+        if let Some(outline) = spagedi::Outline::of(head) {
+            return of_spagedi(&outline, head, options);
+        }
+        if let Some(outline) = genalex::Outline::of(head) {
+            return of_genalex(&outline, head, options);
+        }
+        let headed = (0..head.len()).find_map(|at| under_header(&head[at], &head[at + 1..], options).transpose());
+        headed.unwrap_or_else(|| without_header(head, options))
+    }
+
+    fn new(roles: Roles, header: Option<&Row>, after: usize, coordinates: CoordinatePair) -> Self {
+        Self {
+            header: header.cloned(),
+            after,
+            has_end: false,
+            coordinates,
+            id: roles.find(Role::Id),
+            id_is_guessed: false,
+            radius: roles.find(Role::ErrorRadius),
+            population: roles.find(Role::Population),
+            loci: 0..0,
+            roles,
+        }
+    }
+
+    pub fn width(&self) -> usize {
+        self.roles.headers.len()
+    }
+}
+
+fn unnamed_pair(columns: [usize; 2], in_degrees: bool) -> CoordinatePair {
+    CoordinatePair { columns, in_degrees, is_plain: false, is_geographic: in_degrees }
+}
+
+fn rows_below<'a>(head: &'a [Row], header: &Row) -> &'a [Row] {
+    &head[head.partition_point(|row| row.line <= header.line)..]
+}
+
+fn of_spagedi(outline: &spagedi::Outline, head: &[Row], options: &SheetOptions) -> Result<Layout> {
+    let header = outline.header;
+    let roles = Roles::of(header.iter().map(String::from).collect());
+    let first = outline.coordinates.start;
+    if outline.coordinates.len() < 2 {
+        return Err(malformed(
+            header.line,
+            "the SPAGeDi file has no pair of coordinates",
+            "Pass a sheet of them as the samples.",
+        ));
+    }
+    // Its columns may be called Lat and Long and yet hold kilometres.
+    let is_angle = |cell: &str| !cell.parse::<f64>().is_ok_and(|number| number.abs() > 360.0);
+    let holds_angles = |pair: &CoordinatePair| {
+        rows_below(head, header).iter().all(|row| pair.columns.iter().all(|&column| is_angle(row.get(column))))
+    };
+    let named = roles.coordinate_pairs().into_iter().find(|pair| pair.in_degrees && holds_angles(pair));
+    let own = if outline.in_degrees {
+        unnamed_pair([first + 1, first], true)
+    } else {
+        named.unwrap_or(unnamed_pair([first, first + 1], false))
+    };
+    let coordinates = chosen_by_arguments(&roles, options)?.unwrap_or(own);
+    Ok(Layout {
+        has_end: true,
+        id: Some(0),
+        population: outline.has_categories.then_some(1),
+        loci: outline.loci.start..usize::MAX,
+        ..Layout::new(roles, Some(header), header.line, coordinates)
+    })
+}
+
+fn of_genalex(outline: &genalex::Outline, head: &[Row], options: &SheetOptions) -> Result<Layout> {
+    let header = outline.header;
+    let mut names: Vec<String> = header.iter().map(String::from).collect();
+    names.resize(rows_below(head, header).iter().map(Row::width).fold(names.len(), usize::max), String::new());
+    let roles = Roles::of(names);
+    let named = match chosen_by_arguments(&roles, options)? {
+        None => best_pair(&roles, header, rows_below(head, header), options)?,
+        chosen => chosen,
+    };
+    let coordinates = named.ok_or_else(|| lacks_coordinates(Some(header)))?;
+    let loci = outline.allele_columns(head);
+    let loci = loci.start..coordinates.columns.into_iter().fold(loci.end, usize::min);
+    Ok(Layout { id: Some(0), population: Some(1), loci, ..Layout::new(roles, Some(header), header.line, coordinates) })
+}
+
+/// The columns that `x_column` and `y_column` name; one of them is enough if its partner's name is like it.
+fn chosen_by_arguments(roles: &Roles, options: &SheetOptions) -> Result<Option<CoordinatePair>> {
+    let x = options.x_column.map(|wanted| roles.require_named("x_column", wanted)).transpose()?;
+    let y = options.y_column.map(|wanted| roles.require_named("y_column", wanted)).transpose()?;
+    let agrees =
+        |pair: &CoordinatePair| x.is_none_or(|x| x == pair.columns[0]) && y.is_none_or(|y| y == pair.columns[1]);
+    let known = roles.coordinate_pairs();
+    match (x, y, known.iter().copied().find(agrees)) {
+        (None, None, _) => Ok(None),
+        (_, _, Some(pair)) => Ok(Some(pair)),
+        (Some(x), Some(y), None) if x != y => {
+            // Their names may just have been swapped.
+            let in_degrees = known.iter().any(|pair| pair.in_degrees && pair.columns == [y, x]);
+            Ok(Some(unnamed_pair([x, y], in_degrees)))
+        }
+        _ => Kind::BadArgument
+            .fail("x_column and y_column do not name two columns", "Pass both, each with a column of its own."),
+    }
+}
+
+/// Plain names come before qualified ones, and the SRID decides between degrees and a projection.
+fn best_pair(roles: &Roles, header: &Row, below: &[Row], options: &SheetOptions) -> Result<Option<CoordinatePair>> {
+    let is_empty = |pair: &CoordinatePair| !below.iter().any(|row| is_coordinate(row.get(pair.columns[0])));
+    let demerit = |pair: &CoordinatePair| {
+        let misfits_srid = options.srid_is_in_degrees.is_some_and(|in_degrees| in_degrees != pair.in_degrees);
+        // Without an SRID, only degrees place the samples on the Earth; but x and y are asked for by name.
+        let is_second_choice = pair.in_degrees == pair.is_plain;
+        (is_empty(pair), misfits_srid, !pair.is_plain, is_second_choice)
+    };
+    let mut pairs = roles.coordinate_pairs();
+    pairs.sort_by_key(demerit);
+    let describe = |pair: &CoordinatePair| pair.columns.map(|column| excerpt(&roles.headers[column]));
+    match &pairs[..] {
+        [best, rival, ..] if demerit(best) == demerit(rival) => {
+            let [x, y] = describe(best);
+            let doubt = format!("the coordinates may be {x} and {y}, or {}", describe(rival).join(" and "));
+            Err(ambiguous(header.line, doubt, format!("Say which to mapi_import, as in x_column => '{x}'.")))
+        }
+        _ => Ok(pairs.first().copied()),
+    }
+}
+
+fn under_header(header: &Row, below: &[Row], options: &SheetOptions) -> Result<Option<Layout>> {
+    // Rows of data are many and may be long, but need no closer look.
+    if header.iter().all(is_numeric) || header.filled() < 2 {
+        return Ok(None);
+    }
+    let roles = Roles::of(column_names(header, below));
+    let is_named = |wanted: &str| wanted.parse::<usize>().is_err() && roles.named(wanted).is_some();
+    let found = match options.x_column.or(options.y_column) {
+        None => best_pair(&roles, header, below, options)?,
+        Some(wanted) if is_named(wanted) => chosen_by_arguments(&roles, options)?,
+        Some(_) => None,
+    };
+    let Some(coordinates) = found else { return Ok(None) };
+    let x_name = plain_name(&roles.headers[coordinates.columns[0]]);
+    let is_sentence = below.first().is_some_and(|next| {
+        coordinates.columns.iter().all(|&column| !is_coordinate(next.get(column)))
+            && next.iter().any(|field| plain_name(field) == x_name)
+    });
+    if is_sentence {
+        return Ok(None);
+    }
+    let names = coordinates.columns.map(|column| &roles.headers[column]);
+    if let Some(twice) = names.into_iter().find(|&name| roles.headers.iter().filter(|&other| other == name).count() > 1)
+    {
+        let fault = format!("two columns are called \"{}\"", excerpt(twice));
+        return Err(malformed(header.line, fault, "Rename or remove one of them."));
+    }
+    Ok(Some(with_guessed_id(Layout::new(roles, Some(header), header.line, coordinates), below)))
+}
+
+/// Without a name for ids: the first free column before the coordinates, the populations, or the first of text.
+fn with_guessed_id(layout: Layout, below: &[Row]) -> Layout {
+    if layout.id.is_some() {
+        return layout;
+    }
+    let Layout { roles, coordinates, radius, population, .. } = &layout;
+    let pairs = roles.coordinate_pairs();
+    let is_a_coordinate = |column: usize| {
+        matches!(roles.role(column), Some(Role::X | Role::Y | Role::Longitude | Role::Latitude))
+            || pairs.iter().chain([coordinates]).any(|pair| pair.columns.contains(&column))
+    };
+    let is_free = |&column: &usize| !is_a_coordinate(column) && *radius != Some(column) && *population != Some(column);
+    let cells = |column: usize| below.iter().filter(|row| !row.is_comment()).map(move |row| row.get(column));
+    let is_filled = |&column: &usize| cells(column).any(|cell| !cell.is_empty());
+    let is_row_number = |column: usize| {
+        ["", "unnamed0"].contains(&plain_name(&roles.headers[column]).as_str())
+            && cells(column).all(|cell| cell.parse::<u32>().is_ok())
+    };
+    let leading = || (0..coordinates.columns[0].min(coordinates.columns[1])).filter(is_free).filter(is_filled);
+    let is_text =
+        |&column: &usize| cells(column).any(|cell| !is_numeric(cell) && !cell.split(['/', ':']).all(is_numeric));
+    // A sheet of populations has their names where others have ids.
+    let names_rows = |&column: &usize| !leading().any(is_row_number) || all_distinct(cells(column));
+    let id = leading()
+        .find(|&column| !is_row_number(column))
+        .or(population.filter(names_rows))
+        .or(leading().next())
+        .or((0..layout.width()).filter(is_free).find(is_text));
+    Layout { id, id_is_guessed: true, ..layout }
+}
+
+fn without_header(head: &[Row], options: &SheetOptions) -> Result<Layout> {
+    let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
+    if options.x_column.or(options.y_column).is_some() {
+        return by_numbers(&rows, options);
+    }
+    let ends_in_numbers =
+        |row: &Row| row.filled() >= 2 && (1..=2).all(|back| is_number_or_angle(row.get(row.filled_width() - back)));
+    let Some(first) = rows.iter().position(|row| ends_in_numbers(row) && !is_numbering(row)) else {
+        return Err(lacks_coordinates(rows.iter().copied().find(|row| row.filled() >= 2).or(head.first())));
+    };
+    let width = rows[first].filled_width();
+    if let Some(header) = header_above(&rows[..first], width) {
+        return Err(lacks_coordinates(Some(header)));
+    }
+    let has_fraction = |column: usize| rows[first..].iter().any(|row| row.get(column).contains(['.', ',']));
+    let (id, x) = match width {
+        2 => (None, 0),
+        3 if options.ends_in_count => (None, 0),
+        3 => (Some(0), 1),
+        // As TESS, LEA and Geneland have them: coordinates, and then alleles.
+        6.. if has_fraction(0) && has_fraction(1) && !(2..width).any(has_fraction) => (None, 0),
+        _ => return Err(lacks_coordinates(Some(rows[first]))),
+    };
+    let layout =
+        Layout::new(Roles::of(vec![String::new(); width]), None, rows[first].line - 1, unnamed_pair([x, x + 1], false));
+    let loci = if width > 3 { 2..width } else { 0..0 };
+    Ok(Layout { id, id_is_guessed: id.is_some() && is_numeric(rows[first].get(0)), loci, ..layout })
+}
+
+fn is_number_or_angle(cell: &str) -> bool {
+    is_missing(cell) || is_coordinate(cell)
+}
+
+/// What R and pandas write above columns without names.
+fn is_numbering(row: &Row) -> bool {
+    let labels = row.iter().skip_while(|label| label.is_empty());
+    are_positions(labels) && (row.get(0).is_empty() || row.get(0).starts_with(['V', 'X']))
+}
+
+fn header_above<'a>(above: &[&'a Row], width: usize) -> Option<&'a Row> {
+    let is_as_wide = |row: &Row| row.width() + 1 == width || row.filled_width() == width;
+    let has_names = |row: &Row| row.filled() >= 2 && !is_numbering(row) && !row.iter().skip(1).all(is_missing);
+    above.last().copied().filter(|row| is_as_wide(row) && has_names(row))
+}
+
+/// The arguments give the columns by number, or else by names that no row has.
+fn by_numbers(rows: &[&Row], options: &SheetOptions) -> Result<Layout> {
+    let number = options.x_column.or(options.y_column).and_then(|wanted| wanted.trim().parse::<usize>().ok());
+    let holds_it = |row: &&Row| {
+        number.is_some_and(|number| is_coordinate(row.get(number.saturating_sub(1)))) && !is_numbering(row)
+    };
+    let Some(first) = rows.iter().position(holds_it) else {
+        let header = rows.iter().find(|row| row.filled() >= 2);
+        chosen_by_arguments(
+            &Roles::of(header.map_or(Vec::new(), |row| row.iter().map(String::from).collect())),
+            options,
+        )?;
+        return Kind::BadArgument.fail(
+            "the column given for a coordinate holds no numbers",
+            "Check x_column and y_column; columns count from 1.",
+        );
+    };
+    let below: Vec<Row> = rows[first..].iter().map(|&row| row.clone()).collect();
+    let header = header_above(&rows[..first], below[0].filled_width());
+    let names = header.map_or_else(|| vec![String::new(); below[0].width()], |header| column_names(header, &below));
+    let roles = Roles::of(names);
+    let coordinates = chosen_by_arguments(&roles, options)?.expect("a column was given");
+    Ok(with_guessed_id(Layout::new(roles, header, below[0].line - 1, coordinates), &below))
+}
+
+fn lacks_coordinates(shown: Option<&Row>) -> Error {
+    let found = shown.map_or(String::new(), |row| listed(row.iter(), COLUMNS_LISTED));
+    malformed(
+        shown.map_or(1, |row| row.line),
+        format!("expected a header with x and y, or lon and lat, found \"{found}\""),
+        "Name the columns ind, x, y or ind, lon, lat; or give mapi_import their names or numbers, as in x_column => '2', y_column => '3'.",
+    )
+}

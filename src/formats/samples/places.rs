@@ -1,0 +1,133 @@
+//! From the cells of two columns to points.
+
+use super::layout::Layout;
+use crate::error::{Result, excerpt};
+use crate::formats::number::{DecimalMark, is_missing, is_numeric};
+use crate::formats::roles::{Axis, negative_hemisphere, plain_name};
+use crate::formats::table::Row;
+use crate::formats::{angle, listed, malformed};
+use crate::geometry::Point;
+use crate::job::Job;
+
+const AXES: [Axis; 2] = [Axis::East, Axis::North];
+/// The plain names of a column that holds only the hemisphere, for each axis.
+const HEMISPHERE_NAMES: [[&str; 6]; 2] = [
+    ["ew", "we", "londir", "longdir", "lonhem", "longituderef"],
+    ["ns", "sn", "latdir", "latdirection", "lathem", "latituderef"],
+];
+const EXAMPLES: usize = 3;
+
+pub fn is_coordinate(cell: &str) -> bool {
+    !is_missing(cell) && (is_numeric(cell) || angle::parse(cell).is_some())
+}
+
+/// Sees every row once, to learn how the file writes its coordinates, and then reads them.
+pub struct PlaceReader<'a> {
+    layout: &'a Layout,
+    pub mark: DecimalMark,
+    has_angles: bool,
+    has_negatives: [bool; 2],
+    hemisphere_columns: [Option<usize>; 2],
+    header_is_negative: [bool; 2],
+    /// Such as "Unknown".
+    words: Vec<String>,
+}
+
+impl<'a> PlaceReader<'a> {
+    pub fn new(layout: &'a Layout, mark: DecimalMark) -> Self {
+        let headers = &layout.roles.headers;
+        let in_degrees = layout.coordinates.in_degrees;
+        let find = |names: [&str; 6]| {
+            headers.iter().position(|header| in_degrees && names.contains(&plain_name(header).as_str()))
+        };
+        Self {
+            layout,
+            mark,
+            has_angles: false,
+            has_negatives: [false; 2],
+            hemisphere_columns: HEMISPHERE_NAMES.map(find),
+            header_is_negative: layout
+                .coordinates
+                .columns
+                .map(|column| in_degrees && negative_hemisphere(&headers[column])),
+            words: Vec::new(),
+        }
+    }
+
+    pub fn note(&mut self, row: &Row) {
+        for (axis, column) in self.layout.coordinates.columns.into_iter().enumerate() {
+            let cell = row.get(column);
+            self.mark.note(cell);
+            self.has_negatives[axis] |= cell.starts_with(['-', '\u{2212}']) && !is_missing(cell);
+            self.has_angles |= !is_numeric(cell) && angle::parse(cell).is_some_and(|angle| angle.is_marked);
+        }
+    }
+
+    pub fn in_degrees(&self) -> bool {
+        self.layout.coordinates.in_degrees || self.has_angles
+    }
+
+    pub fn read(&mut self, row: &Row) -> Result<Point> {
+        let [first, second] = self.layout.coordinates.columns.map(|column| row.get(column));
+        let axis_of = |cell: &str| angle::parse(cell).filter(|_| !is_numeric(cell)).and_then(|angle| angle.axis);
+        let has_no_names = self.layout.header.is_none();
+        if has_no_names && axis_of(first) == Some(Axis::North) && axis_of(second) == Some(Axis::East) {
+            return Ok(Point::new(self.coordinate(row, second, 0)?, self.coordinate(row, first, 1)?));
+        }
+        Ok(Point::new(self.coordinate(row, first, 0)?, self.coordinate(row, second, 1)?))
+    }
+
+    fn coordinate(&mut self, row: &Row, cell: &str, axis: usize) -> Result<f64> {
+        let name = if self.in_degrees() { ["the longitude", "the latitude"][axis] } else { ["x", "y"][axis] };
+        if is_numeric(cell) {
+            return Ok(self.signed(row, axis, self.mark.parse(cell, row.line, name)?));
+        }
+        if !cell.contains(|c: char| c.is_ascii_digit()) {
+            if self.words.len() <= EXAMPLES && !self.words.iter().any(|word| word == cell) {
+                self.words.push(cell.into());
+            }
+            return Ok(f64::NAN);
+        }
+        match angle::parse(cell).filter(|_| self.in_degrees()) {
+            Some(angle) if angle.axis.is_none() => Ok(self.signed(row, axis, angle.degrees)),
+            Some(angle) if angle.axis == Some(AXES[axis]) => Ok(angle.degrees),
+            Some(_) => {
+                let fault = format!("{name} \"{}\" has the other axis's hemisphere", excerpt(cell));
+                Err(malformed(row.line, fault, "Swap the two values, or the columns' names."))
+            }
+            None => Err(malformed(
+                row.line,
+                format!("expected a number for {name}, found \"{}\"", excerpt(cell)),
+                "Write a number without its unit, or degrees as in 41°30'15\"N with N, S, E or W. Leave a missing one empty.",
+            )),
+        }
+    }
+
+    /// Numbers that have minus signs already need no other word on their hemisphere.
+    fn is_negated_by_header(&self, axis: usize) -> bool {
+        self.header_is_negative[axis] && !self.has_negatives[axis]
+    }
+
+    fn signed(&self, row: &Row, axis: usize, number: f64) -> f64 {
+        let is_negated_by_row =
+            self.hemisphere_columns[axis].is_some_and(|column| row.get(column).starts_with(['S', 's', 'W', 'w']));
+        if is_negated_by_row || self.is_negated_by_header(axis) { -number.abs() } else { number }
+    }
+
+    pub fn report(&self, job: &Job) {
+        for axis in (0..2).filter(|&axis| self.is_negated_by_header(axis)) {
+            let header = excerpt(&self.layout.roles.headers[self.layout.coordinates.columns[axis]]);
+            job.notice(format!(
+                "column \"{header}\" counts to the {}, so its values were made negative",
+                ["west", "south"][axis]
+            ));
+        }
+        if !self.words.is_empty() {
+            let words = listed(self.words.iter().map(String::as_str), EXAMPLES);
+            job.warn(
+                format!("words in place of coordinates were read as missing: {words}"),
+                "Give those samples coordinates to include them.",
+            );
+        }
+    }
+}

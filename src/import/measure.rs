@@ -1,0 +1,59 @@
+//! From genotypes that are held whole to their distances.
+
+use super::filters::{Filters, Tally};
+use crate::error::Result;
+use crate::genetics::genotypes::{Genotypes, Individual};
+use crate::genetics::{self, Method};
+use crate::job::Job;
+use crate::study::pair_values::PairValues;
+use rayon::prelude::*;
+
+pub struct Measured {
+    pub method: Method,
+    /// Of the individuals or populations, in the order of `values`.
+    pub names: Vec<String>,
+    pub values: PairValues,
+    /// Of those that have any genotype.
+    pub ploidies: Vec<usize>,
+    /// How many passed the filters.
+    pub individuals: usize,
+    pub tally: Tally,
+    /// Unless they were never held.
+    pub genotypes: Option<Genotypes>,
+}
+
+pub fn default_method(ploidies: &[usize]) -> Method {
+    if ploidies.iter().all(|&ploidy| ploidy == 2) { Method::RoussetA } else { Method::SharedAlleles }
+}
+
+pub fn measure(
+    job: &Job,
+    mut individuals: Vec<Individual>,
+    method: Option<Method>,
+    filters: Filters,
+) -> Result<Measured> {
+    let mut tally = Tally::default();
+    if filters.min_sample_call_rate.is_some() {
+        let typed = individuals.par_iter().map(|individual| job.check().map(|()| individual.typed_loci()));
+        let typed: Vec<usize> = typed.collect::<Result<_>>()?;
+        let mut stays =
+            filters.choose_individuals(job, &individuals, &typed, individuals[0].loci(), &mut tally)?.into_iter();
+        individuals.retain(|_| stays.next() == Some(true));
+    }
+    filters.keep_loci(job, &mut individuals, &mut tally)?;
+    tally.report_loci(job)?;
+    let ploidies: Vec<usize> =
+        individuals.iter().filter(|individual| individual.is_typed()).map(|individual| individual.ploidy).collect();
+    let method = method.unwrap_or_else(|| default_method(&ploidies));
+    let genotypes = Genotypes::new(job, individuals)?;
+    let (names, values) = genetics::distances(job, &genotypes, method)?;
+    Ok(Measured {
+        method,
+        names,
+        values,
+        ploidies,
+        individuals: genotypes.individuals.len(),
+        tally,
+        genotypes: Some(genotypes),
+    })
+}

@@ -1,0 +1,124 @@
+//! From a matching to samples: individuals with their names and places, or populations at their middle.
+
+use super::matching::{By, Matching};
+use crate::error::Result;
+use crate::formats::genotypes::number_repeated_ids;
+use crate::formats::listed;
+use crate::formats::samples::SampleFile;
+use crate::genetics::genotypes::Individual;
+use crate::geometry::{Point, Space, sphere};
+use crate::job::Job;
+use foldhash::HashMap;
+
+const EXAMPLES: usize = 5;
+
+pub struct PlacedSample {
+    pub id: String,
+    pub population: Option<String>,
+    /// Those of the sheet that describe it.
+    pub rows: Vec<usize>,
+}
+
+impl PlacedSample {
+    /// The middle of its rows; NaN if none has coordinates.
+    pub fn point(&self, sheet: &SampleFile, space: Space) -> Point {
+        let points = || self.rows.iter().map(|&row| sheet.rows[row].point).filter(|point| !point.is_nan());
+        let Some(first) = points().next() else { return Point::NAN };
+        match space {
+            _ if points().all(|point| point == first) => first,
+            Space::Plane => points().sum::<Point>() / points().count() as f64,
+            Space::Sphere => sphere::lonlat(sphere::centre(points().map(sphere::unit))),
+        }
+    }
+
+    /// What all of its rows agree on.
+    pub fn common<T: PartialEq>(&self, of_row: impl Fn(usize) -> T) -> Option<T> {
+        Some(of_row(self.rows[0])).filter(|first| self.rows[1..].iter().all(|&row| of_row(row) == *first))
+    }
+}
+
+/// What has no counterpart in the other file.
+#[derive(Default)]
+pub struct LeftOut {
+    pub without_data: Vec<String>,
+    pub without_sample: Vec<String>,
+}
+
+/// Gives the individuals the ids and populations that they have in the sheet, and returns the samples.
+/// `site` is the sheet's column for the populations, if it is not the one called so.
+pub fn place(
+    job: &Job,
+    sheet: &SampleFile,
+    matching: &Matching,
+    site: Option<&[String]>,
+    individuals: &mut [Individual],
+) -> Result<(Vec<PlacedSample>, LeftOut)> {
+    let places = || matching.place_of.iter().map(|place| place.map(|place| &matching.places[place]));
+    for (individual, place) in individuals.iter_mut().zip(places()) {
+        job.check()?;
+        let Some(place) = place else { continue };
+        let row = place.rows[0];
+        let in_sheet = site.map_or(sheet.rows[row].population.clone(), |values| {
+            Some(values[row].clone()).filter(|name| !name.is_empty())
+        });
+        if matching.by == By::Site {
+            individual.population = Some(place.name.clone());
+        } else {
+            individual.id.clone_from(&place.name);
+            individual.population = in_sheet.or(individual.population.take());
+        }
+    }
+    number_repeated_ids(job, individuals);
+
+    let mut samples = Vec::new();
+    let mut left_out = LeftOut::default();
+    let mut is_used = vec![false; sheet.rows.len()];
+    for (individual, place) in individuals.iter().zip(places()) {
+        job.claim((200 + individual.id.len() + place.map_or(0, |place| 8 * place.rows.len())) as f64, "the samples")?;
+        let Some(place) = place else {
+            left_out.without_sample.push(individual.id.clone());
+            continue;
+        };
+        place.rows.iter().for_each(|&row| is_used[row] = true);
+        samples.push(PlacedSample {
+            id: individual.id.clone(),
+            population: individual.population.clone(),
+            rows: place.rows.clone(),
+        });
+    }
+    let name = |row: usize| {
+        Some(sheet.rows[row].id.clone())
+            .filter(|id| !id.is_empty())
+            .unwrap_or_else(|| format!("line {}", sheet.rows[row].line))
+    };
+    left_out.without_data = (0..sheet.rows.len()).filter(|&row| !is_used[row]).map(name).collect();
+    left_out.warn(job);
+    Ok((samples, left_out))
+}
+
+impl LeftOut {
+    fn warn(&self, job: &Job) {
+        let kinds = [
+            (&self.without_sample, "ids of the data that the samples lack"),
+            (&self.without_data, "samples that the data lack"),
+        ];
+        for (ids, what) in kinds.into_iter().filter(|(ids, _)| !ids.is_empty()) {
+            let examples = listed(ids.iter().map(String::as_str), EXAMPLES);
+            job.warn(
+                format!("{what}, left out ({}): {examples}", ids.len()),
+                "To include them, spell them alike in both files.",
+            );
+        }
+    }
+}
+
+/// A sample for each population, with the rows of all its members.
+pub fn populations(individuals: Vec<PlacedSample>) -> Vec<PlacedSample> {
+    let mut populations = HashMap::<String, Vec<usize>>::default();
+    for individual in individuals {
+        if let Some(name) = individual.population {
+            populations.entry(name).or_default().extend(individual.rows);
+        }
+    }
+    populations.into_iter().map(|(id, rows)| PlacedSample { population: Some(id.clone()), id, rows }).collect()
+}

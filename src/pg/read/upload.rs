@@ -1,0 +1,98 @@
+//! The data of an import: a `bytea`, or a relation with its parts, since no value can hold over 1 GB.
+
+use crate::error::{Kind, Result};
+use crate::formats::stream::Flow;
+use crate::import::upload::Upload;
+use crate::job::Job;
+use crate::pg::call::Call;
+use crate::pg::field::Field;
+use crate::pg::relation::{Relation, Selection};
+use pgrx::pg_sys::BYTEAOID;
+
+enum Content<'a> {
+    Whole(&'a [u8]),
+    Parts(&'a Relation),
+}
+
+pub struct DataFile<'a> {
+    call: &'a Call<'a>,
+    content: Content<'a>,
+    size: u64,
+}
+
+/// In the order of their numbers, which have to follow each other.
+fn for_each_part(call: &Call, relation: &Relation, mut visit: impl FnMut(Field) -> Result<()>) -> Result<()> {
+    let (number, bytes) = (relation.require(&["part"])?, relation.require(&["bytes"])?);
+    if !number.is_integer() || bytes.base_type != BYTEAOID {
+        return Kind::WrongType
+            .fail(format!("{} needs an integer part and a bytea bytes", relation.label()), "Cast them in a view.");
+    }
+    let mut selection = Selection::sorted_by_first();
+    let (number, bytes) = (selection.add(number), selection.add(bytes));
+    let mut last: Option<i64> = None;
+    relation.scan_quietly(call, &selection, |row| {
+        let follows = |part: &i64| last.is_none_or(|last| last.checked_add(1) == Some(*part));
+        let Some(part) = number.of(row).integer().filter(follows).filter(|_| !bytes.of(row).is_null()) else {
+            let place = last.map_or("at the start".into(), |last| format!("after part {last}"));
+            return Kind::BadData.fail(
+                format!("{} has a gap, a repeat or a NULL {place}", relation.label()),
+                "Number the parts 1, 2, 3, and send each once.",
+            );
+        };
+        last = Some(part);
+        visit(bytes.of(row))
+    })
+}
+
+impl<'a> DataFile<'a> {
+    pub fn whole(call: &'a Call<'a>, file: &'a [u8]) -> Self {
+        Self { call, content: Content::Whole(file), size: file.len() as u64 }
+    }
+
+    pub fn in_parts(call: &'a Call<'a>, relation: &'a Relation) -> Result<Self> {
+        let mut size = 0;
+        for_each_part(call, relation, |part| {
+            size += part.length() as u64;
+            Ok(())
+        })?;
+        Ok(Self { call, content: Content::Parts(relation), size })
+    }
+}
+
+impl Upload for DataFile<'_> {
+    fn job(&self) -> &Job {
+        &self.call.job
+    }
+
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn as_slice(&self) -> Option<&[u8]> {
+        match self.content {
+            Content::Whole(file) => Some(file),
+            Content::Parts(_) => None,
+        }
+    }
+
+    fn compute<T: Send>(&self, work: impl FnOnce(&Job) -> Result<T> + Send) -> Result<T> {
+        self.call.compute(work)
+    }
+
+    fn each_part(&self, mut work: impl FnMut(&Job, &[u8]) -> Result<Flow> + Send) -> Result<Flow> {
+        let relation = match self.content {
+            Content::Whole(file) => return self.call.compute(|job| work(job, file)),
+            Content::Parts(relation) => relation,
+        };
+        let mut flow = Flow::Continue;
+        // A part that is passed over is never fetched from its storage.
+        for_each_part(self.call, relation, |part| {
+            if flow == Flow::Continue {
+                let bytes = part.bytes().expect("it is a bytea");
+                flow = self.call.compute(|job| work(job, bytes))?;
+            }
+            Ok(())
+        })?;
+        Ok(flow)
+    }
+}
