@@ -8,6 +8,7 @@ pub mod genotypes;
 mod individuals;
 mod populations;
 pub mod running;
+pub mod snp_sums;
 pub mod snps;
 
 use crate::error::{Kind, Result, choose, excerpt};

@@ -3,21 +3,17 @@
 //! Every method is a function of sums over loci, to which each block adds its own.
 
 use super::Method;
-use super::biallelic::count_differences;
-use super::comparison::{Comparison, ROWS_PER_TASK, compare};
+use super::comparison::compare;
 use super::genotypes::{Genotypes, Individual};
 use super::individuals::{self, Fraction};
 use super::populations::PopulationSums;
-use super::snps::{Snps, gaps};
+use super::snp_sums::{self, numerator};
+use super::snps::Snps;
 use crate::error::Result;
 use crate::job::Job;
 use crate::study::pair_values::{PairValues, pair_count, triangle_rows};
 use rayon::prelude::*;
 
-/// Heterozygosities are summed as whole numbers of this unit, so that a sum over no locus is exactly 0.
-const WEIGHT_UNIT: f64 = 1.0 / (1_u64 << 44) as f64;
-/// Their sum over a block then fits in 64 bits.
-pub const MOST_LOCI_IN_BLOCK: usize = 1 << 14;
 /// The methods without a path for packed SNPs unpack about this many genotypes at a time.
 const GENOTYPES_UNPACKED: usize = 2 << 20;
 
@@ -71,9 +67,11 @@ impl RunningDistances {
     /// `ploidies` has one for each individual of the file.
     pub fn add_snps(&mut self, job: &Job, snps: &Snps, ploidies: &[usize]) -> Result<()> {
         let loci = snps.counts.len();
-        if let (Sums::Individuals(sums), false) = (&mut self.sums, self.method == Method::Loiselle) {
+        // In the frequencies that kinship needs, a haploid does not count as its homozygote.
+        let needs_ploidies = self.method == Method::Loiselle && ploidies.iter().any(|&ploidy| ploidy != 2);
+        if let (Sums::Individuals(sums), false) = (&mut self.sums, needs_ploidies) {
             self.loci += loci;
-            return add_packed(job, snps, self.method, triangle_rows(sums, self.ids.len()));
+            return snp_sums::add(job, snps, self.method, &mut triangle_rows(sums, self.ids.len()));
         }
         let step = (GENOTYPES_UNPACKED / self.ids.len()).max(1);
         job.afford(4.0 * (step.min(loci) * self.ids.len()) as f64, "a block of genotypes")?;
@@ -108,10 +106,6 @@ impl RunningDistances {
     }
 }
 
-fn numerator(method: Method, pair: Comparison) -> f64 {
-    if method == Method::SharedAlleles { pair.unshared } else { pair.squares }
-}
-
 fn fraction(job: &Job, block: &Genotypes, method: Method) -> Result<Fraction> {
     match method {
         Method::RoussetA => individuals::rousset_fraction(job, block),
@@ -121,41 +115,4 @@ fn fraction(job: &Job, block: &Genotypes, method: Method) -> Result<Fraction> {
             denominators: compare(job, block, |pair| pair.loci)?,
         }),
     }
-}
-
-fn add_packed(job: &Job, snps: &Snps, method: Method, mut rows: Vec<&mut [[f64; 2]]>) -> Result<()> {
-    let bits = snps.by_individual();
-    let counts_loci = method != Method::RoussetA;
-    rows.par_chunks_mut(ROWS_PER_TASK).with_max_len(1).try_for_each(|rows| {
-        for b in 0..rows[rows.len() - 1].len() {
-            job.check()?;
-            for row in rows.iter_mut().filter(|row| b < row.len()) {
-                let pair = Comparison::of_snps(count_differences(&bits[row.len()], &bits[b]));
-                row[b][0] += numerator(method, pair);
-                row[b][1] += if counts_loci { pair.loci } else { 0.0 };
-            }
-        }
-        Ok(())
-    })?;
-    if counts_loci {
-        return Ok(());
-    }
-    // The heterozygosity of the loci typed in both is that of all, less what each lacks, plus what both lack.
-    let heterozygosity = |typed: u32, heterozygotes: u32| f64::from(heterozygotes) / f64::from(typed.max(1));
-    let weights: Vec<u64> = snps
-        .counts
-        .iter()
-        .map(|locus| (heterozygosity(locus.typed, locus.heterozygotes) / WEIGHT_UNIT).round() as u64)
-        .collect();
-    let all: u64 = weights.iter().sum();
-    let positions = &snps.members.positions;
-    let lacking = |member: usize| gaps(&bits[member], weights.len()).into_iter().map(|locus| weights[locus]).sum();
-    let lacked: Vec<u64> = (0..bits.len()).into_par_iter().map(lacking).collect();
-    rows.into_par_iter().enumerate().with_max_len(ROWS_PER_TASK).try_for_each(|(a, row)| {
-        let common = snps.weigh_common_gaps(a, &bits[a], &weights);
-        for (b, sums) in row.iter_mut().enumerate() {
-            sums[1] += (all + common[positions[b]] - lacked[a] - lacked[b]) as f64 * WEIGHT_UNIT;
-        }
-        job.check()
-    })
 }

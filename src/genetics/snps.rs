@@ -52,6 +52,11 @@ pub struct SnpCounts {
 }
 
 impl SnpCounts {
+    /// Of the second allele, among diploids.
+    pub fn frequency(self) -> f64 {
+        f64::from(self.heterozygotes + 2 * self.second_homozygotes) / f64::from(2 * self.typed.max(1))
+    }
+
     pub fn minor_frequency(self) -> f64 {
         let copies = self.heterozygotes + 2 * self.second_homozygotes;
         f64::from(copies.min(2 * self.typed - copies)) / f64::from(2 * self.typed.max(1))
@@ -133,6 +138,11 @@ impl<'a> Snps<'a> {
         columns.iter().flat_map(|column| weigh_gaps(column, &gaps, weights)).collect()
     }
 
+    /// For each individual of the file, the sum over `loci` of the weight for its number of copies.
+    pub fn weigh_genotypes(&self, loci: &[usize], weights: &[[u64; 3]]) -> Vec<u64> {
+        self.columns.iter().flat_map(|column| weigh_genotypes(column, loci, weights)).collect()
+    }
+
     /// The members at the given ploidies, with alleles 1 and 2. A haploid is its homozygote.
     pub fn unpack(&self, loci: std::ops::Range<usize>, ploidies: &[usize]) -> Vec<Individual> {
         const ALLELES: [[i16; 2]; 4] = [[1, 1], [MISSING; 2], [1, 2], [2, 2]];
@@ -172,6 +182,22 @@ fn weigh_gaps(column: &[u64], loci: &[usize], weights: &[u64]) -> [u64; LANES] {
         let weight = weights[locus];
         for (lane, sum) in sums.iter_mut().enumerate() {
             *sum += if missing & (1 << (2 * lane)) != 0 { weight } else { 0 };
+        }
+    }
+    sums
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+fn weigh_genotypes(column: &[u64], loci: &[usize], weights: &[[u64; 3]]) -> [u64; LANES] {
+    let mut sums = [0; LANES];
+    for &locus in loci {
+        let word = std::hint::black_box(column[locus]);
+        let [no_copy, one_copy, two_copies] = weights[locus];
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            let has_low_bit = word & (1 << (2 * lane)) != 0;
+            let with_high_bit = if has_low_bit { two_copies } else { one_copy };
+            let without = if has_low_bit { 0 } else { no_copy };
+            *sum += if word & (2 << (2 * lane)) != 0 { with_high_bit } else { without };
         }
     }
     sums
