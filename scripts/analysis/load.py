@@ -17,10 +17,11 @@ METRIC_SUFFIXES = {".mdist", ".dist", ".mibs", ".diffs", ".ibsmat", ".phy"}
 COMPANION_SUFFIXES = {".bed": ".fam", ".geno": ".ind", ".eigenstratgeno": ".ind"}
 SAMPLES_TABLE = "pg_temp.input_samples"
 METRIC_TABLE = "pg_temp.input_metric"
+# A binary COPY holds a thousand rows in memory, however large, unless it has a volatile condition.
 UPLOAD = """CREATE TEMP TABLE upload (role text, part integer, bytes bytea);
             ALTER TABLE pg_temp.upload ALTER bytes SET STORAGE EXTERNAL;
             CREATE TEMP VIEW data_parts AS SELECT part, bytes FROM pg_temp.upload WHERE role = 'data';
-            COPY pg_temp.upload FROM STDIN (FORMAT binary)"""
+            COPY pg_temp.upload FROM STDIN (FORMAT binary) WHERE random() < 2"""
 
 
 def unpacked_name(path: Path) -> Path:
