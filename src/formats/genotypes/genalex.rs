@@ -1,6 +1,7 @@
 //! GenAlEx: a row of counts, a row of titles, a header, then id, population and alleles.
 
 use super::alleles::allele_at;
+use super::table::calls::parse_allele;
 use super::{GenotypeFile, population};
 use crate::error::Result;
 use crate::formats::malformed;
@@ -24,10 +25,17 @@ pub struct Outline<'a> {
 impl<'a> Outline<'a> {
     /// For a sheet that is said to be GenAlEx.
     fn assumed(head: &'a [Row]) -> Option<Self> {
-        // The user's own notes may stand above.
-        let [counts, second, later @ ..] = &head[head.iter().take_while(|row| row.filled() < 3).count()..] else {
-            return None;
+        // The user's own notes may stand above. Below longer ones, the counts have to add up.
+        let below_short_notes = head.iter().take_while(|row| row.filled() < 3).count();
+        let below_long_notes = || {
+            let counts = head.iter().position(|row| row.get(0).parse::<u32>().is_ok() && row.filled() > 3)?;
+            Self::from_counts(&head[counts..]).filter(|outline| outline.sizes_agree)
         };
+        Self::from_counts(&head[below_short_notes..]).or_else(below_long_notes)
+    }
+
+    fn from_counts(rows: &'a [Row]) -> Option<Self> {
+        let [counts, second, later @ ..] = rows else { return None };
         let count = |column: usize| {
             counts.get(column).parse::<u32>().ok().filter(|&count| count > 0).map(|count| count as usize)
         };
@@ -39,12 +47,8 @@ impl<'a> Outline<'a> {
                 || role_of(second.get(1)) == Some(Role::Population)
                 || role_of(second.get(0)) == Some(Role::Id));
         let header = if has_no_title { second } else { later.first()? };
-        (!header.get(FIRST_LOCUS).is_empty()).then_some(Self {
-            header,
-            loci,
-            individuals,
-            sizes_agree: sizes == Some(individuals),
-        })
+        let sizes_agree = sizes == Some(individuals);
+        (sizes_agree || !header.get(FIRST_LOCUS).is_empty()).then_some(Self { header, loci, individuals, sizes_agree })
     }
 
     pub fn of(head: &'a [Row]) -> Option<Self> {
@@ -120,7 +124,8 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
 
     let mut is_binary = ploidy == 1;
     table.for_each(header.line, |row| {
-        is_binary = is_binary && alleles.clone().all(|column| matches!(row.get(column), "0" | "1" | "-1" | "" | "NA"));
+        is_binary =
+            is_binary && alleles.clone().all(|column| matches!(parse_allele(row.get(column)), Some(0 | 1 | MISSING)));
         Ok(())
     })?;
     // In binary data 0 is an absent band, not a missing one.

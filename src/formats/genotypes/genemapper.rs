@@ -5,10 +5,12 @@ use super::alleles::{allele_at, zero_as_missing};
 use super::table::calls::parse_call;
 use crate::error::{Result, excerpt};
 use crate::formats::malformed;
+use crate::formats::number::is_missing;
 use crate::formats::roles::{Role, Roles, plain_name};
 use crate::formats::table::{Row, Table, column_names};
 use crate::genetics::genotypes::{Individual, MISSING, MOST_PLOIDY};
 use crate::job::Job;
+use crate::study::ids::as_seen;
 use foldhash::HashMap;
 
 const MOST_COLUMNS: usize = 200;
@@ -53,14 +55,15 @@ fn peaks(row: &Row, layout: &Layout) -> Result<Vec<i16>> {
         }
     }
     // R pads the unused columns with NA, which a "?" for an uncalled peak must not pass for.
-    let has_uncalled = layout.alleles.iter().any(|&column| ["?", OFF_LADDER].contains(&row.get(column)));
+    let has_uncalled = is_missing(row.get(layout.alleles[0]))
+        || layout.alleles.iter().any(|&column| ["?", OFF_LADDER].contains(&row.get(column)));
     peaks.retain(|&peak| zero_as_missing(peak) != MISSING);
     Ok(if has_uncalled { Vec::new() } else { peaks })
 }
 
-fn number_of(known: &mut HashMap<String, usize>, name: &str) -> usize {
+fn number_of(known: &mut HashMap<String, usize>, name: String) -> usize {
     let next = known.len();
-    known.get(name).copied().unwrap_or_else(|| *known.entry(name.into()).or_insert(next))
+    *known.entry(name).or_insert(next)
 }
 
 pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
@@ -78,13 +81,16 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
     let mut markers = HashMap::default();
     let mut calls = HashMap::<(usize, usize), Vec<i16>>::default();
     table.for_each(layout.header.line, |row| {
-        if row.repeats(layout.header) {
+        if row.repeats(layout.header) || (is_missing(row.get(layout.id)) && is_missing(row.get(layout.marker))) {
             return Ok(());
         }
         row.require_width(layout.id.max(layout.marker) + 1, usize::MAX)?;
         job.claim(150.0, "the genotypes")?;
         let (id, name) = (row.get(layout.id), row.get(layout.marker));
-        let place = (number_of(&mut samples, id), number_of(&mut markers, name));
+        let place = (
+            number_of(&mut samples, as_seen(id).into()),
+            number_of(&mut markers, as_seen(name).trim_end_matches('.').to_lowercase()),
+        );
         if place.0 == file.individuals.len() {
             file.add(
                 job,

@@ -145,7 +145,10 @@ fn for_each_sample(table: &Table, layout: &Layout, mut visit: impl FnMut(&Row) -
         |row| is_total(row) || (layout.has_end && row.is_end()),
         |row| {
             let repeats_header = layout.header.as_ref().is_some_and(|header| row.repeats(header));
-            if repeats_header { Ok(()) } else { visit(row) }
+            // As the row of units below a header is.
+            let is_nameless =
+                layout.id.is_some_and(|id| row.get(id).is_empty()) && !row.iter().any(places::is_coordinate);
+            if repeats_header || is_nameless { Ok(()) } else { visit(row) }
         },
     )
 }

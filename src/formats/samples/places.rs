@@ -82,7 +82,7 @@ impl<'a> PlaceReader<'a> {
         if is_numeric(cell) {
             return Ok(self.signed(row, axis, self.mark.parse(cell, row.line, name)?));
         }
-        if !cell.contains(|c: char| c.is_ascii_digit()) {
+        if !cell.contains(char::is_numeric) {
             if self.words.len() <= EXAMPLES && !self.words.iter().any(|word| word == cell) {
                 self.words.push(cell.into());
             }

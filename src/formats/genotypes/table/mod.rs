@@ -89,9 +89,12 @@ fn gather(job: &Job, table: &Table, header: Option<&Row>, after: usize) -> Resul
     };
     let width = names.len();
     let least = width - usize::from(width > 0 && below.iter().all(|row| row.width() < width));
+    let starts_with_ids = names.first().is_some_and(|name| role_of(name) == Some(Role::Id));
     let mut cells = Cells::new(names);
     table.for_each(after, |row| {
-        if header.is_some_and(|header| row.repeats(header)) {
+        // As the row of units below a header is.
+        let is_blank = row.get(0).is_empty() && !row.iter().any(is_genotype) && starts_with_ids;
+        if is_blank || header.is_some_and(|header| row.repeats(header)) {
             return Ok(());
         }
         row.require_width(least, width)?;

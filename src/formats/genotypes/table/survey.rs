@@ -90,14 +90,15 @@ pub enum TwoDigits {
 }
 
 pub fn two_digits(cell: &str) -> Option<[i16; 2]> {
-    match cell.as_bytes() {
+    // pandas writes a column with gaps as floats.
+    match cell.strip_suffix(".0").unwrap_or(cell).as_bytes() {
         &[first @ b'1'..=b'9', second @ b'1'..=b'9'] => Some([first, second].map(|digit| i16::from(digit - b'0'))),
         _ => None,
     }
 }
 
 pub fn has_two_digits<'a>(column: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let is_blank = |cell: &str| is_missing(cell) || ["0", "00", "-9"].contains(&cell);
+    let is_blank = |cell: &str| is_missing(cell) || ["0", "00", "0.0", "-9"].contains(&cell);
     column.clone().all(|cell| is_blank(cell) || two_digits(cell).is_some()) && !column.into_iter().all(is_blank)
 }
 
