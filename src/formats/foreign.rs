@@ -98,6 +98,7 @@ pub fn refuse_genotypes(text: &str) -> Result<()> {
     let words = |(_, line): (usize, &'_ str)| line.split_whitespace().take(WORDS_EXAMINED).map(String::from).collect();
     let lines: Vec<Vec<String>> = numbered_lines(text).take(6).map(words).collect();
     let [first, second, ..] = &lines[..] else { return Ok(()) };
+    let names_markers = |(_, line): (usize, &str)| line.starts_with("MarkerID,");
     let are_counts =
         |words: &[String], count: usize| words.len() == count && words.iter().all(|word| word.parse::<u32>().is_ok());
     let is_sequence = |word: &String| {
@@ -109,6 +110,10 @@ pub fn refuse_genotypes(text: &str) -> Result<()> {
     let names_population = lines.get(2).is_some_and(|third| third.len() < 4 && !are_counts(third, third.len()));
     if !are_counts(first, first.len()) && are_counts(second, 5) && names_population {
         return refuse("a GenoDive file", "Export it from GenoDive as Genepop, STRUCTURE or SPAGeDi.");
+    }
+    let is_starred = first[0].starts_with("*,");
+    if is_starred && numbered_lines(text).find(|(_, line)| !line.starts_with('*')).is_some_and(names_markers) {
+        return refuse("DArTag's report of doses or counts", "Pass DArT's VCF file, or its report of SNPs.");
     }
     let is_count_pair =
         |word: &String| word.split_once(',').is_some_and(|(a, b)| a.parse::<u32>().is_ok() && b.parse::<u32>().is_ok());
@@ -146,6 +151,7 @@ mod tests {
         assert!(named("north south\n3,5 8,0\n").contains("TreeMix"));
         assert!(named("1 rs1 0 15000 A A A G\n1 rs2 0 25000 C C 0 0\n").contains(".tped"));
         assert!(named("title\n5 2 2 3 2\npop1\npop2\n").contains("GenoDive"));
+        assert!(named("*,*,p1\nMarkerID,CallRate,a\nm1,1,4\n").contains("DArTag"));
         assert!(refuse_binary(b"\x6c\x1b\x10").unwrap_err().message.contains(".pgen"));
     }
 

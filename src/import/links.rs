@@ -8,14 +8,28 @@ use crate::study::ids::{SAME_TO_THE_EYE, Spelling, as_seen, match_under, syntact
 use foldhash::HashMap;
 
 /// What programs and people do to an id, the mildest first. A match under one of these is warned of.
-const RESPELLINGS: [Spelling; 6] = [
+const RESPELLINGS: [Spelling; 7] = [
     |id| as_seen(id).to_lowercase(),
     |id| syntactic_name(&as_seen(id)).to_lowercase().replace('_', "."),
     without_leading_zeros,
     |id| without_path(id).to_lowercase(),
     without_doubling,
+    without_punctuation,
     without_accented_letters,
 ];
+
+/// But for that between digits: 1-11 is not 11-1.
+fn without_punctuation(id: &str) -> String {
+    let lower = as_seen(id).to_lowercase();
+    let mut joined = String::new();
+    for word in lower.split(['-', '_', '.', ' ']) {
+        if joined.ends_with(char::is_numeric) && word.starts_with(char::is_numeric) {
+            joined.push('_');
+        }
+        joined.push_str(word);
+    }
+    joined
+}
 
 /// A spreadsheet turns 007 into 7.
 fn without_leading_zeros(id: &str) -> String {
@@ -41,7 +55,7 @@ fn without_doubling(id: &str) -> String {
 
 /// Two files in different code pages agree on all else. An id needs some letters left to be known by.
 fn without_accented_letters(id: &str) -> String {
-    const FEWEST_LETTERS: usize = 3;
+    const FEWEST_LETTERS: usize = 2;
     let seen = as_seen(id);
     if seen.chars().filter(char::is_ascii_alphabetic).count() < FEWEST_LETTERS {
         return id.to_owned();
@@ -154,13 +168,13 @@ mod tests {
 
     #[test]
     fn what_programs_do_to_ids_is_undone_and_counted() {
-        let data = ["WOLF1", "X2.b", "7", "bams/w4.sorted.bam", "w5_w5", "Gen\u{17d}ve", "n7\u{200b}"];
-        let sheet = ["wolf1", "2-b", "007", "w4", "w5", "Genève", "n7"];
-        assert_eq!(link(&data, &sheet), ((0..7).map(Some).collect(), 6));
+        let data = ["WOLF1", "X2.b", "7", "bams/w4.sorted.bam", "w5_w5", "Gen\u{17d}ve", "n7\u{200b}", "1BH"];
+        let sheet = ["wolf1", "2-b", "007", "w4", "w5", "Genève", "n7", "1-BH"];
+        assert_eq!(link(&data, &sheet), ((0..8).map(Some).collect(), 7));
     }
 
     #[test]
     fn a_respelling_that_fits_two_ids_matches_neither() {
-        assert_eq!(link(&["7", "Öl", "w1"], &["07", "007", "Ål", "w2"]).0, [None; 3]);
+        assert_eq!(link(&["7", "Öl", "w1", "a1-11"], &["07", "007", "Ål", "w2", "a11-1"]).0, [None; 4]);
     }
 }

@@ -6,6 +6,7 @@ use crate::genetics::genotypes::{Genotypes, Individual};
 use crate::genetics::{self, Method};
 use crate::job::Job;
 use crate::study::pair_values::PairValues;
+use foldhash::HashMap;
 use rayon::prelude::*;
 
 pub struct Measured {
@@ -18,8 +19,8 @@ pub struct Measured {
     /// How many passed the filters.
     pub individuals: usize,
     pub tally: Tally,
-    /// Unless they were never held.
-    pub genotypes: Option<Genotypes>,
+    /// In the file's order, unless they were never held.
+    pub genotypes: Option<Vec<Individual>>,
 }
 
 pub fn default_method(ploidies: &[usize]) -> Method {
@@ -45,15 +46,12 @@ pub fn measure(
     let ploidies: Vec<usize> =
         individuals.iter().filter(|individual| individual.is_typed()).map(|individual| individual.ploidy).collect();
     let method = method.unwrap_or_else(|| default_method(&ploidies));
-    let genotypes = Genotypes::new(job, individuals)?;
-    let (names, values) = genetics::distances(job, &genotypes, method)?;
-    Ok(Measured {
-        method,
-        names,
-        values,
-        ploidies,
-        individuals: genotypes.individuals.len(),
-        tally,
-        genotypes: Some(genotypes),
-    })
+    job.afford(individuals.iter().map(|individual| 64.0 + individual.id.len() as f64).sum(), "the genotypes")?;
+    let position: HashMap<String, usize> =
+        individuals.iter().map(|individual| individual.id.clone()).zip(0..).collect();
+    let by_id = Genotypes::new(job, individuals)?;
+    let (names, values) = genetics::distances(job, &by_id, method)?;
+    let mut in_order = by_id.individuals;
+    in_order.sort_by_cached_key(|individual| position[&individual.id]);
+    Ok(Measured { method, names, values, ploidies, individuals: in_order.len(), tally, genotypes: Some(in_order) })
 }

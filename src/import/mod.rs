@@ -21,7 +21,7 @@ use crate::formats::metric::{MetricFile, Triangle};
 use crate::formats::roles::plain_name;
 use crate::formats::samples::{self, MOST_OTHER_COLUMNS, SampleFile, SheetOptions};
 use crate::genetics::Method;
-use crate::genetics::genotypes::{Genotypes, Individual};
+use crate::genetics::genotypes::Individual;
 use crate::geometry::coordinates::Crs;
 use crate::geometry::{Point, Space};
 use crate::job::Job;
@@ -85,7 +85,7 @@ pub struct Imported {
     /// In the order of the samples.
     pub values: PairValues,
     /// If they are of ordinary size: all that passed the filters, since their frequencies enter the distances.
-    pub genotypes: Option<Genotypes>,
+    pub genotypes: Option<Vec<Individual>>,
     pub receipt: serde_json::Value,
 }
 
@@ -270,7 +270,7 @@ fn values_of_genotypes(
     measured: Measured,
     placed: &mut Vec<PlacedSample>,
     receipt: &mut Receipt,
-) -> Result<(PairValues, Option<Genotypes>)> {
+) -> Result<(PairValues, Option<Vec<Individual>>)> {
     receipt.measured(&measured);
     let Measured { method, names, mut values, tally, genotypes, individuals, .. } = measured;
     let filtered: foldhash::HashSet<&String> = tally.individuals_left_out.iter().collect();

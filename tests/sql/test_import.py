@@ -33,6 +33,18 @@ def test_the_tables_are_those_of_the_readers(db):
     assert not db.messages
 
 
+def test_rows_keep_the_order_of_their_file(db):
+    run_import(db, "id,x,y\nc,0,0\na,900,0\nb,0,900\n", "id,L1\nb,1/2\nc,1/1\na,2/2\n")
+    orders = [db.value(f"SELECT string_agg(ind, '') FROM study_{table}") for table in ["samples", "genotypes"]]
+    assert orders == ["cab", "bca"]
+
+
+def test_numbers_that_are_left_out_between_the_loci_are_warned_of(db):
+    rows = "".join(f"{ind},1/2,{120 + at},3/3,7\n" for at, ind in enumerate("abcd"))
+    receipt = run_import(db, SHEET, f"id,La,Lb,Lc,tube\n{rows}")
+    assert "left out: Lb." in receipt["warnings"][0] and receipt["notices"][0].endswith("left out: tube")
+
+
 def test_the_receipt(db):
     receipt = run_import(db, SHEET + "e,5,5,2020,011,1\n", GENOTYPES + "f,q,1/1,5/5,7/7\n")
     expected = {"kind": "genotypes", "format": "table", "method": "rousset_a", "individuals": 5, "loci": 3, "ploidy": 2}

@@ -3,15 +3,16 @@
 use super::GenotypeFile;
 use super::alleles::{allele_at, zero_as_missing};
 use super::table::calls::parse_call;
-use crate::error::{Result, excerpt};
-use crate::formats::malformed;
+use crate::error::Result;
 use crate::formats::number::is_missing;
 use crate::formats::roles::{Role, Roles, plain_name};
 use crate::formats::table::{Row, Table, column_names};
+use crate::formats::{listed, malformed};
 use crate::genetics::genotypes::{Individual, MISSING, MOST_PLOIDY};
 use crate::job::Job;
 use crate::study::ids::as_seen;
 use foldhash::HashMap;
+use std::collections::BTreeSet;
 
 const MOST_COLUMNS: usize = 200;
 /// The peak is outside every bin.
@@ -80,6 +81,7 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
     let mut samples = HashMap::default();
     let mut markers = HashMap::default();
     let mut calls = HashMap::<(usize, usize), Vec<i16>>::default();
+    let mut disputed = BTreeSet::new();
     table.for_each(layout.header.line, |row| {
         if row.repeats(layout.header) || (is_missing(row.get(layout.id)) && is_missing(row.get(layout.marker))) {
             return Ok(());
@@ -106,17 +108,32 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
         if earlier.is_empty() {
             *earlier = call;
         } else if !call.is_empty() && !(is_within(earlier, &call) && is_within(&call, earlier)) {
-            let fault = format!("\"{}\" has another genotype at {} further up", excerpt(id), excerpt(name));
-            return Err(malformed(
-                row.line,
-                fault,
-                "Keep one row for each sample and marker, and remove controls and ladders.",
-            ));
+            disputed.insert(place);
         }
         Ok(())
     })?;
+    calls.retain(|place, _| !disputed.contains(place));
+    report_disputed(job, &file, &disputed);
     fill(job, &mut file, &calls)?;
     Ok(file)
+}
+
+fn report_disputed(job: &Job, file: &GenotypeFile, disputed: &BTreeSet<(usize, usize)>) {
+    const EXAMPLES: usize = 5;
+    if disputed.is_empty() {
+        return;
+    }
+    let describe =
+        |&(sample, locus): &(usize, usize)| format!("{} at {}", file.individuals[sample].id, file.loci[locus]);
+    let examples: Vec<String> = disputed.iter().take(EXAMPLES + 1).map(describe).collect();
+    job.warn(
+        format!(
+            "genotypes on which two runs disagree, read as missing ({}): {}",
+            disputed.len(),
+            listed(examples.iter().map(String::as_str), EXAMPLES)
+        ),
+        "Keep one row for each sample and marker.",
+    );
 }
 
 fn fill(job: &Job, file: &mut GenotypeFile, calls: &HashMap<(usize, usize), Vec<i16>>) -> Result<()> {
@@ -164,7 +181,8 @@ mod tests {
     }
 
     #[test]
-    fn runs_that_disagree_are_refused() {
-        assert!(digest(&format!("{HEADER}f,a,m1,120,124,,\ng,a,m1,120,,,\n")).contains("line 3"));
+    fn runs_that_disagree_leave_no_genotype() {
+        let rows = "f,a,m1,120,124,,\ng,a,m1,120,,,\nf,a,m2,7,8,,\ng,a,m2,8,7,,\n";
+        assert_eq!(digest(&format!("{HEADER}{rows}")), "genemapper: a ./. 7/8");
     }
 }

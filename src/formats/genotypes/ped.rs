@@ -14,7 +14,9 @@ const FIXED_COLUMNS: usize = 6;
 
 pub fn recognises(head: &[Row]) -> bool {
     let rows: Vec<&Row> = head.iter().filter(|row| !row.get(0).starts_with('#')).collect();
-    let has_sex = |row: &&Row| row.filled() > FIXED_COLUMNS && ["0", "1", "2", "-9"].contains(&row.get(4));
+    // To PLINK, any word is an unknown sex.
+    let is_sex = |cell: &str| ["0", "1", "2", "-9"].contains(&cell) || cell.starts_with(char::is_alphabetic);
+    let has_sex = |row: &&Row| row.filled() > FIXED_COLUMNS && is_sex(row.get(4));
     let founders = rows.iter().filter(|row| row.get(2) == "0" && row.get(3) == "0").count();
     let has_bases = |row: &&Row| row.iter().skip(FIXED_COLUMNS).any(|allele| allele.starts_with(['A', 'C', 'G', 'T']));
     let ids: HashSet<_> = rows.iter().map(|row| (row.get(0), row.get(1))).collect();
@@ -81,6 +83,11 @@ mod tests {
         for rows in ["1 3 0 0\nf b 0 0 2 -9 3 3 2 4", "A G 0 0\nf b 0 0 2 -9 G G C T", "AG 00\nf b 0 0 2 -9 GG CT"] {
             assert_eq!(digest(&format!("f a 0 0 1 -9 {rows}\n")), "ped: a@f 1/3 ./.; b@f 3/3 2/4");
         }
+    }
+
+    #[test]
+    fn the_sex_may_be_a_word() {
+        assert_eq!(digest("f a 0 0 other -9 A G\nf b 0 0 F -9 G G\n"), "ped: a@f 1/3; b@f 3/3");
     }
 
     #[test]

@@ -7,6 +7,7 @@ use super::table::headers::locus_of_pair;
 use super::{GenotypeFile, pairing, population};
 use crate::error::{Kind, Result, excerpt};
 use crate::formats::malformed;
+use crate::formats::number::is_missing;
 use crate::formats::roles::{Role, plain_name, role_of};
 use crate::formats::table::{Row, Table};
 use crate::genetics::genotypes::{Individual, MISSING, MOST_PLOIDY};
@@ -76,7 +77,24 @@ pub fn recognises(head: &[Row]) -> bool {
         2 => !names_sites,
         _ => names_ids,
     };
-    all_integers && (has_rows_for_copies || !names_every_column)
+    all_integers && (has_rows_for_copies || !(names_every_column || count_alleles(&rows)))
+}
+
+/// Whether the rows hold dosages. As alleles, a SNP has only two of 0, 1 and 2, unless its zeros come in twos.
+fn count_alleles(rows: &[Row]) -> bool {
+    const COLUMNS_EXAMINED: usize = 500;
+    /// After the id, and what may be a population and a flag.
+    const FIRST_ALLELE: usize = 3;
+    let width = rows[0].width().min(COLUMNS_EXAMINED);
+    let columns = || FIRST_ALLELE..width;
+    let is_dosage = |cell: &str| ["0", "1", "2", "9", "-9", "-1"].contains(&cell) || is_missing(cell);
+    let has_lone_zero = |column: usize| {
+        rows.iter().any(|row| row.get(column) == "0" && row.get(column - 1) != "0" && row.get(column + 1) != "0")
+    };
+    let has_all_three =
+        |&column: &usize| ["0", "1", "2"].iter().all(|code| rows.iter().any(|row| row.get(column) == *code));
+    rows.iter().all(|row| columns().all(|column| is_dosage(row.get(column))))
+        && columns().filter(has_all_three).any(has_lone_zero)
 }
 
 /// How the fields of a row are used.
@@ -296,5 +314,12 @@ mod tests {
         for header in ["La Lb\n", "rowlabel PopInfo La Lb\nmissing -9 -9\n", ""] {
             assert_eq!(digest(&format!("{header}{rows}")), "structure: a@1 10/10/12/14 7/7/8/8; b@2 10/12 7/8");
         }
+    }
+
+    #[test]
+    fn ids_and_dosages_are_no_structure_file() {
+        assert!(digest("a 0 1 2 0 1\nb 1 1 0 2 0\nc 2 0 1 1 2\n").starts_with("AmbiguousData"));
+        let alleles = "a 1 1 2 0 0\nb 1 0 0 1 2\nc 2 2 1 2 2\n";
+        assert_eq!(digest(alleles), "structure: a@1 1/2 ./.; b@1 ./. 1/2; c@2 2/1 2/2");
     }
 }

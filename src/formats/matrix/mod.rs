@@ -44,6 +44,11 @@ fn is_footnote(row: &Row) -> bool {
     row.filled() == 1 && row.get(0).split_whitespace().nth(FEWEST_WORDS - 1).is_some()
 }
 
+/// What stands above a second matrix, as in Genepop's "Geographic distances:".
+fn is_heading(row: &Row) -> bool {
+    row.get(row.filled_width() - 1).ends_with(':') && row.iter().all(|cell| cell.is_empty() || !is_value(cell))
+}
+
 /// `labelled` says that every row is known to start with its id.
 pub fn read(job: &Job, table: &Table, options: MetricOptions, labelled: bool) -> Result<MetricFile> {
     let ids = options.ids;
@@ -56,27 +61,33 @@ pub fn read(job: &Job, table: &Table, options: MetricOptions, labelled: bool) ->
         ));
     };
     let (mut rows, mut mark) = (Vec::new(), table.decimal_mark());
-    table.for_each_until(
-        top.line - 1,
-        |row| row.line > top.line + 1 && is_footnote(row),
-        |row| {
-            job.claim((100 + row.get(0).len()) as f64, "the file's rows")?;
-            if row.line > top.line {
-                row.iter().skip(1).for_each(|field| mark.note(field));
-            }
-            let filled_width = row.filled_width();
-            let ends_in_zero = row.get(filled_width - 1).parse() == Ok(0.0);
-            rows.push(Outline {
-                line: row.line,
-                first: row.get(0).to_owned(),
-                width: row.width(),
-                filled_width,
-                ends_in_zero,
-                ends_in_missing: is_missing(row.get(filled_width - 1)),
-            });
-            Ok(())
-        },
-    )?;
+    let is_below = |row: &Row| {
+        if row.line <= top.line + 1 {
+            return false;
+        }
+        if is_heading(row) {
+            let message = format!("only the first matrix was read; line {} starts something else", row.line);
+            job.warn(message, "If that is the one that you want, save it alone.");
+        }
+        is_heading(row) || is_footnote(row) || row.is_end()
+    };
+    table.for_each_until(top.line - 1, is_below, |row| {
+        job.claim((100 + row.get(0).len()) as f64, "the file's rows")?;
+        if row.line > top.line {
+            row.iter().skip(1).for_each(|field| mark.note(field));
+        }
+        let filled_width = row.filled_width();
+        let ends_in_zero = row.get(filled_width - 1).parse() == Ok(0.0);
+        rows.push(Outline {
+            line: row.line,
+            first: row.get(0).to_owned(),
+            width: row.width(),
+            filled_width,
+            ends_in_zero,
+            ends_in_missing: is_missing(row.get(filled_width - 1)),
+        });
+        Ok(())
+    })?;
     let has_header = !labelled && is_header(top, &rows[1..], ids);
     let rows = &rows[usize::from(has_header)..];
     let labelled = labelled || has_labels(rows, has_header.then_some(top), ids);
@@ -167,4 +178,20 @@ fn place_rows(
         len: width.min(columns) as u32,
     };
     Ok(widths.iter().enumerate().map(stretch).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::metric;
+    use crate::job::Job;
+
+    #[test]
+    fn the_matrix_ends_at_a_footnote_a_heading_or_end() {
+        for (below, warnings) in [("END", 0), ("Geographic distances:\n5\n7 9", 1), ("\"* is a P below 0.05\"", 0)] {
+            let job = Job::default();
+            let text = format!("a b c\n0 1 2\n1 0 3\n2 3 0\n{below}\n");
+            assert_eq!(metric::read(&job, text.as_bytes(), None).unwrap().pairs().count(), 6);
+            assert_eq!(job.messages().warnings().len(), warnings);
+        }
+    }
 }

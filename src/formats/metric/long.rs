@@ -120,17 +120,18 @@ fn only_value(line: usize, roles: &Roles, ids: [usize; 2], below: &[Row]) -> Res
 }
 
 fn several_values(line: usize, roles: &Roles, columns: &[usize]) -> crate::error::Error {
+    const SIGNS_OF_VALUE: [&str; 9] = ["fst", "phi", "fij", "gen", "kin", "rel", "dst", "wang", "ibs"];
     let names: Vec<String> = columns.iter().map(|&column| roles.label(column)).collect();
+    // People paste the example, so it should be the likeliest.
+    let is_likely = |name: &&String| SIGNS_OF_VALUE.iter().any(|sign| plain_name(name).contains(sign));
+    let example = names.iter().find(is_likely).unwrap_or(&names[0]);
     ambiguous(
         line,
         format!(
             "several columns may hold the pair's value: {}",
             listed(names.iter().map(String::as_str), COLUMNS_LISTED)
         ),
-        format!(
-            "Name one to mapi_import, as in value_column => '{}', or rename it to value.",
-            excerpt(&names[names.len() - 1])
-        ),
+        format!("Name one to mapi_import, as in value_column => '{}', or rename it to value.", excerpt(example)),
     )
 }
 
@@ -239,7 +240,10 @@ fn three_columns(head: &[Row], ids: Option<&[String]>) -> Option<Layout> {
     let names_one_id = header.is_some_and(|header| {
         role_of(header.get(0)) == Some(Role::Id) && plain_name(header.get(1)) != plain_name(header.get(0)) + "1"
     });
-    if !has_text_ids && (heads_matrix || follows_numbers || names_one_id) {
+    // An id may look like 3.1, but does not have the many decimals of a measurement.
+    let is_measurement = |cell: &str| is_numeric(cell) && cell.split_once('.').is_some_and(|(_, rest)| rest.len() > 3);
+    let holds_values = 2 * rows.iter().filter(|row| is_measurement(row.get(width - 2))).count() > rows.len();
+    if !has_text_ids && (heads_matrix || follows_numbers || names_one_id || holds_values) {
         return None;
     }
     let is_long = has_text_ids
@@ -339,5 +343,11 @@ mod tests {
     #[test]
     fn samples_called_like_columns_of_ids_are_a_matrix() {
         assert_eq!(columns(",popA,popB,popC\npopA,0,1,2\npopB,1,0,3\npopC,2,3,0\n", None), Ok(None));
+    }
+
+    #[test]
+    fn measurements_are_no_ids() {
+        let text = "a,0.8732,0.5\nb,0.1828,0.3\nc,0.1647,0.2\nd,0.4411,0.1\ne,0.9102,0.7\n";
+        assert_eq!(columns(text, None), Ok(None));
     }
 }

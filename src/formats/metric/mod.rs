@@ -1,9 +1,11 @@
 //! A file of pairwise values, and which form it has.
 
+mod joined;
 mod long;
 mod triangles;
 
 use super::document::{self, Page, SheetChoice};
+use super::table::Table;
 use super::{matrix, phylip};
 use crate::error::{Kind, Result};
 use crate::job::Job;
@@ -101,30 +103,40 @@ pub(super) fn is_evident(job: &Job, page: Page) -> Result<bool> {
 }
 
 pub(super) fn read_page(job: &Job, page: Page, options: MetricOptions) -> Result<MetricFile> {
-    let read_matrix = |page: Page, form: Form| {
-        if options.value_column.is_some() {
-            return Kind::BadArgument
-                .fail("value_column was given, but the file is a matrix", "Leave out value_column.");
-        }
-        Ok(MetricFile { form: form.clone(), ..matrix::read(job, &page.table(job)?, options, form == Form::Phylip)? })
-    };
     if let Some(text) = phylip::as_table(job, page.text, options.ids)? {
-        return read_matrix(Page::of(&text), Form::Phylip);
+        return read_matrix(job, &Page::of(&text).table(job)?, Form::Phylip, options);
     }
     let table = page.table(job)?;
     let head = table.head()?;
     if let Some(text) = matrix::genalex::as_table(job, &table, &head)? {
-        return read_matrix(Page::tabbed(&text), Form::Genalex);
+        return read_matrix(job, &Page::tabbed(&text).table(job)?, Form::Genalex, options);
     }
-    match long::Layout::find(&table, &head, options)? {
+    if !matrix::is_evident(&head)
+        && let Some(text) = joined::as_table(job, &table, &head)?
+    {
+        return read_table(job, &Page::tabbed(&text).table(job)?, options);
+    }
+    read_table(job, &table, options)
+}
+
+fn read_matrix(job: &Job, table: &Table, form: Form, options: MetricOptions) -> Result<MetricFile> {
+    if options.value_column.is_some() {
+        return Kind::BadArgument.fail("value_column was given, but the file is a matrix", "Leave out value_column.");
+    }
+    let file = matrix::read(job, table, options, form == Form::Phylip)?;
+    Ok(MetricFile { form, ..file })
+}
+
+/// A long table, or a plain matrix.
+fn read_table(job: &Job, table: &Table, options: MetricOptions) -> Result<MetricFile> {
+    match long::Layout::find(table, &table.head()?, options)? {
         Some(_) if options.ids.is_some() => {
             Kind::NeedlessIds.fail("ids was given, but the file is a long table with ids of its own", "Leave out ids.")
         }
         Some(_) if options.triangle.is_some_and(|triangle| triangle != Triangle::Both) => {
             Kind::BadArgument.fail("triangle was given, but the file is a long table", "Leave out triangle.")
         }
-        Some(layout) => long::read(job, &table, &layout),
-        None if options.value_column.is_some() => read_matrix(page, Form::Matrix),
-        None => matrix::read(job, &table, options, false),
+        Some(layout) => long::read(job, table, &layout),
+        None => read_matrix(job, table, Form::Matrix, options),
     }
 }

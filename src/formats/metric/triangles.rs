@@ -7,6 +7,7 @@ use super::{Form, MetricFile};
 use crate::error::{Kind, Result, choose};
 use crate::job::Job;
 use crate::statistics::{quantile, sorted};
+use foldhash::HashMap;
 
 /// A larger matrix is thinned to about so many rows and columns.
 const ROWS_EXAMINED: usize = 150;
@@ -18,6 +19,10 @@ const LEAST_GAP: f64 = 0.3;
 const OTHER_SCALE: f64 = 2.5;
 /// Even three pairs suffice where the sizes are this far apart.
 const OTHER_UNIT: f64 = 20.0;
+const LEAST_SHARE_AT_FLOOR: f64 = 0.3;
+/// Chance gives nine of ten differences one sign once in 50 times.
+const FEWEST_FOR_SIGNS: usize = 10;
+const SAME_SIGN: f64 = 0.9;
 const REMEDY: &str =
     "Tell mapi_import which to use, with triangle => 'lower' or 'upper'; 'both' averages two directions of one flow.";
 
@@ -73,28 +78,49 @@ pub fn contrast(file: &MetricFile) -> Option<Contrast> {
         return None;
     }
     let step = file.ids.len().div_ceil(ROWS_EXAMINED).max(1);
-    let mut triangles = [Vec::new(), Vec::new()];
+    let mut pairs = HashMap::<(usize, usize), [f64; 2]>::default();
     let mut start = 0;
     for stretch in &file.stretches {
         let values = &file.values[start..start + stretch.len as usize];
         start += values.len();
         let row = stretch.from as usize;
-        if row.is_multiple_of(step) {
-            let examined = (stretch.first_to as usize..)
-                .zip(values)
-                .filter(|&(column, value)| column.is_multiple_of(step) && column != row && value.is_finite());
-            examined.for_each(|(column, &value)| triangles[usize::from(column > row)].push(value));
+        if !row.is_multiple_of(step) {
+            continue;
+        }
+        for (column, &value) in (stretch.first_to as usize..).zip(values) {
+            if column.is_multiple_of(step) && column != row {
+                let sides = pairs.entry((row.min(column), row.max(column))).or_insert([f64::NAN; 2]);
+                sides[usize::from(column > row)] = value;
+            }
         }
     }
-    let [lower, upper] = triangles.map(sorted);
-    compare(&lower, &upper)
+    let is_whole = |sides: &[f64; 2]| sides.iter().all(|value| value.is_finite());
+    compare(&pairs.into_values().filter(is_whole).collect::<Vec<_>>())
 }
 
-fn compare(lower: &[f64], upper: &[f64]) -> Option<Contrast> {
-    let pairs = lower.len().min(upper.len());
-    if pairs < 3 {
+/// Permutation tests give many pairs their least P, and a distance seldom has one value thrice.
+fn look_like_p_values(own: &[f64], other: &[f64]) -> bool {
+    let share_at_least_value =
+        |values: &[f64]| values.partition_point(|&value| value <= values[0]) as f64 / values.len() as f64;
+    let are_probabilities = own[0] >= 0.0 && own[own.len() - 1] <= 1.0;
+    let is_floored = own[2] == own[0] && share_at_least_value(own) >= LEAST_SHARE_AT_FLOOR;
+    are_probabilities && is_floored && other[1] != other[0] && other[0] != own[0]
+}
+
+/// The sign test. Two distances, such as Fst and Jost's D, go together, with one always the larger.
+fn one_side_is_larger(pairs: &[[f64; 2]]) -> bool {
+    let above = pairs.iter().filter(|[lower, upper]| upper > lower).count();
+    let below = pairs.iter().filter(|[lower, upper]| upper < lower).count();
+    let differing = above + below;
+    differing >= FEWEST_FOR_SIGNS.max(pairs.len() / 2) && above.max(below) as f64 >= SAME_SIGN * differing as f64
+}
+
+/// Each pair has its value below the diagonal, and that above.
+fn compare(pairs: &[[f64; 2]]) -> Option<Contrast> {
+    if pairs.len() < 3 {
         return None;
     }
+    let [lower, upper] = &[0, 1].map(|side| sorted(pairs.iter().map(|sides| sides[side])));
     let share_up_to =
         |values: &[f64], limit: f64| values.partition_point(|&value| value <= limit) as f64 / values.len() as f64;
     let gap_at = |&limit: &f64| (share_up_to(lower, limit) - share_up_to(upper, limit)).abs();
@@ -106,10 +132,12 @@ fn compare(lower: &[f64], upper: &[f64]) -> Option<Contrast> {
     };
     // P values are mostly tiny or else large, so their median may be like any other statistic's.
     let scale_ratio = ratio_at(0.5).max(ratio_at(0.9));
-    let is_beyond_chance = gap >= LEAST_GAP.max(CHANCE_GAP * (2.0 / pairs as f64).sqrt());
+    let is_beyond_chance = gap >= LEAST_GAP.max(CHANCE_GAP * (2.0 / pairs.len() as f64).sqrt());
     let is_other_unit = gap > 0.5 && scale_ratio >= OTHER_UNIT;
     let medians = [lower, upper].map(|values| quantile(values, 0.5));
-    (is_beyond_chance || is_other_unit).then_some(Contrast { medians, is_stark: scale_ratio >= OTHER_SCALE })
+    let shows_tests = look_like_p_values(lower, upper) || look_like_p_values(upper, lower);
+    let is_stark = shows_tests || is_other_unit || (is_beyond_chance && scale_ratio >= OTHER_SCALE);
+    (is_stark || is_beyond_chance || one_side_is_larger(pairs)).then_some(Contrast { medians, is_stark })
 }
 
 #[cfg(test)]
@@ -119,25 +147,28 @@ mod tests {
     const FST: [f64; 10] = [0.016, 0.017, 0.019, 0.03, 0.032, 0.037, 0.06, 0.071, 0.072, 0.087];
 
     fn starkness(upper: impl IntoIterator<Item = f64>) -> Option<bool> {
-        compare(&FST, &sorted(upper)).map(|contrast| contrast.is_stark)
+        compare(&FST.into_iter().zip(upper).map(<[f64; 2]>::from).collect::<Vec<_>>()).map(|contrast| contrast.is_stark)
     }
 
     #[test]
     fn p_values_and_kilometres_are_other_statistics() {
         assert_eq!(starkness([0.001; 8].into_iter().chain([0.62; 2])), Some(true));
         assert_eq!(starkness(FST.map(|fst| 900.0 * fst)), Some(true));
-        assert!(compare(&FST[..3], &[12.0, 40.0, 55.0]).is_some_and(|contrast| contrast.is_stark));
+        assert_eq!(starkness([12.0, 40.0, 55.0]), Some(true));
+        let like_sized_p_values = [0.09, 0.08, 0.05, 0.04, 0.03, 0.02, 0.01, 0.01, 0.01, 0.01];
+        assert_eq!(starkness(like_sized_p_values), Some(true));
     }
 
     #[test]
     fn directions_that_differ_are_one_statistic() {
         assert_eq!(starkness(FST), None);
-        assert_eq!(starkness(FST.map(|flow| 1.5 * flow)), None);
+        assert_eq!(starkness(FST.into_iter().rev()), None);
         assert_eq!(starkness([]), None);
     }
 
     #[test]
     fn a_plain_shift_on_one_scale_is_only_doubtful() {
+        assert_eq!(starkness(FST.map(|fst| 1.5 * fst)), Some(false));
         assert_eq!(starkness(FST.map(|fst| 0.075 + fst / 10.0)), Some(false));
     }
 }

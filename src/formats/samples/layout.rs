@@ -1,7 +1,7 @@
 //! Where a sheet's header is, and which of its columns serves as what.
 
 use super::SheetOptions;
-use super::places::is_coordinate;
+use super::places::{both_coordinates, is_coordinate};
 use crate::error::{Error, Kind, Result, excerpt};
 use crate::formats::genotypes::{genalex, spagedi};
 use crate::formats::number::{is_missing, is_numeric};
@@ -166,6 +166,18 @@ fn best_pair(roles: &Roles, header: &Row, below: &[Row], options: &SheetOptions)
     }
 }
 
+/// The only column whose cells hold both coordinates.
+fn in_one_column(header: &Row, roles: &Roles, below: &[Row]) -> Option<CoordinatePair> {
+    const COLUMNS_EXAMINED: usize = 100;
+    let first_place = |column: usize| below.iter().map(|row| row.get(column)).find(|cell| !is_missing(cell));
+    let holds_both = |&column: &usize| {
+        !header.get(column).contains(char::is_numeric) && first_place(column).and_then(both_coordinates).is_some()
+    };
+    let mut columns = (0..roles.headers.len().min(COLUMNS_EXAMINED)).filter(holds_both);
+    let is_header = 2 * header.filled() >= below.first()?.filled();
+    columns.next().filter(|_| is_header && columns.next().is_none()).map(|column| unnamed_pair([column; 2], false))
+}
+
 fn under_header(header: &Row, below: &[Row], options: &SheetOptions) -> Result<Option<Layout>> {
     // Rows of data are many and may be long, but need no closer look.
     if header.iter().all(is_numeric) || header.filled() < 2 {
@@ -174,7 +186,7 @@ fn under_header(header: &Row, below: &[Row], options: &SheetOptions) -> Result<O
     let roles = Roles::of(column_names(header, below));
     let is_named = |wanted: &str| wanted.parse::<usize>().is_err() && roles.named(wanted).is_some();
     let found = match options.x_column.or(options.y_column) {
-        None => best_pair(&roles, header, below, options)?,
+        None => best_pair(&roles, header, below, options)?.or_else(|| in_one_column(header, &roles, below)),
         Some(wanted) if is_named(wanted) => chosen_by_arguments(&roles, options)?,
         Some(_) => None,
     };
@@ -234,7 +246,8 @@ fn without_header(head: &[Row], options: &SheetOptions) -> Result<Layout> {
     }
     let ends_in_numbers =
         |row: &Row| row.filled() >= 2 && (1..=2).all(|back| is_number_or_angle(row.get(row.filled_width() - back)));
-    let Some(first) = rows.iter().position(|row| ends_in_numbers(row) && !is_numbering(row)) else {
+    let by_end = rows.iter().position(|row| ends_in_numbers(row) && !is_numbering(row));
+    let Some(first) = by_end.or(only_numbers_side_by_side(&rows).map(|_| 0)) else {
         return Err(lacks_coordinates(rows.iter().copied().find(|row| row.filled() >= 2).or(head.first())));
     };
     let width = rows[first].filled_width();
@@ -245,15 +258,33 @@ fn without_header(head: &[Row], options: &SheetOptions) -> Result<Layout> {
     let (id, x) = match width {
         2 => (None, 0),
         3 if options.ends_in_count => (None, 0),
-        3 => (Some(0), 1),
+        3 if by_end.is_some() => (Some(0), 1),
         // As TESS, LEA and Geneland have them: coordinates, and then alleles.
         6.. if has_fraction(0) && has_fraction(1) && !(2..width).any(has_fraction) => (None, 0),
-        _ => return Err(lacks_coordinates(Some(rows[first]))),
+        _ => match only_numbers_side_by_side(&rows[first..]) {
+            Some(x) => return Ok(among_text(&rows[first..], x)),
+            None => return Err(lacks_coordinates(Some(rows[first]))),
+        },
     };
     let layout =
         Layout::new(Roles::of(vec![String::new(); width]), None, rows[first].line - 1, unnamed_pair([x, x + 1], false));
     let loci = if width > 3 { 2..width } else { 0..0 };
     Ok(Layout { id, id_is_guessed: id.is_some() && is_numeric(rows[first].get(0)), loci, ..layout })
+}
+
+/// The first of two neighbouring columns of numbers with fractions, if there are no other such neighbours.
+fn only_numbers_side_by_side(rows: &[&Row]) -> Option<usize> {
+    let cells = |column: usize| rows.iter().map(move |row| row.get(column));
+    let holds_numbers = |column: usize| cells(column).all(is_number_or_angle) && cells(column).any(is_coordinate);
+    let has_fraction = |column: usize| cells(column).any(|cell| is_coordinate(cell) && cell.contains(['.', ',']));
+    let mut firsts = (0..rows.first()?.filled_width()).filter(|&x| holds_numbers(x) && holds_numbers(x + 1));
+    firsts.next().filter(|&x| has_fraction(x) && has_fraction(x + 1) && firsts.next().is_none())
+}
+
+fn among_text(rows: &[&Row], x: usize) -> Layout {
+    let rows: Vec<Row> = rows.iter().map(|&row| row.clone()).collect();
+    let roles = Roles::of(vec![String::new(); rows[0].width()]);
+    with_guessed_id(Layout::new(roles, None, rows[0].line - 1, unnamed_pair([x, x + 1], false)), &rows)
 }
 
 fn is_number_or_angle(cell: &str) -> bool {

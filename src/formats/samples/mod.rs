@@ -74,9 +74,8 @@ pub(super) fn read_page(job: &Job, page: Page, options: &SheetOptions) -> Result
     }
     let mut places = PlaceReader::new(&layout, table.decimal_mark());
     for_each_sample(&table, &layout, |row| {
-        places.note(row);
         layout.radius.inspect(|&column| places.mark.note(row.get(column)));
-        Ok(())
+        places.note(row)
     })?;
 
     let is_other = |column: &usize| {
@@ -107,6 +106,10 @@ pub(super) fn read_page(job: &Job, page: Page, options: &SheetOptions) -> Result
         return Kind::BadFile.fail("the file has a header but no samples", "Add one row for each sample.");
     }
     places.report(job);
+    if layout.header.is_none() && layout.width() > 3 && options.x_column.or(options.y_column).is_none() {
+        let [x, y] = layout.coordinates.columns.map(|column| column + 1);
+        job.notice(format!("the samples have no header, so column {x} was read as x or longitude, and {y} as y"));
+    }
     others.retain(|(column, other)| {
         !layout.roles.headers[*column].is_empty() || other.values.iter().any(|value| !value.is_empty())
     });
@@ -297,5 +300,19 @@ mod tests {
         let in_degrees =
             |row: &str| sheet(&format!("id,POINT_X,POINT_Y\n{row}\n"), SheetOptions::default()).unwrap().in_degrees;
         assert_eq!(["a,-71.5,44.25", "a,688835,5002939"].map(in_degrees), [true, false]);
+    }
+
+    #[test]
+    fn one_cell_may_hold_both_coordinates() {
+        for cell in ["23.5 S 70.25 W", "23°30'S; 70°15'W", "S23.5 W70.25", "POINT (-70.25 -23.5)"] {
+            assert_eq!(first_point(&format!("id,lat_lon,year\na,{cell},2020\nb,,2021\n")), [-70.25, -23.5], "{cell}");
+        }
+    }
+
+    #[test]
+    fn without_a_header_the_coordinates_are_the_only_neighbouring_numbers() {
+        assert_eq!(first_point("fen,16,BCO,-51.5,-14.25\n"), [-51.5, -14.25]);
+        assert_eq!(first_point("a,-51.5,-14.25,fen\n"), [-51.5, -14.25]);
+        assert!(sheet("fen,16,-51.5,-14.25\n", SheetOptions::default()).is_err());
     }
 }

@@ -21,6 +21,20 @@ pub fn is_coordinate(cell: &str) -> bool {
     !is_missing(cell) && (is_numeric(cell) || angle::parse(cell).is_some())
 }
 
+/// East and north, from a cell that shows which is which: "36.05 N 120.33 E", or "POINT (120.33 36.05)".
+pub fn both_coordinates(cell: &str) -> Option<[&str; 2]> {
+    if let Some(point) = cell.strip_prefix("POINT") {
+        let (x, y) = point.trim().strip_prefix('(')?.strip_suffix(')')?.trim().split_once(' ')?;
+        return [x, y].iter().all(|number| number.parse::<f64>().is_ok()).then_some([x, y]);
+    }
+    let leads_with_hemisphere = cell.starts_with(['N', 'S']);
+    let middle = if leads_with_hemisphere { cell.find(['E', 'W'])? } else { cell.find(['N', 'S'])? + 1 };
+    let (north, east) = cell.split_at(middle);
+    let halves = [east, north].map(|half| half.trim_matches([' ', ',', ';', '/']));
+    let has_axis = |half: &str, axis: Axis| angle::parse(half).is_some_and(|angle| angle.axis == Some(axis));
+    (has_axis(halves[0], Axis::East) && has_axis(halves[1], Axis::North)).then_some(halves)
+}
+
 /// Sees every row once, to learn how the file writes its coordinates, and then reads them.
 pub struct PlaceReader<'a> {
     layout: &'a Layout,
@@ -54,13 +68,24 @@ impl<'a> PlaceReader<'a> {
         }
     }
 
-    pub fn note(&mut self, row: &Row) {
-        for (axis, column) in self.layout.coordinates.columns.into_iter().enumerate() {
-            let cell = row.get(column);
+    fn cells<'r>(&self, row: &'r Row) -> Result<[&'r str; 2]> {
+        let [x, y] = self.layout.coordinates.columns;
+        if x != y || !row.get(x).contains(char::is_numeric) {
+            return Ok([row.get(x), row.get(y)]);
+        }
+        both_coordinates(row.get(x)).ok_or_else(|| {
+            let fault = format!("expected both coordinates, found \"{}\"", excerpt(row.get(x)));
+            malformed(row.line, fault, "Write them as in the rows above, or give each a column.")
+        })
+    }
+
+    pub fn note(&mut self, row: &Row) -> Result<()> {
+        for (axis, cell) in self.cells(row)?.into_iter().enumerate() {
             self.mark.note(cell);
             self.has_negatives[axis] |= cell.starts_with(['-', '\u{2212}']) && !is_missing(cell);
             self.has_angles |= !is_numeric(cell) && angle::parse(cell).is_some_and(|angle| angle.is_marked);
         }
+        Ok(())
     }
 
     pub fn in_degrees(&self) -> bool {
@@ -68,7 +93,7 @@ impl<'a> PlaceReader<'a> {
     }
 
     pub fn read(&mut self, row: &Row) -> Result<Point> {
-        let [first, second] = self.layout.coordinates.columns.map(|column| row.get(column));
+        let [first, second] = self.cells(row)?;
         let axis_of = |cell: &str| angle::parse(cell).filter(|_| !is_numeric(cell)).and_then(|angle| angle.axis);
         let has_no_names = self.layout.header.is_none();
         if has_no_names && axis_of(first) == Some(Axis::North) && axis_of(second) == Some(Axis::East) {

@@ -153,8 +153,12 @@ fn write_samples(call: &Call, tables: &OutputTables, imported: &Imported, srid: 
     let other_types = others.iter().map(|other| ColumnType { name: &other.name, sql: type_of(&other.values) });
     let columns: Vec<ColumnType> = SampleRow::COLUMNS.iter().copied().chain(other_types).collect();
     let table = NewTable { part: Part::Samples, columns: &columns, shape: Shape::Located { srid }, comment };
+    let mut in_sheets_order: Vec<usize> = (0..samples.len()).collect();
+    in_sheets_order.sort_by_key(|&at| samples[at].rows[0]);
     tables.write(call, table, |store| {
-        for (at, (sample, &point)) in samples.iter().zip(points).enumerate() {
+        for at in in_sheets_order {
+            let sample = &samples[at];
+            let point = points[at];
             let row = SampleRow {
                 ind: &sample.id,
                 x: point.x,
@@ -191,6 +195,6 @@ fn write_genotypes(call: &Call, tables: &OutputTables, imported: &Imported, comm
     let Some(genotypes) = &imported.genotypes else { return tables.remove(Part::Genotypes) };
     let table = NewTable { part: Part::Genotypes, columns: GenotypeRow::COLUMNS, shape: Shape::Plain, comment };
     tables.write(call, table, |store| {
-        genotypes.individuals.iter().try_for_each(|individual| store.push(genotype_row(individual).values().as_ref()))
+        genotypes.iter().try_for_each(|individual| store.push(genotype_row(individual).values().as_ref()))
     })
 }

@@ -3,7 +3,7 @@
 use super::calls::{self, Call};
 use super::cells::Cells;
 use super::survey::{self, Contents, TwoDigits};
-use super::{allele_counts, headers, named_alleles};
+use super::{allele_counts, headers, named_alleles, notation};
 use crate::error::{Error, Kind, Result, excerpt};
 use crate::formats::genotypes::alleles::{of_dosage, zero_as_missing};
 use crate::formats::genotypes::{GenotypeFile, pairing};
@@ -69,11 +69,7 @@ pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) 
     let (coding, loci) = candidates.settle(job, coding)?;
     let mut columns = loci.concat();
     columns.sort_unstable();
-    let is_left_out = |column: &&usize| columns.binary_search(column).is_err() && !cells.names[**column].is_empty();
-    let left_out = listed(named.iter().filter(is_left_out).map(|&column| cells.names[column].as_str()), NAMES_LISTED);
-    if !left_out.is_empty() {
-        job.notice(format!("columns that do not hold genotypes like the others were left out: {left_out}"));
-    }
+    candidates.report_left_out(job, &named, &columns);
     let mut file = candidates.genotypes(job, &loci, coding)?;
     if coding.is_open() && loci.len() == columns.len() {
         pairing::pair_up(job, &mut file)?;
@@ -121,11 +117,34 @@ impl<'a> Candidates<'a> {
             Contents { single: 0, unreadable: 0, .. } => !cells.names[column].is_empty(),
             Contents { single, unreadable, .. } => !has_diploids && single >= unreadable,
         });
+        *columns = notation::without_strangers(cells, columns);
         if columns.is_empty() {
             return Kind::BadData
                 .fail("no column holds genotypes", "Write each genotype as 153/155, or as 153 for a haploid.");
         }
         Ok(())
+    }
+
+    /// Numbers between the loci may well be one, with a slip in its name or its cells.
+    fn report_left_out(&self, job: &Job, named: &[usize], loci: &[usize]) {
+        let names = &self.cells.names;
+        let is_left_out = |column: &usize| loci.binary_search(column).is_err() && !names[*column].is_empty();
+        let is_like_locus = |column: &usize| {
+            let Contents { single, multiple, unreadable, .. } = self.contents[*column];
+            loci.first() < Some(column) && Some(column) < loci.last() && single + multiple > unreadable
+        };
+        let (amid_loci, others): (Vec<usize>, Vec<usize>) =
+            named.iter().copied().filter(is_left_out).partition(is_like_locus);
+        let list = |columns: &[usize]| listed(columns.iter().map(|&column| names[column].as_str()), NAMES_LISTED);
+        if !others.is_empty() {
+            job.notice(format!("columns that do not hold genotypes like the others were left out: {}", list(&others)));
+        }
+        if !amid_loci.is_empty() {
+            job.warn(
+                format!("columns between the loci that are unlike them were left out: {}", list(&amid_loci)),
+                "If they are loci, name and write them as the others are.",
+            );
+        }
     }
 
     /// The coding, and the columns of each locus.

@@ -31,12 +31,13 @@ pub fn pairs(names: &[&str]) -> Option<Vec<Vec<usize>>> {
     };
     let (mut pairs, mut taken) = (Vec::new(), vec![false; names.len()]);
     for (first, name) in names.iter().enumerate() {
-        let candidates = [sibling(name, '1', '2'), sibling(name, 'a', 'b'), sibling(name, 'A', 'B'), Some(first + 1)];
-        let fits = |&second: &usize| taken.get(second) == Some(&false) && locus_of_pair(name, names[second]).is_some();
-        // Names that count on to 3 number the SNPs of a contig.
-        if let Some(second) =
-            candidates.into_iter().flatten().find(fits).filter(|_| !taken[first] && sibling(name, '1', '3').is_none())
-        {
+        let candidates = [Some(first + 1), sibling(name, '1', '2'), sibling(name, 'a', 'b'), sibling(name, 'A', 'B')];
+        // Names that count on to 3 number the loci, or the SNPs of a contig.
+        let counts_on = |second: usize| sibling(name, '1', '2') == Some(second) && sibling(name, '1', '3').is_some();
+        let fits = |&second: &usize| {
+            taken.get(second) == Some(&false) && locus_of_pair(name, names[second]).is_some() && !counts_on(second)
+        };
+        if let Some(second) = candidates.into_iter().flatten().find(fits).filter(|_| !taken[first]) {
             (taken[first], taken[second]) = (true, true);
             pairs.push(vec![first, second]);
         }
@@ -57,4 +58,26 @@ pub fn polyploid_groups(names: &[&str]) -> Option<Vec<Vec<usize>>> {
     };
     let ploidy = PLOIDIES.rev().find(fits)?;
     Some((0..names.len()).step_by(ploidy).map(|first| (first..first + ploidy).collect()).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn paired(header: &str) -> Option<Vec<Vec<usize>>> {
+        pairs(&header.split(',').collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn loci_that_are_numbered_still_have_two_columns() {
+        for header in ["L_1,,L_2,,L_3,", "M1,M1,M2,M2,M3,M3", "M1,M1.1,M2,M2.1,M3,M3.1"] {
+            assert_eq!(paired(header), Some(vec![vec![0, 1], vec![2, 3], vec![4, 5]]), "{header}");
+        }
+        assert_eq!(paired("L_1,,L_2,"), Some(vec![vec![0, 1], vec![2, 3]]));
+    }
+
+    #[test]
+    fn the_snps_of_a_contig_are_no_pair() {
+        assert_eq!(paired("c_1,c_2,c_3"), None);
+    }
 }

@@ -7,6 +7,7 @@ mod cells;
 mod columns;
 pub(super) mod headers;
 mod named_alleles;
+mod notation;
 mod survey;
 
 use super::{GenotypeFile, population};
@@ -120,7 +121,8 @@ pub fn read(job: &Job, table: &Table, coding: Coding, not_loci: &[&str]) -> Resu
     let mut verdicts = roles.as_loci();
     let id = roles.find(Role::Id).or_else(|| unnamed_id(&cells, &roles, &verdicts));
     let leading_blanks = cells.names.iter().take_while(|name| name.is_empty()).count();
-    let group = roles.find(Role::Population).or((leading_blanks > 1).then_some(1));
+    let beside_id = usize::from(id != Some(1));
+    let group = roles.find(Role::Population).or((leading_blanks > 1).then_some(beside_id));
     let claimed = not_loci.iter().filter_map(|name| roles.named(name));
     (0..leading_blanks).chain(id).chain(claimed).for_each(|column| verdicts[column] = AsLocus::RuledOut);
 
@@ -205,5 +207,11 @@ mod tests {
     fn a_table_may_lack_its_header_or_lie_on_its_side() {
         assert_eq!(digest("a,5/6,7/7\nb,5/5,7/8\n"), "table: a 5/6 7/7; b 5/5 7/8");
         assert_eq!(digest("SNP,chrom,pos,a,b\ns1,1,150,AG,GG\ns2,1,900,CC,CT\n"), "table: a 1/3 2/2; b 3/3 2/4");
+    }
+
+    #[test]
+    fn an_unnamed_population_may_come_before_the_id() {
+        let text = ",,La,,Lb,\nFen,f-1,5,6,7,7\nBog,b-1,6,6,7,8\nFen,f-2,5,5,7,8\n";
+        assert_eq!(digest(text), "table: f-1@Fen 5/6 7/7; b-1@Bog 6/6 7/8; f-2@Fen 5/5 7/8");
     }
 }

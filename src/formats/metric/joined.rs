@@ -1,0 +1,89 @@
+//! A long table whose first column names both samples: "Alde_Brin", or "Alde vs. Brin".
+
+use crate::error::Result;
+use crate::formats::number::is_numeric;
+use crate::formats::table::{Row, Table, column_names};
+use crate::job::Job;
+use crate::study::pair_values::pair_count;
+use foldhash::HashSet;
+
+/// The longer before those that they contain.
+const JOINTS: [&str; 10] = [" vs. ", " vs ", "_vs_", ".vs.", "__", "-", "_", "/", ":", "|"];
+/// A wider table is a matrix, or holds genotypes.
+const MOST_COLUMNS: usize = 30;
+
+fn two_names<'a>(cell: &'a str, joint: &str) -> Option<[&'a str; 2]> {
+    let (first, second) = cell.split_once(joint)?;
+    let names = [first.trim(), second.trim()];
+    (!second.contains(joint) && !names.iter().any(|name| is_numeric(name))).then_some(names)
+}
+
+/// The table with two columns of ids, tab-separated, and each row on its own line still.
+pub fn as_table(job: &Job, table: &Table, head: &[Row]) -> Result<Option<String>> {
+    let Some(first) = head.iter().position(|row| row.iter().skip(1).any(|cell| cell.parse::<f64>().is_ok())) else {
+        return Ok(None);
+    };
+    let rows = &head[first..];
+    let joins_all = |joint: &&str| rows.iter().all(|row| two_names(row.get(0), joint).is_some());
+    let Some(joint) = JOINTS.into_iter().find(joins_all).filter(|_| rows[0].width() <= MOST_COLUMNS) else {
+        return Ok(None);
+    };
+    let mut text = String::new();
+    let mut line = 1;
+    let mut add_row = |number: usize, cells: &mut dyn Iterator<Item = &str>| {
+        let before = text.len();
+        text.extend(std::iter::repeat_n('\n', number - line));
+        line = number;
+        let quoted: Vec<String> = cells.map(|cell| format!("\"{}\"", cell.replace('"', "\"\""))).collect();
+        text.push_str(&quoted.join("\t"));
+        job.claim(4.0 * (text.len() - before) as f64, "the file's text")
+    };
+    if let Some(header) = head[..first].last() {
+        let names = column_names(header, rows);
+        add_row(header.line, &mut ["ind1", "ind2"].into_iter().chain(names.iter().skip(1).map(String::as_str)))?;
+    }
+    let mut sides = [HashSet::<String>::default(), HashSet::default()];
+    let mut pairs = 0;
+    let mut are_all_pairs = true;
+    table.for_each(rows[0].line - 1, |row| {
+        let Some(names) = two_names(row.get(0), joint) else {
+            are_all_pairs = false;
+            return Ok(());
+        };
+        for (side, name) in sides.iter_mut().zip(names) {
+            side.insert(name.to_owned());
+        }
+        pairs += 1;
+        add_row(row.line, &mut names.into_iter().chain(row.iter().skip(1)))
+    })?;
+    // Ids such as Alde_a have two parts too, but never one on both sides.
+    let [left, right] = sides;
+    let samples = left.union(&right).count();
+    let on_both_sides = left.intersection(&right).count();
+    let are_pairs = on_both_sides > 0 && 2 * on_both_sides + 2 >= samples && 2 * pairs >= pair_count(samples);
+    Ok((are_all_pairs && are_pairs).then_some(text))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::metric;
+    use crate::job::Job;
+
+    fn read(text: &str) -> Vec<String> {
+        let file = metric::read(&Job::default(), text.as_bytes(), None).unwrap();
+        file.pairs().map(|(a, b, value)| format!("{} {} {value}", file.ids[a], file.ids[b])).collect()
+    }
+
+    #[test]
+    fn one_cell_may_name_both() {
+        for joint in ["__", " vs. ", "-"] {
+            let text = format!("pair,fst\noak{joint}elm,0.1\noak{joint}ash,0.2\nelm{joint}ash,0.3\n");
+            assert_eq!(read(&text), ["oak elm 0.1", "oak ash 0.2", "elm ash 0.3"]);
+        }
+    }
+
+    #[test]
+    fn ids_of_two_parts_stay_whole() {
+        assert_eq!(read("p_a,p_b,0.1\np_b,q_a,0.2\n"), ["p_a p_b 0.1", "p_b q_a 0.2"]);
+    }
+}
