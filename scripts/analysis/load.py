@@ -17,6 +17,11 @@ METRIC_SUFFIXES = {".mdist", ".dist", ".mibs", ".diffs", ".ibsmat", ".phy"}
 COMPANION_SUFFIXES = {".bed": ".fam", ".geno": ".ind", ".eigenstratgeno": ".ind"}
 SAMPLES_TABLE = "pg_temp.input_samples"
 METRIC_TABLE = "pg_temp.input_metric"
+# Before the upload, which may take minutes.
+REQUIRE_IMPORT = """DO $$ BEGIN IF to_regproc('mapi_import') IS NULL THEN
+                        RAISE 'this database has no mapi, or an older one' USING HINT =
+                            'Have a superuser run CREATE EXTENSION mapi CASCADE, or ALTER EXTENSION mapi UPDATE.';
+                    END IF; END $$"""
 # A binary COPY holds a thousand rows in memory, however large, unless it has a volatile condition.
 UPLOAD = """CREATE TEMP TABLE upload (role text, part integer, bytes bytea);
             ALTER TABLE pg_temp.upload ALTER bytes SET STORAGE EXTERNAL;

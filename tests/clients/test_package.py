@@ -17,6 +17,7 @@ def test_the_package_holds_what_make_install_installs(tmp_path):
         "mapi.so",
         "mapi.control",
         *(f"mapi--{versions}.sql" for versions in ["0.1.0", "0.2.0", "0.1.0--0.2.0"]),
+        *(f"mapi--{versions}.sql" for versions in ["0.2.0--0.2.0next", "0.2.0next--0.2.0"]),
     }
     assert installed <= {line.split()[-1] for line in run("dpkg-deb", "--contents", package).splitlines()}
     depends = run("dpkg-deb", "--field", package, "Depends")

@@ -8,7 +8,7 @@ import pytest
 from families import CALLS, FIRST_CALLS, WRITING, call_all, load
 from harness import FIRST_RELEASE, ROOT
 from harness.server import Server, throwaway_server
-from support import dump, new_database, restore, style_in_qgis
+from support import EXAMPLE, analyse, dump, new_database, restore, style_in_qgis
 
 pytestmark = pytest.mark.skipif(not FIRST_RELEASE.is_dir(), reason="scripts/build-release has not built 0.1.0")
 
@@ -98,6 +98,8 @@ def test_a_database_works_before_its_update_and_after(db, upgraded):
     with upgraded.server.connect("dbname=left_behind") as old:
         assert old.value(VERSION) == "0.1.0"
         assert_all_works(old, upgraded)
+        refusal = analyse(upgraded.server, *EXAMPLE, "--database", old.dsn, check=False).stderr
+        assert "ALTER EXTENSION mapi UPDATE" in refusal
         old.rows("ALTER EXTENSION mapi UPDATE")
         assert members(old) == members(db)
         assert_all_works(old, upgraded)
@@ -112,3 +114,13 @@ def test_a_dump_of_the_first_release_is_restored(db, upgraded):
         with upgraded.server.connect("dbname=restored user=reader") as reader:
             assert [style_in_qgis(reader, layer) for layer in LAYERS] == ["mapi"] * 3
         assert_all_works(restored, upgraded)
+
+
+def test_a_restart_adds_the_functions_that_an_earlier_build_of_this_version_lacked(db, upgraded):
+    with upgraded.server.connect() as earlier:
+        earlier.rows("ALTER EXTENSION mapi DROP FUNCTION mapi_import; DROP FUNCTION mapi_import")
+    upgraded.server.control("stop")
+    upgraded.server.control("start")
+    with upgraded.server.connect() as refreshed:
+        assert (refreshed.value(VERSION), members(refreshed)) == (db.value(VERSION), members(db))
+        assert_all_works(refreshed, upgraded)
