@@ -4,10 +4,10 @@ use super::alleles::allele_at;
 use super::table::calls::parse_allele;
 use super::{GenotypeFile, population};
 use crate::error::Result;
-use crate::formats::malformed;
 use crate::formats::number::is_numeric;
 use crate::formats::roles::{Role, role_of};
 use crate::formats::table::{Row, Table};
+use crate::formats::{malformed, matrix};
 use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
 use std::ops::Range;
@@ -22,6 +22,10 @@ pub struct Outline<'a> {
     sizes_agree: bool,
 }
 
+fn count_at(row: &Row, column: usize) -> Option<usize> {
+    row.get(column).parse::<u32>().ok().filter(|&count| count > 0).map(|count| count as usize)
+}
+
 impl<'a> Outline<'a> {
     /// For a sheet that is said to be GenAlEx.
     fn assumed(head: &'a [Row]) -> Option<Self> {
@@ -31,14 +35,23 @@ impl<'a> Outline<'a> {
             let counts = head.iter().position(|row| row.get(0).parse::<u32>().is_ok() && row.filled() > 3)?;
             Self::from_counts(&head[counts..]).filter(|outline| outline.sizes_agree)
         };
-        Self::from_counts(&head[below_short_notes..]).or_else(below_long_notes)
+        Self::without_populations(head)
+            .or_else(|| Self::from_counts(&head[below_short_notes..]))
+            .or_else(below_long_notes)
+    }
+
+    /// People who write the sheet for poppr may count only the loci and the samples.
+    fn without_populations(head: &'a [Row]) -> Option<Self> {
+        let counts = head.first().filter(|row| row.filled_width() == 2)?;
+        let [Some(loci), Some(individuals)] = [0, 1].map(|column| count_at(counts, column)) else { return None };
+        let header = head.iter().find(|row| row.line == counts.line + 2 && row.filled() >= FIRST_LOCUS + loci)?;
+        let names_ids = role_of(header.get(0)) == Some(Role::Id);
+        names_ids.then_some(Self { header, loci, individuals, sizes_agree: false })
     }
 
     fn from_counts(rows: &'a [Row]) -> Option<Self> {
         let [counts, second, later @ ..] = rows else { return None };
-        let count = |column: usize| {
-            counts.get(column).parse::<u32>().ok().filter(|&count| count > 0).map(|count| count as usize)
-        };
+        let count = |column: usize| count_at(counts, column);
         let (loci, individuals, populations) = (count(0)?, count(1)?, count(2)?);
         let sizes = (3..counts.width()).take(populations).map(count).sum::<Option<usize>>();
         // The title's row may be blank, and so unseen, or have been deleted.
@@ -59,7 +72,7 @@ impl<'a> Outline<'a> {
         let names_loci = !is_numeric(header.get(FIRST_LOCUS)) || header.get(FIRST_LOCUS + 1).is_empty();
         // A distance sheet has the same counts, but starts its first row with the diagonal.
         let heads_matrix = outline.loci == 1
-            && header.filled() == outline.individuals
+            && (header.filled() == outline.individuals || matrix::genalex::recognises(head))
             && outline.data(head).next().is_some_and(|row| row.get(0).parse() == Ok(0.0));
         (has_labels && !heads_matrix && (names_loci || outline.sizes_agree)).then_some(outline)
     }
@@ -173,5 +186,13 @@ mod tests {
     #[test]
     fn loci_may_be_numbered() {
         assert_eq!(digest("3,2,1,2\n,,,p\nInd,Pop,1,2,3\n1,p,1,0,1\n2,p,0,0,-1\n"), "genalex: 1@p 1 0 1; 2@p 0 0 .");
+    }
+
+    #[test]
+    fn the_populations_need_not_be_counted() {
+        assert_eq!(
+            digest("2,2,,\nTitle,,,\nSample,Area,5-2,6-2\n1,p,336,0\n2,q,340,505\n"),
+            "genalex: 1@p 336 .; 2@q 340 505"
+        );
     }
 }

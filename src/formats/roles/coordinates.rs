@@ -128,6 +128,17 @@ pub fn qualified_pairs(headers: &[String]) -> Vec<CoordinatePair> {
     names.iter().filter(|name| name.axis == Axis::East).filter_map(partner).collect()
 }
 
+/// Which comes first in a header that names both the latitude and the longitude.
+pub fn first_angle(header: &str) -> Option<Axis> {
+    let words = words(&header.to_lowercase().replace("latlon", "lat lon").replace("lonlat", "lon lat"));
+    let axes: Vec<Axis> = words
+        .iter()
+        .filter_map(|word| axis_of(word))
+        .filter_map(|(axis, in_degrees)| in_degrees.then_some(axis))
+        .collect();
+    matches!(axes[..], [first, second] if first != second).then(|| axes[0])
+}
+
 /// Whether the header says that its numbers count to the south or the west, as "Longitude (W)" does.
 pub fn negative_hemisphere(header: &str) -> bool {
     let words = words(header);

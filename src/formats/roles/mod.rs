@@ -4,7 +4,7 @@ mod coordinates;
 
 use super::listed;
 use crate::error::{Kind, Result, excerpt};
-pub use coordinates::{Axis, CoordinatePair, negative_hemisphere};
+pub use coordinates::{Axis, CoordinatePair, first_angle, negative_hemisphere};
 use foldhash::HashMap;
 use std::sync::LazyLock;
 

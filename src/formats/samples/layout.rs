@@ -5,7 +5,7 @@ use super::places::{both_coordinates, is_coordinate};
 use crate::error::{Error, Kind, Result, excerpt};
 use crate::formats::genotypes::{genalex, spagedi};
 use crate::formats::number::{is_missing, is_numeric};
-use crate::formats::roles::{COLUMNS_LISTED, CoordinatePair, Role, Roles, plain_name};
+use crate::formats::roles::{COLUMNS_LISTED, CoordinatePair, Role, Roles, first_angle, plain_name};
 use crate::formats::table::{Row, all_distinct, are_positions, column_names};
 use crate::formats::{ambiguous, listed, malformed};
 use std::ops::Range;
@@ -171,11 +171,14 @@ fn in_one_column(header: &Row, roles: &Roles, below: &[Row]) -> Option<Coordinat
     const COLUMNS_EXAMINED: usize = 100;
     let first_place = |column: usize| below.iter().map(|row| row.get(column)).find(|cell| !is_missing(cell));
     let holds_both = |&column: &usize| {
-        !header.get(column).contains(char::is_numeric) && first_place(column).and_then(both_coordinates).is_some()
+        let name = &roles.headers[column];
+        let is_place = |cell: &str| both_coordinates(name, cell).is_some();
+        !is_place(name) && first_place(column).is_some_and(is_place)
     };
     let mut columns = (0..roles.headers.len().min(COLUMNS_EXAMINED)).filter(holds_both);
     let is_header = 2 * header.filled() >= below.first()?.filled();
-    columns.next().filter(|_| is_header && columns.next().is_none()).map(|column| unnamed_pair([column; 2], false))
+    let only = columns.next().filter(|_| is_header && columns.next().is_none())?;
+    Some(unnamed_pair([only; 2], first_angle(&roles.headers[only]).is_some()))
 }
 
 fn under_header(header: &Row, below: &[Row], options: &SheetOptions) -> Result<Option<Layout>> {

@@ -106,9 +106,8 @@ pub(super) fn read_page(job: &Job, page: Page, options: &SheetOptions) -> Result
         return Kind::BadFile.fail("the file has a header but no samples", "Add one row for each sample.");
     }
     places.report(job);
-    if layout.header.is_none() && layout.width() > 3 && options.x_column.or(options.y_column).is_none() {
-        let [x, y] = layout.coordinates.columns.map(|column| column + 1);
-        job.notice(format!("the samples have no header, so column {x} was read as x or longitude, and {y} as y"));
+    if options.x_column.or(options.y_column).is_none() {
+        report_choice(job, &layout, options);
     }
     others.retain(|(column, other)| {
         !layout.roles.headers[*column].is_empty() || other.values.iter().any(|value| !value.is_empty())
@@ -137,6 +136,16 @@ pub(super) fn read_page(job: &Job, page: Page, options: &SheetOptions) -> Result
         has_more_columns,
         mark: table.decimal_mark(),
     })
+}
+
+/// Says which columns are the coordinates, where others might have been.
+fn report_choice(job: &Job, layout: &Layout, options: &SheetOptions) {
+    let [x, y] = layout.coordinates.columns.map(|column| excerpt(&layout.roles.label(column)));
+    if layout.header.is_none() && layout.width() > 3 {
+        job.notice(format!("the samples have no header, so {x} was read as x or longitude, and {y} as y"));
+    } else if options.srid_is_in_degrees.is_none() && layout.roles.coordinate_pairs().len() > 1 {
+        job.notice(format!("of several sets of coordinates, {x} and {y} were read; srid or x_column chooses another"));
+    }
 }
 
 fn for_each_sample(table: &Table, layout: &Layout, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
@@ -304,7 +313,8 @@ mod tests {
 
     #[test]
     fn one_cell_may_hold_both_coordinates() {
-        for cell in ["23.5 S 70.25 W", "23°30'S; 70°15'W", "S23.5 W70.25", "POINT (-70.25 -23.5)"] {
+        for cell in ["23.5 S 70.25 W", "23°30'S; 70°15'W", "S23.5 W70.25", "POINT (-70.25 -23.5)", "\"-23.5, -70.25\""]
+        {
             assert_eq!(first_point(&format!("id,lat_lon,year\na,{cell},2020\nb,,2021\n")), [-70.25, -23.5], "{cell}");
         }
     }

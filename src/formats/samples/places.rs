@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use crate::error::{Result, excerpt};
 use crate::formats::number::{DecimalMark, is_missing, is_numeric};
-use crate::formats::roles::{Axis, negative_hemisphere, plain_name};
+use crate::formats::roles::{Axis, first_angle, negative_hemisphere, plain_name};
 use crate::formats::table::Row;
 use crate::formats::{angle, listed, malformed};
 use crate::geometry::Point;
@@ -22,10 +22,16 @@ pub fn is_coordinate(cell: &str) -> bool {
 }
 
 /// East and north, from a cell that shows which is which: "36.05 N 120.33 E", or "POINT (120.33 36.05)".
-pub fn both_coordinates(cell: &str) -> Option<[&str; 2]> {
+/// Of two bare numbers, the `header` has to show it.
+pub fn both_coordinates<'a>(header: &str, cell: &'a str) -> Option<[&'a str; 2]> {
+    let are_numbers = |halves: &[&str; 2]| halves.iter().all(|half| half.parse::<f64>().is_ok());
+    let halves = cell.trim_matches(['(', ')']).split_once([',', ';', ' ']).map(|(a, b)| [a.trim(), b.trim()]);
+    if let Some([first, second]) = halves.filter(are_numbers) {
+        return first_angle(header).map(|axis| if axis == Axis::East { [first, second] } else { [second, first] });
+    }
     if let Some(point) = cell.strip_prefix("POINT") {
         let (x, y) = point.trim().strip_prefix('(')?.strip_suffix(')')?.trim().split_once(' ')?;
-        return [x, y].iter().all(|number| number.parse::<f64>().is_ok()).then_some([x, y]);
+        return Some([x, y]).filter(are_numbers);
     }
     let leads_with_hemisphere = cell.starts_with(['N', 'S']);
     let middle = if leads_with_hemisphere { cell.find(['E', 'W'])? } else { cell.find(['N', 'S'])? + 1 };
@@ -73,7 +79,7 @@ impl<'a> PlaceReader<'a> {
         if x != y || !row.get(x).contains(char::is_numeric) {
             return Ok([row.get(x), row.get(y)]);
         }
-        both_coordinates(row.get(x)).ok_or_else(|| {
+        both_coordinates(&self.layout.roles.headers[x], row.get(x)).ok_or_else(|| {
             let fault = format!("expected both coordinates, found \"{}\"", excerpt(row.get(x)));
             malformed(row.line, fault, "Write them as in the rows above, or give each a column.")
         })

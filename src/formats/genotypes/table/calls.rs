@@ -1,6 +1,6 @@
 //! What the text of a table's cell says about a genotype.
 
-use crate::formats::genotypes::alleles::base_code;
+use crate::formats::genotypes::alleles::{base_code, side_by_side};
 use crate::formats::number::{is_missing, parse_number};
 use crate::genetics::genotypes::{MISSING, MOST_PLOIDY};
 
@@ -101,8 +101,25 @@ impl Letters {
     }
 }
 
+/// Whether numbers of three and four digits are two alleles of two, of which a spreadsheet took the leading zero.
+/// As sizes, few of them would be 101, 202 or 1111.
+fn have_lost_zeros(texts: &[String], uses: &[usize]) -> bool {
+    let genotypes = || {
+        let numbers = texts.iter().zip(uses).filter(|(text, uses)| **uses > 0 && matches!(digits(text), Some(3 | 4)));
+        numbers.filter_map(|(text, &uses)| Some((side_by_side(text, 2)?, uses))).filter(|(call, _)| call[..] != [0, 0])
+    };
+    let homozygotes = || genotypes().filter(|(call, _)| call[0] == call[1]);
+    let all: usize = genotypes().map(|(_, uses)| uses).sum();
+    let has_three_digits = genotypes().any(|(call, _)| call[0] < 10);
+    // Allele 53 of a locus whose first alleles are all 1 and 2 is the end of a size.
+    let largest = |side: usize| genotypes().map(|(call, _)| call[side]).max().unwrap_or(0);
+    let sides_are_alike = largest(1) <= 3 * largest(0) + 5;
+    let homozygotes_are_common = 5 * homozygotes().map(|(_, uses)| uses).sum::<usize>() >= all;
+    has_three_digits && sides_are_alike && homozygotes().count() >= 2 && homozygotes_are_common
+}
+
 /// The call of each of a table's distinct texts, which occur `uses` times. Where alleles are written
-/// side by side, as in Genepop, a shorter number has lost its zeros and can no longer be read.
+/// side by side, as in Genepop, a number that is too short for two cannot be read.
 pub fn parse_all(texts: &[String], uses: &[usize]) -> Vec<Call> {
     let used = || texts.iter().zip(uses).filter(|(_, uses)| **uses > 0).map(|(text, _)| text);
     let is_zero = |text: &str| text.bytes().all(|byte| byte == b'0');
@@ -110,15 +127,20 @@ pub fn parse_all(texts: &[String], uses: &[usize]) -> Vec<Call> {
         let fits = |text: &str| !is_zero(text) && digits(text).is_some_and(|count| wanted.contains(&count));
         texts.iter().zip(uses).filter(|(text, _)| fits(text)).map(|(_, uses)| uses).sum()
     };
-    let (short, four, six) = (with_digits(&[1, 2, 3]), with_digits(&[4]), with_digits(&[5, 6]));
+    let short = with_digits(&[1, 2, 3]);
+    let four = with_digits(&[4]);
+    let six = with_digits(&[5, 6]);
     let has_separators = used().any(|text| !is_missing(text) && text.contains('/'));
     let is_padded = |text: &String| digits(text) == Some(4) && text.starts_with('0') && !is_zero(text);
-    let packs_two = !has_separators && four > six && (four > 4 * short || used().any(is_padded));
+    let has_padding = used().any(is_padded);
+    let lost_zeros = !has_separators && !has_padding && six == 0 && have_lost_zeros(texts, uses);
+    let packs_two = !has_separators && four > six && (four > 4 * short || has_padding);
     let packs_three = !has_separators && six > short.max(four);
     let letters = Letters::of(texts, uses);
     let call = |text: &String| match digits(text) {
         None => letters.call(text).or_else(|| parse_call(text)),
-        Some(4) if packs_two || is_padded(text) => [&text[..2], &text[2..]].into_iter().map(parse_allele).collect(),
+        Some(3 | 4) if lost_zeros => side_by_side(text, 2),
+        Some(4) if packs_two || is_padded(text) => side_by_side(text, 2),
         Some(1..=4) if (packs_two || packs_three) && !is_zero(text) => None,
         _ => parse_call(text),
     };
@@ -139,5 +161,11 @@ mod tests {
     #[test]
     fn one_letter_may_be_a_heterozygote() {
         assert_eq!(digest("id,L1,L2\na,R,C\nb,G,Y\nc,A,N\n"), "table: a 1/3 2/2; b 3/3 2/4; c 1/1 ./.");
+    }
+
+    #[test]
+    fn homozygotes_show_that_leading_zeros_were_lost() {
+        assert_eq!(digest("id,La,Lb\na,101,912\nb,102,1212\nc,202,0\n"), "table: a 1/1 9/12; b 1/2 12/12; c 2/2 ./.");
+        assert_eq!(digest("id,L1,L2,L3\na,101,202,153\nb,103,202,155\n"), "table: a 101 202 153; b 103 202 155");
     }
 }

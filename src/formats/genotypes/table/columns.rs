@@ -66,6 +66,12 @@ pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) 
     }
     let mut candidates = Candidates::of(job, cells, &named, verdicts)?;
     candidates.keep_those_like_loci()?;
+    let alike = notation::without_strangers(cells, &candidates.columns);
+    // What a cell means depends on how the others are written.
+    if alike.len() < candidates.columns.len() {
+        candidates = Candidates::among(job, cells, alike)?;
+        candidates.keep_those_like_loci()?;
+    }
     let (coding, loci) = candidates.settle(job, coding)?;
     let mut columns = loci.concat();
     columns.sort_unstable();
@@ -101,6 +107,10 @@ impl<'a> Candidates<'a> {
                 columns.push(column);
             }
         }
+        Self::among(job, cells, columns)
+    }
+
+    fn among(job: &Job, cells: &'a Cells, columns: Vec<usize>) -> Result<Self> {
         let uses = cells.uses(job, &columns)?;
         let calls = calls::parse_all(&cells.texts, &uses);
         let contents = survey::contents(job, cells, &columns, &calls)?;
@@ -117,7 +127,6 @@ impl<'a> Candidates<'a> {
             Contents { single: 0, unreadable: 0, .. } => !cells.names[column].is_empty(),
             Contents { single, unreadable, .. } => !has_diploids && single >= unreadable,
         });
-        *columns = notation::without_strangers(cells, columns);
         if columns.is_empty() {
             return Kind::BadData
                 .fail("no column holds genotypes", "Write each genotype as 153/155, or as 153 for a haploid.");

@@ -61,7 +61,9 @@ fn is_surely_data(row: &Row) -> bool {
 fn top(head: &[Row]) -> Result<(Option<&Row>, usize)> {
     let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
     let names_ids = |row: &&Row| row.filled() > 1 && row.iter().take(3).any(|name| role_of(name) == Some(Role::Id));
-    let named = rows.iter().copied().take_while(|row| names_ids(row) || !is_data(row)).filter(names_ids).last();
+    let widest = rows.iter().map(|row| row.filled_width()).max().unwrap_or(0);
+    let is_above_data = |row: &&Row| names_ids(row) || !is_data(row) || 3 * row.filled_width() <= widest;
+    let named = rows.iter().copied().take_while(is_above_data).filter(names_ids).last();
     let above_data = || rows.iter().skip(1).position(|row| is_data(row)).map(|above| rows[above]);
     match named.or_else(above_data) {
         Some(first) if named.is_none() && is_surely_data(first) => Ok((None, first.line - 1)),
@@ -201,6 +203,11 @@ mod tests {
         assert_eq!(digest("La,Lb\n5/6,7/7\n5/5,7/8\n"), "table: 1 5/6 7/7; 2 5/5 7/8");
         assert_eq!(digest("Lake,La\nEgg,5/6\nEgg,5/5\n"), "table: 1 5/6; 2 5/5");
         assert_eq!(digest("Lake,Frog,La\nEgg,f1,5/6\nEgg,f2,5/5\n"), "table: f1 5/6; f2 5/5");
+    }
+
+    #[test]
+    fn a_few_numbers_above_the_header_are_no_data() {
+        assert_eq!(digest("2019,7\nid,La,Lb,Lc,Ld,Le\na,15,260,37,48,109\n"), "table: a 15 260 37 48 109");
     }
 
     #[test]
