@@ -21,9 +21,13 @@ pub fn parse(text: &str) -> Option<Angle> {
         return None;
     }
     // In 41d30m10s, the s is no hemisphere.
-    let has_unit_letters = text.contains('d') && text.contains('m');
+    let has_unit_letters = text.contains('d') && text.contains(['m', '\'']);
     let text = text.replace("deg", "°").replace(',', ".").replace('\u{2212}', "-");
-    let text = if has_unit_letters { text.replacen(['d', 'm', 's'], ":", 3) } else { text };
+    let text = if has_unit_letters {
+        text.replacen(['d', 'm'], ":", 2).replacen('s', ":", usize::from(text.contains('m')))
+    } else {
+        text
+    };
     let text = text.trim();
 
     let is_hemisphere = |letter: char| "NSEWnsew".contains(letter);
@@ -59,8 +63,17 @@ mod tests {
 
     #[test]
     fn every_notation_gives_the_same_angle() {
-        let notations =
-            ["8°15'36\"W", "W 8 15 36", "-8:15:36", "8º15,6'w", "8.26 W", "8d15m36sW", "8° 15′ 36″ W", "-8°15'36''"];
+        let notations = [
+            "8°15'36\"W",
+            "W 8 15 36",
+            "-8:15:36",
+            "8º15,6'w",
+            "8.26 W",
+            "8d15m36sW",
+            "8d15'36\"W",
+            "8° 15′ 36″ W",
+            "-8°15'36''",
+        ];
         for text in notations {
             assert!((parse(text).unwrap().degrees + 8.26).abs() < 1e-12, "{text}");
         }

@@ -48,6 +48,8 @@ pub fn read_page(job: &Job, page: Page, options: DataOptions) -> Result<Data> {
         Some(DataKind::Genotypes) => return as_genotypes(),
         None if genotypes::recognise::declares_itself(job, page)? => return as_genotypes(),
         None if metric::is_evident(job, page)? => return as_metric(),
+        // Coordinates and loci are numbers, and may form a square.
+        None if page.holds_samples => return as_genotypes(),
         None => {}
     }
     let metric = Trial::of(job, as_metric)?;

@@ -44,11 +44,7 @@ pub fn detect(text: &str) -> Delimiter {
         let outnumbered =
             with(',').count() > with(mark).count() && with(mark).all(|line| !commas_are_decimal(line, &|c| c == mark));
         if is_usual(mark) && !outnumbered {
-            let spaced_numbers = |field: &str| {
-                field.trim().contains(' ') && !is_numeric(field.trim()) && field.split_whitespace().all(is_numeric)
-            };
-            let mixes_blanks = mark == '\t' && lines.last().is_some_and(|line| line.split(mark).any(spaced_numbers));
-            return if mixes_blanks { Delimiter::Blanks } else { Delimiter::Byte(mark as u8) };
+            return if mark == '\t' && mixes_blanks(&lines) { Delimiter::Blanks } else { Delimiter::Byte(mark as u8) };
         }
     }
     let blank_separated = |line: &String| line.contains(' ') && commas_are_decimal(line, &char::is_whitespace);
@@ -65,6 +61,20 @@ pub fn detect(text: &str) -> Delimiter {
     Delimiter::Blanks
 }
 
+/// Whether blanks part fields as the tabs do. They do not if a header has one word for "23, 24" or "41 30 15".
+fn mixes_blanks(lines: &[String]) -> bool {
+    let Some(last) = lines.last() else { return false };
+    let spaced_numbers = |field: &str| {
+        field.trim().contains(' ') && !is_numeric(field.trim()) && field.split_whitespace().all(is_numeric)
+    };
+    let words = |line: &str| line.split_whitespace().count();
+    let heads_its_fields = |line: &String| {
+        let has_names = line.split('\t').all(|field| field.contains(char::is_alphabetic));
+        has_names && line.split('\t').count() == last.split('\t').count() && words(line) < words(last)
+    };
+    last.split('\t').any(spaced_numbers) && !lines.iter().any(heads_its_fields)
+}
+
 /// The start of the line, up to a whole field, with each quoted part replaced by a letter.
 fn outside_quotes(line: &str) -> String {
     let start = &line[..line.floor_char_boundary(BYTES_EXAMINED)];
@@ -74,4 +84,15 @@ fn outside_quotes(line: &str) -> String {
         start
     };
     start.split('"').step_by(2).collect::<Vec<_>>().join("q")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blanks_part_fields_unless_a_header_shows_that_only_tabs_do() {
+        assert_eq!(detect("a\t1\t12 14 20 22\nb\t1\t12 12 20 20\n"), Delimiter::Blanks);
+        assert_eq!(detect("Ind\tLa\tLb\na\t23, 24\t17, 18\n"), Delimiter::Byte(b'\t'));
+    }
 }

@@ -17,15 +17,17 @@ pub struct Page<'a> {
     delimiter: Option<Delimiter>,
     /// One of several sheets, and not asked for, so that it has to show what it holds.
     pub is_one_of_many: bool,
+    /// Whether an import read its samples from this very page.
+    pub holds_samples: bool,
 }
 
 impl<'a> Page<'a> {
     pub fn of(text: &'a str) -> Self {
-        Self { text, delimiter: None, is_one_of_many: false }
+        Self { text, delimiter: None, is_one_of_many: false, holds_samples: false }
     }
 
     pub(super) fn tabbed(text: &'a str) -> Self {
-        Self { text, delimiter: Some(Delimiter::Byte(b'\t')), is_one_of_many: false }
+        Self { delimiter: Some(Delimiter::Byte(b'\t')), ..Self::of(text) }
     }
 
     pub(super) fn table(self, job: &'a Job) -> Result<Table<'a>> {
@@ -84,7 +86,8 @@ pub fn read<T>(
     if !workbook::recognises(file) {
         let text = decode::text(job, file)?;
         foreign::refuse_text(&text)?;
-        return Ok(Reading { content: read_page(Page::of(&text))?, sheet: None });
+        let page = Page { holds_samples: choice.is_shared, ..Page::of(&text) };
+        return Ok(Reading { content: read_page(page)?, sheet: None });
     }
     let mut workbook = Workbook::open(job, file)?;
     let has_several = workbook.sheets().len() > 1;
@@ -92,13 +95,11 @@ pub fn read<T>(
         workbook.sheets().into_iter().partition(|name| choice.names(name));
     let (taken, others): (Vec<String>, Vec<String>) = others.into_iter().partition(|name| choice.taken == Some(name));
     let mut try_sheet = |name: &str| {
-        Trial::of(job, || {
-            workbook
-                .with_text(name, |text| {
-                    read_page(Page { is_one_of_many: has_several && !choice.names(name), ..Page::tabbed(text) })
-                })
-                .map_err(|error| error.within(&format!("in sheet \"{}\"", excerpt(name))))
-        })
+        let is_one_of_many = has_several && !choice.names(name);
+        let holds_samples = choice.taken == Some(name);
+        let read_sheet = |text: &str| read_page(Page { is_one_of_many, holds_samples, ..Page::tabbed(text) });
+        let place = format!("in sheet \"{}\"", excerpt(name));
+        Trial::of(job, || workbook.with_text(name, read_sheet).map_err(|error| error.within(&place)))
     };
     let mut failures = Vec::new();
     let must_be_wanted = !wanted.is_empty() && !choice.is_shared;

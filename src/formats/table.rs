@@ -56,6 +56,12 @@ impl Row {
         first == "#" || first.starts_with("# ") || (first.starts_with(['#', '`']) && self.filled() == 1)
     }
 
+    /// Whether it is what people put below a header: (m), bp, or a dash for each column.
+    pub fn holds_units(&self) -> bool {
+        const UNITS: [&str; 12] = ["", "-", "m", "km", "cm", "mm", "bp", "deg", "degrees", "dd", "°", "%"];
+        self.iter().all(|cell| UNITS.contains(&cell) || cell.starts_with(['(', '[']))
+    }
+
     /// Whether it closes the data of a SPAGeDi file.
     pub fn is_end(&self) -> bool {
         self.get(0).eq_ignore_ascii_case("end") && self.filled() == 1

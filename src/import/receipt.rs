@@ -30,7 +30,8 @@ impl Receipt {
             "columns": {
                 "id": label(sheet.id), "x": x, "y": y, "population": label(sheet.population),
                 "error_radius": label(sheet.radius), "site": null,
-                "data_id": null, "data_population": null, "data_site": null, "ind1": null, "ind2": null, "value": null,
+                "data_id": null, "data_population": null, "data_site": null, "data_loci": null,
+                "ind1": null, "ind2": null, "value": null,
             },
             "filtered": null,
         }))
@@ -59,6 +60,9 @@ impl Receipt {
         file.recognition.inspect(|&recognition| self.recognition(recognition));
         self.0["columns"]["data_id"] = json!(file.columns.id);
         self.0["columns"]["data_population"] = json!(file.columns.population);
+        if !file.columns.loci.is_empty() {
+            self.0["columns"]["data_loci"] = json!(file.columns.loci.iter().take(MOST_IDS_LISTED).collect::<Vec<_>>());
+        }
     }
 
     pub fn matching(&mut self, matching: &Matching, left_out: &LeftOut) {

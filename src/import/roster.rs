@@ -4,7 +4,7 @@ use crate::formats::genotypes::{Format, GenotypeFile};
 use crate::formats::roles::{Role, plain_name, role_of};
 use crate::formats::{Attribute, are_positions};
 use crate::genetics::genotypes::Individual;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 /// A name for each individual, which several may share.
 pub struct Group {
@@ -97,8 +97,13 @@ impl Roster {
     }
 
     fn add_starts_of_ids(&mut self) {
-        let values = self.ids.iter().map(|id| without_number(id).into()).collect();
-        self.groups.push(Group { name: "ids without their numbers".into(), values, names_sites: false });
+        let values: Vec<String> = self.ids.iter().map(|id| without_number(id).into()).collect();
+        // Where each population has its own, they name the sites even if they are numbers.
+        let starts: HashSet<_> = values.iter().collect();
+        let populations: HashSet<_> = self.populations.iter().collect();
+        let both: HashSet<_> = values.iter().zip(&self.populations).collect();
+        let names_sites = populations.len() > 1 && both.len() == starts.len() && both.len() == populations.len();
+        self.groups.push(Group { name: "ids without their numbers".into(), values, names_sites });
     }
 
     /// Genepop calls a population by the label of its last individual.

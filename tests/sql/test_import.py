@@ -158,6 +158,17 @@ def test_a_row_for_each_numbered_population_is_taken_in_order_with_a_warning(db)
     assert "in their order" in receipt["warnings"][0]
 
 
+def test_labels_that_are_numbers_of_sites_come_before_the_order_of_the_blocks(db):
+    blocks = "".join(f"Pop\n{site}, 0102\n{site}, 0101\n" for site in [3, 1, 2])
+    run_import(db, "site,x,y\n1,0,0\n2,900,0\n3,0,900\n", f"t\nL1\n{blocks}")
+    assert db.value("SELECT y FROM study_samples WHERE ind = '3_1'") == 900
+
+
+def test_one_file_that_happens_to_be_square_is_no_matrix(db):
+    file = "x,y,La,Lc\n100,200,120124,200202\n900,50,120120,202202\n40,900,124124,200200\n700,600,120124,0\n"
+    assert run_import(db, file, file)["columns"]["data_loci"] == ["La", "Lc"]
+
+
 def test_rows_in_another_order_are_warned_of_where_populations_show_it(db):
     assert "same order" in run_import(db, "pop,x,y\np,0,0\nq,900,0\np,0,900\nq,800,700\n", GENOTYPES)["warnings"][0]
 

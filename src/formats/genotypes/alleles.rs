@@ -41,6 +41,13 @@ pub fn side_by_side(text: &str, digits: usize) -> Option<Vec<i16>> {
     if is_number { alleles.collect() } else { None }
 }
 
+/// A count of repeats, and the bases of an incomplete one.
+pub fn is_microvariant(text: &str) -> bool {
+    text.split_once('.').is_some_and(|(repeats, bases)| {
+        repeats.parse::<u8>().is_ok() && repeats.len() <= 2 && ["1", "2", "3", "4"].contains(&bases)
+    })
+}
+
 /// Numbers for the formats whose alleles may be any word.
 #[derive(Default)]
 pub struct AlleleNames(HashMap<String, i16>);

@@ -1,7 +1,7 @@
 //! GeneMapper's table of genotypes, and others like it: a row for each sample and marker.
 
 use super::GenotypeFile;
-use super::alleles::{allele_at, zero_as_missing};
+use super::alleles::{AlleleNames, allele_at, is_microvariant, zero_as_missing};
 use super::table::calls::parse_call;
 use crate::error::Result;
 use crate::formats::number::is_missing;
@@ -13,30 +13,64 @@ use crate::job::Job;
 use crate::study::ids::as_seen;
 use foldhash::HashMap;
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 const MOST_COLUMNS: usize = 200;
 /// The peak is outside every bin.
 const OFF_LADDER: &str = "OL";
 
+const MARKER_NAMES: [&str; 6] = ["marker", "locus", "markername", "locusname", "microsat", "microsatellite"];
+/// The plain names of a marker's columns, without their 1 and 2, or a and b; the best first.
+const ALLELE_STEMS: [&str; 5] = ["allele", "a", "al", "size", "peak"];
+
+/// A wide export has several in each row.
+struct MarkerColumns {
+    name: usize,
+    /// One column holds whole genotypes.
+    alleles: Vec<usize>,
+}
+
 struct Layout<'a> {
     header: &'a Row,
     id: usize,
-    marker: usize,
     population: Option<usize>,
-    /// One column holds whole genotypes.
-    alleles: Vec<usize>,
+    markers: Vec<MarkerColumns>,
+}
+
+/// Those among `columns` that hold the alleles of one marker.
+fn allele_columns(names: &[String], columns: Range<usize>) -> Option<Vec<usize>> {
+    let position = |wanted: String| columns.clone().find(|&column| names[column] == wanted);
+    let counted = |stem: &str| {
+        let by_number: Vec<usize> = (1..=MOST_PLOIDY).map_while(|number| position(format!("{stem}{number}"))).collect();
+        let by_letter = || ('a'..='b').map_while(|letter| position(format!("{stem}{letter}"))).collect();
+        let found = if by_number.is_empty() { by_letter() } else { by_number };
+        (found.len() >= 2 || (stem == "allele" && !found.is_empty())).then_some(found)
+    };
+    ALLELE_STEMS.into_iter().find_map(counted).or_else(|| position("genotype".into()).map(|column| vec![column]))
 }
 
 fn layout(head: &[Row]) -> Option<Layout<'_>> {
     let under = |at: usize| {
         let header = Some(&head[at]).filter(|row| row.width() <= MOST_COLUMNS)?;
         let roles = Roles::of(column_names(header, &head[at + 1..]));
-        let position = |wanted: &str| roles.headers.iter().position(|name| plain_name(name) == wanted);
-        let marker = ["marker", "locus", "markername"].into_iter().find_map(position)?;
+        let names: Vec<String> = roles.headers.iter().map(|name| plain_name(name)).collect();
+        let position = |wanted: &str| names.iter().position(|name| name == wanted);
+        let first = MARKER_NAMES.into_iter().find_map(position)?;
         let id = position("samplename").or(roles.find(Role::Id)).or(position("samplefile"))?;
-        let numbered: Vec<usize> = (1..=MOST_PLOIDY).map_while(|number| position(&format!("allele{number}"))).collect();
-        let alleles = if numbered.is_empty() { vec![position("genotype")?] } else { numbered };
-        Some(Layout { header, id, marker, population: roles.find(Role::Population), alleles })
+        // R tells the later ones apart as Marker.1 and Allele.1.1, so they are found by their place.
+        let is_marker = |&column: &usize| names[column].trim_end_matches(char::is_numeric) == names[first];
+        let starts: Vec<usize> = (first..names.len()).filter(is_marker).collect();
+        let alleles = allele_columns(&names, starts.get(1).map_or(0..names.len(), |&second| first..second))?;
+        let at_start = |&name: &usize| MarkerColumns {
+            name,
+            alleles: alleles.iter().map(|column| column + name - first).collect(),
+        };
+        Some(Layout {
+            header,
+            id,
+            population: roles.find(Role::Population),
+            markers: starts.iter().map(at_start).collect(),
+        })
     };
     (0..head.len()).find_map(under)
 }
@@ -45,19 +79,25 @@ pub fn recognises(head: &[Row]) -> bool {
     layout(head).is_some()
 }
 
-/// The distinct peaks of a row; none if it failed.
-fn peaks(row: &Row, layout: &Layout) -> Result<Vec<i16>> {
+/// Amelogenin's, which tells the sex.
+fn is_sex_marker(row: &Row, marker: &MarkerColumns) -> bool {
+    row.get(marker.name).to_lowercase().starts_with("amel") || ["X", "Y"].contains(&row.get(marker.alleles[0]))
+}
+
+/// The distinct peaks of a marker; none if it failed.
+fn peaks(row: &Row, columns: &[usize], names: &mut AlleleNames) -> Result<Vec<i16>> {
     let mut peaks = Vec::new();
-    for cell in layout.alleles.iter().map(|&column| row.get(column)).filter(|cell| !cell.is_empty()) {
-        match parse_call(cell).filter(|_| layout.alleles.len() == 1) {
+    for cell in columns.iter().map(|&column| row.get(column)).filter(|cell| !cell.is_empty()) {
+        match parse_call(cell).filter(|_| columns.len() == 1) {
             Some(call) => peaks.extend(call),
             None if cell == OFF_LADDER => peaks.push(MISSING),
+            None if is_microvariant(cell) => peaks.push(names.code(row.line, cell)?),
             None => peaks.push(allele_at(row.line, cell)?),
         }
     }
     // R pads the unused columns with NA, which a "?" for an uncalled peak must not pass for.
-    let has_uncalled = is_missing(row.get(layout.alleles[0]))
-        || layout.alleles.iter().any(|&column| ["?", OFF_LADDER].contains(&row.get(column)));
+    let has_uncalled =
+        is_missing(row.get(columns[0])) || columns.iter().any(|&column| ["?", OFF_LADDER].contains(&row.get(column)));
     peaks.retain(|&peak| zero_as_missing(peak) != MISSING);
     Ok(if has_uncalled { Vec::new() } else { peaks })
 }
@@ -79,39 +119,47 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
     };
     let mut file = GenotypeFile::default();
     let mut samples = HashMap::default();
-    let mut markers = HashMap::default();
+    let mut loci = HashMap::default();
+    let mut names = AlleleNames::default();
     let mut calls = HashMap::<(usize, usize), Vec<i16>>::default();
     let mut disputed = BTreeSet::new();
+    let mut has_sex_marker = false;
     table.for_each(layout.header.line, |row| {
-        if row.repeats(layout.header) || (is_missing(row.get(layout.id)) && is_missing(row.get(layout.marker))) {
+        let id = row.get(layout.id);
+        if row.repeats(layout.header) || (is_missing(id) && is_missing(row.get(layout.markers[0].name))) {
             return Ok(());
         }
-        row.require_width(layout.id.max(layout.marker) + 1, usize::MAX)?;
-        job.claim(150.0, "the genotypes")?;
-        let (id, name) = (row.get(layout.id), row.get(layout.marker));
-        let place = (
-            number_of(&mut samples, as_seen(id).into()),
-            number_of(&mut markers, as_seen(name).trim_end_matches('.').to_lowercase()),
-        );
-        if place.0 == file.individuals.len() {
-            file.add(
-                job,
-                Individual::new(id, layout.population.and_then(|column| super::population(row.get(column)))),
-            )?;
+        row.require_width(layout.id.max(layout.markers[0].name) + 1, usize::MAX)?;
+        let sample = number_of(&mut samples, as_seen(id).into());
+        if sample == file.individuals.len() {
+            let population = layout.population.and_then(|column| super::population(row.get(column)));
+            file.add(job, Individual::new(id, population))?;
         }
-        if place.1 == file.loci.len() {
-            file.add_locus(job, name.into())?;
-        }
-        let call = peaks(row, &layout)?;
-        let earlier = calls.entry(place).or_default();
-        let is_within = |a: &[i16], b: &[i16]| a.iter().all(|allele| b.contains(allele));
-        if earlier.is_empty() {
-            *earlier = call;
-        } else if !call.is_empty() && !(is_within(earlier, &call) && is_within(&call, earlier)) {
-            disputed.insert(place);
+        for marker in layout.markers.iter().filter(|marker| !row.get(marker.name).is_empty()) {
+            if is_sex_marker(row, marker) {
+                has_sex_marker = true;
+                continue;
+            }
+            job.claim(150.0, "the genotypes")?;
+            let name = row.get(marker.name);
+            let locus = number_of(&mut loci, as_seen(name).trim_end_matches('.').to_lowercase());
+            if locus == file.loci.len() {
+                file.add_locus(job, name.into())?;
+            }
+            let call = peaks(row, &marker.alleles, &mut names)?;
+            let earlier = calls.entry((sample, locus)).or_default();
+            let is_within = |a: &[i16], b: &[i16]| a.iter().all(|allele| b.contains(allele));
+            if earlier.is_empty() {
+                *earlier = call;
+            } else if !call.is_empty() && !(is_within(earlier, &call) && is_within(&call, earlier)) {
+                disputed.insert((sample, locus));
+            }
         }
         Ok(())
     })?;
+    if has_sex_marker {
+        job.notice("the marker of sex, with alleles X and Y, was left out");
+    }
     calls.retain(|place, _| !disputed.contains(place));
     report_disputed(job, &file, &disputed);
     fill(job, &mut file, &calls)?;
@@ -184,5 +232,18 @@ mod tests {
     fn runs_that_disagree_leave_no_genotype() {
         let rows = "f,a,m1,120,124,,\ng,a,m1,120,,,\nf,a,m2,7,8,,\ng,a,m2,8,7,,\n";
         assert_eq!(digest(&format!("{HEADER}{rows}")), "genemapper: a ./. 7/8");
+    }
+
+    #[test]
+    fn the_columns_may_have_other_names_or_stand_side_by_side() {
+        let long = "a,m1,120,124\na,m2,201,205\n";
+        for text in [
+            format!("ID,Marker,A1,A2\n{long}"),
+            format!("ind,locus,allele_a,allele_b\n{long}"),
+            format!("Sample Name,Marker,Size 1,Size 2\n{long}a,AMEL,X,Y\n"),
+            "Sample,Marker,Allele.1,Allele.2,Marker.1,Allele.1.1,Allele.2.1\na,m1,120,124,m2,201,205\n".into(),
+        ] {
+            assert_eq!(digest(&text), "genemapper: a 120/124 201/205", "{text}");
+        }
     }
 }

@@ -20,21 +20,27 @@ const MOST_BETWEEN: f64 = 0.5;
 /// SNPs often have the frequencies of their neighbours, but many of them show a small excess too.
 const MANY_LOCI: usize = 50;
 const MOST_BETWEEN_MANY: f64 = 0.75;
+/// Haploid loci would hardly fail so often in twos, and never alone.
+const FEWEST_GAPS: usize = 2;
 
 #[derive(Clone, Copy)]
 struct Likeness {
     ranges_overlap: bool,
     is_one_locus: bool,
+    /// How many individuals lack both alleles, and just one.
+    both_missing: usize,
+    half_missing: usize,
 }
 
 fn likeness(individuals: &[Individual], column: usize) -> Likeness {
     let mut copies = HashMap::<i16, [usize; 2]>::default();
     let mut typed = 0;
+    let mut both_missing = 0;
     let mut half_missing = 0;
     let mut is_sorted = true;
     for individual in individuals {
         match [individual.alleles[column], individual.alleles[column + 1]] {
-            [MISSING, MISSING] => {}
+            [MISSING, MISSING] => both_missing += 1,
             [MISSING, _] | [_, MISSING] => half_missing += 1,
             [first, second] => {
                 typed += 1;
@@ -56,46 +62,82 @@ fn likeness(individuals: &[Individual], column: usize) -> Likeness {
     let freedom = copies.len().saturating_sub(1) as f64;
     let is_one_distribution = chi_square <= freedom + 3.0 * (2.0 * freedom).sqrt();
     let is_one_locus = typed == 0 || (shares_allele && gaps_agree && (is_in_order || is_one_distribution));
-    Likeness { ranges_overlap, is_one_locus }
+    Likeness { ranges_overlap, is_one_locus, both_missing, half_missing }
 }
 
-/// The columns that form pairs, if the data show that they do. Others may stand before and after them.
-fn paired_columns(job: &Job, individuals: &[Individual]) -> Result<Option<Range<usize>>> {
-    let columns = individuals.first().map_or(0, Individual::loci);
-    let examined = 0..columns.saturating_sub(1).min(COLUMNS_EXAMINED);
+#[derive(Debug, PartialEq, Eq)]
+enum Verdict {
+    /// These columns; others may stand before and after them.
+    Paired(Range<usize>),
+    /// Every two neighbours are alike, whether of one supposed locus or of two.
+    Either,
+    Single,
+}
+
+/// As in Fca81, Fca82, Fca231, Fca232.
+fn count_to_two(names: &[String]) -> bool {
+    let is_pair = |pair: &[String]| {
+        let stem = pair[0].strip_suffix('1');
+        stem.is_some() && stem == pair.get(1).and_then(|second| second.strip_suffix('2'))
+    };
+    names.chunks(2).all(is_pair)
+}
+
+/// For pairs that start at even columns, or at odd ones.
+fn verdict_from(parity: usize, neighbours: &[Likeness], names: &[String]) -> Option<Verdict> {
+    let columns = names.len();
+    let is_locus = |&column: &usize| neighbours[column].is_one_locus || neighbours[column].ranges_overlap;
+    let first = (parity..neighbours.len()).step_by(2).find(is_locus)?;
+    let last = (parity..neighbours.len()).step_by(2).rfind(is_locus)?;
+    let end = if columns > COLUMNS_EXAMINED { columns - (columns - first) % 2 } else { last + 2 };
+    let within = || neighbours[first..=last].iter().step_by(2);
+    let between = || neighbours[first..=last].iter().skip(1).step_by(2);
+    let loci = within().count();
+    let share_within = within().filter(|two| two.is_one_locus).count() as f64 / loci as f64;
+    let holds_most_columns = 4 * (end - first) >= 3 * columns;
+    if share_within < LEAST_WITHIN || !holds_most_columns {
+        return None;
+    }
+    if loci < 2 {
+        return Some(Verdict::Either);
+    }
+    let most_between = if loci >= MANY_LOCI { MOST_BETWEEN_MANY } else { MOST_BETWEEN };
+    let alleles_alternate = between().filter(|two| two.is_one_locus).count() as f64 <= most_between * (loci - 1) as f64;
+    let gaps_come_in_twos = within().map(|two| two.both_missing).sum::<usize>() >= FEWEST_GAPS
+        && within().all(|two| two.half_missing == 0)
+        && between().any(|two| two.half_missing > 0);
+    let are_paired = alleles_alternate || gaps_come_in_twos || count_to_two(&names[first..end]);
+    Some(if are_paired { Verdict::Paired(first..end) } else { Verdict::Either })
+}
+
+fn verdict(job: &Job, individuals: &[Individual], names: &[String]) -> Result<Verdict> {
+    let examined = 0..names.len().saturating_sub(1).min(COLUMNS_EXAMINED);
     let neighbours: Vec<Likeness> =
         examined.map(|column| job.check().map(|()| likeness(individuals, column))).collect::<Result<_>>()?;
-    let from = |parity: usize| {
-        let is_locus = |&column: &usize| neighbours[column].is_one_locus || neighbours[column].ranges_overlap;
-        let first = (parity..neighbours.len()).step_by(2).find(is_locus)?;
-        let last = (parity..neighbours.len()).step_by(2).rfind(is_locus)?;
-        let share = |start: usize| {
-            let alike = || (start..=last).step_by(2).map(|column| neighbours[column].is_one_locus);
-            alike().filter(|&is_alike| is_alike).count() as f64 / alike().count() as f64
-        };
-        let loci = (last - first) / 2 + 1;
-        let most_between = if loci >= MANY_LOCI { MOST_BETWEEN_MANY } else { MOST_BETWEEN };
-        let alternates = loci >= 2 && share(first) >= LEAST_WITHIN && share(first + 1) <= most_between;
-        let end = if columns > COLUMNS_EXAMINED { columns - (columns - first) % 2 } else { last + 2 };
-        let holds_most_columns = 4 * (end - first) >= 3 * columns;
-        (alternates && holds_most_columns).then_some(first..end)
-    };
-    Ok(from(0).or_else(|| from(1)))
+    let verdicts = (0..2).filter_map(|parity| verdict_from(parity, &neighbours, names));
+    Ok(verdicts.min_by_key(|verdict| *verdict == Verdict::Either).unwrap_or(Verdict::Single))
 }
 
 /// Makes diploids of a file that was read as haploid, if its columns come in twos.
 pub fn pair_up(job: &Job, file: &mut GenotypeFile) -> Result<()> {
+    const AS_HAPLOID: &str = "each column was read as a haploid locus";
     let is_haploid = file.individuals.iter().all(|individual| individual.ploidy == 1);
     // Bands that are present or absent have no second allele.
     let has_zero = file.individuals.iter().any(|individual| individual.alleles.contains(&0));
     if !is_haploid || has_zero || file.loci.len() < 2 {
         return Ok(());
     }
-    let Some(columns) = paired_columns(job, &file.individuals)? else {
-        if file.loci.len().is_multiple_of(2) {
-            job.notice("each column was read as a haploid locus; if two make one locus, pass format => 'two_columns'");
+    let columns = match verdict(job, &file.individuals, &file.loci)? {
+        Verdict::Paired(columns) => columns,
+        Verdict::Either if file.loci.len().is_multiple_of(2) => {
+            let remedy = "Say which is right, with format => 'two_columns' or format => 'one_column'.";
+            job.warn(format!("{AS_HAPLOID}, but two could as well be one diploid locus"), remedy);
+            return Ok(());
         }
-        return Ok(());
+        _ => {
+            job.notice(format!("{AS_HAPLOID}; if two make one locus, pass format => 'two_columns'"));
+            return Ok(());
+        }
     };
     job.notice("neighbouring columns share their alleles, so two were read as one diploid locus; format => 'one_column' says otherwise");
     let others = file.loci[..columns.start].iter().chain(&file.loci[columns.end..]).map(String::as_str);
@@ -114,6 +156,7 @@ pub fn pair_up(job: &Job, file: &mut GenotypeFile) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::formats::genotypes::tests::digest;
     use rand_chacha::ChaCha8Rng;
     use rand_chacha::rand_core::{RngCore, SeedableRng};
 
@@ -130,9 +173,12 @@ mod tests {
         (0..individuals).map(&mut one).collect()
     }
 
+    fn unnamed(individuals: &[Individual]) -> Verdict {
+        verdict(&Job::default(), individuals, &vec![String::new(); individuals[0].loci()]).unwrap()
+    }
+
     fn times_paired(loci: usize, ploidy: usize) -> usize {
-        let is_paired =
-            |&seed: &u64| paired_columns(&Job::default(), &study(seed, 40, loci, ploidy)).unwrap().is_some();
+        let is_paired = |&seed: &u64| matches!(unnamed(&study(seed, 40, loci, ploidy)), Verdict::Paired(_));
         (0..200).filter(is_paired).count()
     }
 
@@ -146,6 +192,15 @@ mod tests {
     fn a_column_before_the_loci_is_passed_over() {
         let mut individuals = study(1, 40, 5, 2);
         individuals.iter_mut().zip(1..).for_each(|(individual, plot)| individual.alleles.insert(0, plot));
-        assert_eq!(paired_columns(&Job::default(), &individuals).unwrap(), Some(1..11));
+        assert_eq!(unnamed(&individuals), Verdict::Paired(1..11));
+    }
+
+    #[test]
+    fn where_all_columns_are_alike_names_or_gaps_decide() {
+        let rows = "a,1,2,1,1\nb,2,2,1,2\nc,1,1,2,2\n";
+        assert_eq!(digest(&format!("id,P1,P2,Q1,Q2\n{rows}")), "table: a 1/2 1/1; b 2/2 1/2; c 1/1 2/2");
+        assert_eq!(digest(&format!("id,P,Q,R,S\n{rows}")), "table: a 1 2 1 1; b 2 2 1 2; c 1 1 2 2");
+        let with_gaps = digest(&format!("id,P,Q,R,S\n{rows}d,NA,NA,1,2\ne,1,2,NA,NA\n"));
+        assert!(with_gaps.ends_with("d ./. 1/2; e 1/2 ./."), "{with_gaps}");
     }
 }

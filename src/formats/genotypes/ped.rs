@@ -14,10 +14,12 @@ const FIXED_COLUMNS: usize = 6;
 
 pub fn recognises(head: &[Row]) -> bool {
     let rows: Vec<&Row> = head.iter().filter(|row| !row.get(0).starts_with('#')).collect();
-    // To PLINK, any word is an unknown sex.
-    let is_sex = |cell: &str| ["0", "1", "2", "-9"].contains(&cell) || cell.starts_with(char::is_alphabetic);
-    let has_sex = |row: &&Row| row.filled() > FIXED_COLUMNS && is_sex(row.get(4));
     let founders = rows.iter().filter(|row| row.get(2) == "0" && row.get(3) == "0").count();
+    // To PLINK, any word is an unknown sex; but then the parents have to show the format.
+    let is_sex = |cell: &str| {
+        ["0", "1", "2", "-9"].contains(&cell) || (founders == rows.len() && cell.starts_with(char::is_alphabetic))
+    };
+    let has_sex = |row: &&Row| row.filled() > FIXED_COLUMNS && is_sex(row.get(4));
     let has_bases = |row: &&Row| row.iter().skip(FIXED_COLUMNS).any(|allele| allele.starts_with(['A', 'C', 'G', 'T']));
     let ids: HashSet<_> = rows.iter().map(|row| (row.get(0), row.get(1))).collect();
     let names: HashSet<_> = rows.iter().map(|row| row.get(1)).collect();
@@ -88,6 +90,11 @@ mod tests {
     #[test]
     fn the_sex_may_be_a_word() {
         assert_eq!(digest("f a 0 0 other -9 A G\nf b 0 0 F -9 G G\n"), "ped: a@f 1/3; b@f 3/3");
+    }
+
+    #[test]
+    fn a_table_of_bases_with_gaps_is_no_ped_file() {
+        assert!(digest("id,pop,Aa,Ab,Ba,Bb,Ca,Cb\na,p,T,T,C,A,T,T\nb,p,0,0,A,A,T,T\n").starts_with("table"));
     }
 
     #[test]

@@ -72,7 +72,12 @@ pub fn recognises(head: &[Row]) -> bool {
     });
     let names_sites =
         header.is_some_and(|header| matches!(role_of(header.get(0)), Some(Role::Population | Role::Site)));
+    let starts_with_locus = names_every_column
+        && header.is_some_and(|header| {
+            header.filled() == first.width() && locus_of_pair(header.get(0), header.get(1)).is_some()
+        });
     let has_rows_for_copies = match rows_each(&rows) {
+        _ if starts_with_locus => false,
         1 => false,
         2 => !names_sites,
         _ => names_ids,
@@ -214,6 +219,10 @@ fn named_layout(header: &Row, width: usize, rows_each: usize) -> Result<Layout> 
     let repeats_names = names.chunks(2).all(|pair| pair.get(1) == Some(&pair[0]));
     let readings = match (rows_each, of_pairs) {
         (1, Some(loci)) if repeats_names => vec![(loci, 2)],
+        // Where both fit, m1a and m1b are one locus, and L_1 and L_2 are two.
+        (1, Some(loci)) if names.iter().all(|name| name.ends_with(char::is_alphabetic)) => {
+            vec![(loci, 2), (as_named, 2)]
+        }
         (1, Some(loci)) => vec![(as_named, 2), (loci, 2)],
         (1, None) => vec![(as_named.clone(), 2), (as_named, 1)],
         (_, Some(loci)) if repeats_names => vec![(loci, 1)],
@@ -306,6 +315,11 @@ mod tests {
                 "structure: u1@1 140/146; u2@2 ./."
             );
         }
+    }
+
+    #[test]
+    fn a_population_and_a_flag_are_no_locus() {
+        assert_eq!(digest("m1a m1b\nu1 1 1 140 146\nu2 2 1 138 150\n"), "structure: u1@1 140/146; u2@2 138/150");
     }
 
     #[test]

@@ -80,7 +80,12 @@ pub fn is_header(top: &Row, below: &[Outline], ids: Option<&[String]>) -> bool {
     let labels: HashSet<&str> = below.iter().map(|row| row.first.as_str()).collect();
     let names_rows = labels.iter().all(|label| !is_whole(label) || names().any(|name| name == *label))
         || below.iter().all(|row| row.width == top.width());
+    let mirrors_first_column = top.get(0) == "0"
+        && top.filled_width() > 2
+        && below.iter().all(|row| row.width == top.width())
+        && top.iter().skip(1).zip(below).all(|(cell, row)| cell == row.first);
     !fits_ids
+        && !mirrors_first_column
         && names().count() == below.len()
         && below.len() > 1
         && names_rows

@@ -41,7 +41,10 @@ fn is_value(cell: &str) -> bool {
 /// A sentence below the matrix, as papers have.
 fn is_footnote(row: &Row) -> bool {
     const FEWEST_WORDS: usize = 5;
-    row.filled() == 1 && row.get(0).split_whitespace().nth(FEWEST_WORDS - 1).is_some()
+    let first = row.get(0);
+    let is_sentence = first.split_whitespace().nth(FEWEST_WORDS - 1).is_some() || first.contains(['=', '<']);
+    let explains_stars = first.starts_with(['*', '†']) && row.iter().any(|cell| cell.contains(['P', 'p']));
+    (row.filled() == 1 && is_sentence) || explains_stars
 }
 
 /// What stands above a second matrix, as in Genepop's "Geographic distances:".
@@ -187,11 +190,20 @@ mod tests {
 
     #[test]
     fn the_matrix_ends_at_a_footnote_a_heading_or_end() {
-        for (below, warnings) in [("END", 0), ("Geographic distances:\n5\n7 9", 1), ("\"* is a P below 0.05\"", 0)] {
+        for (below, warnings) in
+            [("END", 0), ("* P<0.05", 0), ("Geographic distances:\n5\n7 9", 1), ("\"* is a P below 0.05\"", 0)]
+        {
             let job = Job::default();
             let text = format!("a b c\n0 1 2\n1 0 3\n2 3 0\n{below}\n");
             assert_eq!(metric::read(&job, text.as_bytes(), None).unwrap().pairs().count(), 6);
             assert_eq!(job.messages().warnings().len(), warnings);
         }
+    }
+
+    #[test]
+    fn a_row_too_many_does_not_make_a_header_of_the_first() {
+        let ids = ["a", "b", "c"].map(String::from);
+        let read = metric::read(&Job::default(), b"0 1 2\n1 0 4\n2 4 0\n3 5 6\n", Some(&ids));
+        assert!(read.is_err_and(|error| error.message.contains("4 rows and 3 columns")));
     }
 }

@@ -20,14 +20,17 @@ fn two_names<'a>(cell: &'a str, joint: &str) -> Option<[&'a str; 2]> {
 
 /// The table with two columns of ids, tab-separated, and each row on its own line still.
 pub fn as_table(job: &Job, table: &Table, head: &[Row]) -> Result<Option<String>> {
-    let Some(first) = head.iter().position(|row| row.iter().skip(1).any(|cell| cell.parse::<f64>().is_ok())) else {
-        return Ok(None);
-    };
+    let head: Vec<Row> = head.iter().filter(|row| row.filled() > 1 && !row.is_comment()).cloned().collect();
+    let Some(last) = head.last().filter(|row| row.width() <= MOST_COLUMNS) else { return Ok(None) };
+    let Some(joint) = JOINTS.into_iter().find(|joint| two_names(last.get(0), joint).is_some()) else { return Ok(None) };
+    let is_pair = |row: &Row| two_names(row.get(0), joint).is_some();
+    // A header may have two parts too, as pop_pair has.
+    let is_header = |row: &Row| !row.iter().skip(1).any(|cell| cell.contains(char::is_numeric) || is_numeric(cell));
+    let Some(first) = head.iter().position(|row| is_pair(row) && !is_header(row)) else { return Ok(None) };
     let rows = &head[first..];
-    let joins_all = |joint: &&str| rows.iter().all(|row| two_names(row.get(0), joint).is_some());
-    let Some(joint) = JOINTS.into_iter().find(joins_all).filter(|_| rows[0].width() <= MOST_COLUMNS) else {
+    if !rows.iter().all(is_pair) {
         return Ok(None);
-    };
+    }
     let mut text = String::new();
     let mut line = 1;
     let mut add_row = |number: usize, cells: &mut dyn Iterator<Item = &str>| {
@@ -38,7 +41,7 @@ pub fn as_table(job: &Job, table: &Table, head: &[Row]) -> Result<Option<String>
         text.push_str(&quoted.join("\t"));
         job.claim(4.0 * (text.len() - before) as f64, "the file's text")
     };
-    if let Some(header) = head[..first].last() {
+    if let Some(header) = head[..first].iter().rfind(|row| !row.holds_units()) {
         let names = column_names(header, rows);
         add_row(header.line, &mut ["ind1", "ind2"].into_iter().chain(names.iter().skip(1).map(String::as_str)))?;
     }

@@ -120,11 +120,11 @@ fn only_value(line: usize, roles: &Roles, ids: [usize; 2], below: &[Row]) -> Res
 }
 
 fn several_values(line: usize, roles: &Roles, columns: &[usize]) -> crate::error::Error {
-    const SIGNS_OF_VALUE: [&str; 9] = ["fst", "phi", "fij", "gen", "kin", "rel", "dst", "wang", "ibs"];
+    const SIGNS_OF_VALUE: [&str; 11] = ["fst", "phi", "fij", "gen", "kin", "rel", "dst", "wang", "ibs", "rab", "theta"];
     let names: Vec<String> = columns.iter().map(|&column| roles.label(column)).collect();
     // People paste the example, so it should be the likeliest.
     let is_likely = |name: &&String| SIGNS_OF_VALUE.iter().any(|sign| plain_name(name).contains(sign));
-    let example = names.iter().find(is_likely).unwrap_or(&names[0]);
+    let example = names.iter().find(is_likely).unwrap_or(&names[names.len() - 1]);
     ambiguous(
         line,
         format!(

@@ -6,8 +6,8 @@
 use super::{Form, MetricFile};
 use crate::error::{Kind, Result, choose};
 use crate::job::Job;
-use crate::statistics::{quantile, sorted};
-use foldhash::HashMap;
+use crate::statistics::{Line, quantile, sorted};
+use std::collections::BTreeMap;
 
 /// A larger matrix is thinned to about so many rows and columns.
 const ROWS_EXAMINED: usize = 150;
@@ -19,6 +19,12 @@ const LEAST_GAP: f64 = 0.3;
 const OTHER_SCALE: f64 = 2.5;
 /// Even three pairs suffice where the sizes are this far apart.
 const OTHER_UNIT: f64 = 20.0;
+/// A triangle that does not go with the other is taken for P from this ratio on.
+const SCALE_OF_P: f64 = 5.0;
+/// Chance gives a correlation so many standard errors below 0 once in 70 times.
+const CHANCE_DEVIATIONS: f64 = 2.2;
+/// That of 99 permutations.
+const LARGEST_LEAST_P: f64 = 0.01;
 const LEAST_SHARE_AT_FLOOR: f64 = 0.3;
 /// Chance gives nine of ten differences one sign once in 50 times.
 const FEWEST_FOR_SIGNS: usize = 10;
@@ -78,7 +84,7 @@ pub fn contrast(file: &MetricFile) -> Option<Contrast> {
         return None;
     }
     let step = file.ids.len().div_ceil(ROWS_EXAMINED).max(1);
-    let mut pairs = HashMap::<(usize, usize), [f64; 2]>::default();
+    let mut pairs = BTreeMap::new();
     let mut start = 0;
     for stretch in &file.stretches {
         let values = &file.values[start..start + stretch.len as usize];
@@ -98,13 +104,20 @@ pub fn contrast(file: &MetricFile) -> Option<Contrast> {
     compare(&pairs.into_values().filter(is_whole).collect::<Vec<_>>())
 }
 
-/// Permutation tests give many pairs their least P, and a distance seldom has one value thrice.
-fn look_like_p_values(own: &[f64], other: &[f64]) -> bool {
-    let share_at_least_value =
-        |values: &[f64]| values.partition_point(|&value| value <= values[0]) as f64 / values.len() as f64;
-    let are_probabilities = own[0] >= 0.0 && own[own.len() - 1] <= 1.0;
-    let is_floored = own[2] == own[0] && share_at_least_value(own) >= LEAST_SHARE_AT_FLOOR;
-    are_probabilities && is_floored && other[1] != other[0] && other[0] != own[0]
+/// Permutation tests give many pairs their least P, and a distance seldom has one value thrice. Both are sorted.
+fn has_floor_of_p(own: &[f64], other: &[f64]) -> bool {
+    let at_floor = |values: &[f64]| values.partition_point(|&value| value <= values[0]);
+    let is_least_p = (0.0..=LARGEST_LEAST_P).contains(&own[0]) && other[0] != own[0];
+    let is_common = at_floor(own) >= 3 && at_floor(own) as f64 >= LEAST_SHARE_AT_FLOOR * own.len() as f64;
+    is_least_p && is_common && at_floor(own) >= 2 * at_floor(other)
+}
+
+/// Spearman's. Flows are large in both directions between neighbours, but P is small where Fst is large.
+fn rank_correlation(pairs: &[[f64; 2]], lower: &[f64], upper: &[f64]) -> f64 {
+    let rank = |value: f64, all: &[f64]| {
+        (all.partition_point(|&other| other < value) + all.partition_point(|&other| other <= value)) as f64
+    };
+    Line::through(pairs.iter().map(|&[below, above]| (rank(below, lower), rank(above, upper)))).correlation()
 }
 
 /// The sign test. Two distances, such as Fst and Jost's D, go together, with one always the larger.
@@ -135,9 +148,18 @@ fn compare(pairs: &[[f64; 2]]) -> Option<Contrast> {
     let is_beyond_chance = gap >= LEAST_GAP.max(CHANCE_GAP * (2.0 / pairs.len() as f64).sqrt());
     let is_other_unit = gap > 0.5 && scale_ratio >= OTHER_UNIT;
     let medians = [lower, upper].map(|values| quantile(values, 0.5));
-    let shows_tests = look_like_p_values(lower, upper) || look_like_p_values(upper, lower);
+    let may_be_tests = lower.iter().chain(upper).all(|value| (-1.0..=1.0).contains(value));
+    let correlation = rank_correlation(pairs, lower, upper);
+    let falls = correlation <= (-CHANCE_DEVIATIONS / (pairs.len() as f64 - 1.0).sqrt()).min(-0.5);
+    let is_unrelated = correlation < 0.5 && pairs.len() > 3;
+    let shows_tests = may_be_tests
+        && (has_floor_of_p(lower, upper)
+            || has_floor_of_p(upper, lower)
+            || falls
+            || (is_unrelated && (SCALE_OF_P..f64::INFINITY).contains(&scale_ratio)));
     let is_stark = shows_tests || is_other_unit || (is_beyond_chance && scale_ratio >= OTHER_SCALE);
-    (is_stark || is_beyond_chance || one_side_is_larger(pairs)).then_some(Contrast { medians, is_stark })
+    let is_doubtful = is_beyond_chance || one_side_is_larger(pairs) || (may_be_tests && correlation < -0.5);
+    (is_stark || is_doubtful).then_some(Contrast { medians, is_stark })
 }
 
 #[cfg(test)]
@@ -155,6 +177,7 @@ mod tests {
         assert_eq!(starkness([0.001; 8].into_iter().chain([0.62; 2])), Some(true));
         assert_eq!(starkness(FST.map(|fst| 900.0 * fst)), Some(true));
         assert_eq!(starkness([12.0, 40.0, 55.0]), Some(true));
+        assert_eq!(starkness(FST.into_iter().rev()), Some(true));
         let like_sized_p_values = [0.09, 0.08, 0.05, 0.04, 0.03, 0.02, 0.01, 0.01, 0.01, 0.01];
         assert_eq!(starkness(like_sized_p_values), Some(true));
     }
@@ -162,7 +185,7 @@ mod tests {
     #[test]
     fn directions_that_differ_are_one_statistic() {
         assert_eq!(starkness(FST), None);
-        assert_eq!(starkness(FST.into_iter().rev()), None);
+        assert_eq!(starkness([0.02, 0.012, 0.03, 0.024, 0.04, 0.03, 0.075, 0.06, 0.08, 0.07]), None);
         assert_eq!(starkness([]), None);
     }
 

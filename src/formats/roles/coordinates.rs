@@ -23,10 +23,10 @@ pub struct CoordinatePair {
 const LONGITUDES: &str =
     "lon long lng longitude longitudes longitud longitudine longtitude lengtegraad längengrad länge";
 const LATITUDES: &str = "lat latitude latitudes latitud latitudine lattitude breedtegraad breitengrad breite";
-const EASTINGS: &str = "x easting eastings rechtswert";
-const NORTHINGS: &str = "y northing northings hochwert";
+const EASTINGS: &str = "x easting eastings rechtswert este";
+const NORTHINGS: &str = "y northing northings hochwert norte";
 /// Qualifiers that people join to the axis without a break.
-const AFFIXES: &str = "gps decimal dec degrees deg dd point utm coordinate coords coord wgs84 wgs";
+const AFFIXES: &str = "gps decimal dec degrees deg dd point utm coordinate coords coord wgs84 wgs 83 84";
 /// These make it something else than the coordinate: its error, a part of it, or a locus.
 const DISQUALIFIERS: &str = "err error sd se uncertainty precision accuracy min minutes sec seconds max dir direction hem \
                              hemisphere ref loc locus chr";
@@ -71,8 +71,8 @@ fn without_affix(word: String) -> Vec<String> {
 /// The side of the Earth that a word names: E, N, or as in "west".
 fn compass_point(word: &str) -> Option<Axis> {
     match word {
-        "e" | "w" | "east" | "west" => Some(Axis::East),
-        "n" | "s" | "north" | "south" => Some(Axis::North),
+        "e" | "w" | "east" | "west" | "oeste" | "ouest" => Some(Axis::East),
+        "n" | "s" | "north" | "south" | "nord" | "sud" | "sul" | "sur" => Some(Axis::North),
         _ => None,
     }
 }
@@ -91,7 +91,8 @@ fn name_of(column: usize, header: &str) -> Option<Name> {
         let axis = [("1", Axis::East), ("2", Axis::North)].into_iter().find(|(known, _)| *known == number)?.1;
         return Some(Name { column, axis, in_degrees: false, qualifiers: vec!["coords".into()] });
     }
-    let is_projected = qualifiers.iter().any(|word| word.starts_with("utm") || word.starts_with("coord"));
+    let is_projected =
+        qualifiers.iter().any(|word| ["utm", "coord", "gps"].iter().any(|start| word.starts_with(start)));
     let named = qualifiers.iter().filter_map(|word| axis_of(word)).max_by_key(|&(_, in_degrees)| in_degrees);
     let by_compass =
         || qualifiers.iter().find_map(|word| compass_point(word)).filter(|_| is_projected).map(|axis| (axis, false));
@@ -105,6 +106,14 @@ fn name_of(column: usize, header: &str) -> Option<Name> {
     (!is_disqualified).then_some(Name { column, axis, in_degrees, qualifiers })
 }
 
+/// The latitude of a table with one of each, even if they are qualified differently: Lat_DD and Longitude.
+fn only_angles(names: &[Name]) -> Option<&Name> {
+    let angles: Vec<&Name> = names.iter().filter(|name| name.in_degrees).collect();
+    let is_plainly_an_angle = |name: &&Name| name.qualifiers.iter().all(|word| is_among(word, AFFIXES));
+    let are_two = angles.len() == 2 && angles.iter().all(is_plainly_an_angle);
+    angles.into_iter().find(|name| are_two && name.axis == Axis::North)
+}
+
 pub fn qualified_pairs(headers: &[String]) -> Vec<CoordinatePair> {
     /// Coordinates stand near one end of a table, which may have a million loci between.
     const COLUMNS_EXAMINED: usize = 300;
@@ -115,7 +124,7 @@ pub fn qualified_pairs(headers: &[String]) -> Vec<CoordinatePair> {
         let fits = |north: &&Name| {
             north.axis == Axis::North && north.in_degrees == east.in_degrees && north.qualifiers == east.qualifiers
         };
-        let north = names.iter().find(fits)?;
+        let north = names.iter().find(fits).or_else(|| only_angles(&names).filter(|_| east.in_degrees))?;
         let is_geographic =
             east.in_degrees || east.qualifiers.iter().any(|word| is_among(word, "gps point wgs84 wgs dd"));
         Some(CoordinatePair {
@@ -139,11 +148,20 @@ pub fn first_angle(header: &str) -> Option<Axis> {
     matches!(axes[..], [first, second] if first != second).then(|| axes[0])
 }
 
+/// 60 for a column of minutes, and 3,600 for one of seconds.
+pub fn parts_in_degree(header: &str) -> Option<f64> {
+    match words(header).iter().rfind(|word| !word.starts_with(char::is_numeric))?.as_str() {
+        "m" | "min" | "mins" | "minute" | "minutes" | "latmin" | "lonmin" | "longmin" => Some(60.0),
+        "s" | "sec" | "secs" | "second" | "seconds" | "latsec" | "lonsec" | "longsec" => Some(3600.0),
+        _ => None,
+    }
+}
+
 /// Whether the header says that its numbers count to the south or the west, as "Longitude (W)" does.
 pub fn negative_hemisphere(header: &str) -> bool {
     let words = words(header);
     let says = |sides: &str| words.iter().any(|word| is_among(word, sides));
-    says("s w south west") && !says("n e north east negative")
+    says("s w south west oeste ouest sud sul sur") && !says("n e north east negative")
 }
 
 #[cfg(test)]
@@ -162,6 +180,9 @@ mod tests {
             "GPS_Lat,GPS_Lon",
             "Latitude_N,Longitude_W",
             "Latitud,Longitud",
+            "Lat_DD,Longitude",
+            "Latitud Sur,Longitud Oeste",
+            "LATITUDE83,LONGITUDE83",
             "DecLat,declong",
             "siteLatitude,siteLongitude",
         ] {

@@ -4,7 +4,7 @@ mod coordinates;
 
 use super::listed;
 use crate::error::{Kind, Result, excerpt};
-pub use coordinates::{Axis, CoordinatePair, first_angle, negative_hemisphere};
+pub use coordinates::{Axis, CoordinatePair, first_angle, negative_hemisphere, parts_in_degree};
 use foldhash::HashMap;
 use std::sync::LazyLock;
 
@@ -74,6 +74,13 @@ pub fn role_of(header: &str) -> Option<Role> {
     ROLE_OF_NAME.get(plain_name(header).as_str()).map(|&(role, _)| role)
 }
 
+/// As "Mapped reads" and "Sampling date" have.
+fn has_word_of_note(header: &str) -> bool {
+    const WORDS: [&str; 8] = ["reads", "depth", "coverage", "date", "year", "zone", "length", "weight"];
+    let is_note = |word: &str| WORDS.iter().any(|known| known.eq_ignore_ascii_case(word));
+    header.starts_with('%') || header.split(|c: char| !c.is_alphanumeric()).any(is_note)
+}
+
 /// How far a column's name speaks against its being a locus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AsLocus {
@@ -108,12 +115,16 @@ impl Roles {
 
     /// The first column with the best name for the role; of x and X, the one spelled as the name is.
     pub fn find(&self, role: Role) -> Option<usize> {
+        self.find_among(role, |_| true)
+    }
+
+    pub fn find_among(&self, role: Role, fits: impl Fn(usize) -> bool) -> Option<usize> {
         let merit = |column: usize| {
             let (_, rank) = self.ranked[column].filter(|&(own, _)| own == role)?;
             let is_respelled = self.headers[column] != plain_name(&self.headers[column]);
             Some((rank, is_respelled, column))
         };
-        (0..self.headers.len()).filter_map(merit).min().map(|(.., column)| column)
+        (0..self.headers.len()).filter_map(merit).filter(|&(.., column)| fits(column)).min().map(|(.., column)| column)
     }
 
     /// The pairs of columns that may be coordinates: those with plain names, then the others.
@@ -131,6 +142,10 @@ impl Roles {
             .flatten()
             .collect();
         let qualified = coordinates::qualified_pairs(&self.headers);
+        // As in "X (longitude)".
+        for pair in &mut pairs {
+            pair.in_degrees |= qualified.iter().any(|other| other.columns == pair.columns && other.in_degrees);
+        }
         let is_new = |pair: &CoordinatePair| pairs.iter().all(|known| known.columns != pair.columns);
         let others: Vec<_> = qualified.into_iter().filter(is_new).collect();
         pairs.extend(others);
@@ -142,6 +157,7 @@ impl Roles {
         let by_name = |column: usize| match self.role(column) {
             // Without a Y, an X after the first column is R's name for a blank header.
             Some(Role::X) if self.headers[column] == "X" && column > 0 && !has_y => AsLocus::Possible,
+            None if has_word_of_note(&self.headers[column]) => AsLocus::Doubtful,
             None | Some(Role::Count | Role::Effort) => AsLocus::Possible,
             Some(Role::LikelyNote) => AsLocus::Doubtful,
             Some(_) => AsLocus::RuledOut,

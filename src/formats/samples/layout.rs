@@ -118,8 +118,13 @@ fn of_genalex(outline: &genalex::Outline, head: &[Row], options: &SheetOptions) 
         None => best_pair(&roles, header, rows_below(head, header), options)?,
         chosen => chosen,
     };
-    let coordinates = named.ok_or_else(|| lacks_coordinates(Some(header)))?;
     let loci = outline.allele_columns(head);
+    // GenAlEx itself finds them by their place: after one blank column.
+    let is_filled = |column: usize| rows_below(head, header).iter().any(|row| is_coordinate(row.get(column)));
+    let [blank, x, y] = [0, 1, 2].map(|step| loci.end + step);
+    let by_place = (!is_filled(blank) && is_filled(x) && is_filled(y) && header.filled_width() <= blank)
+        .then(|| unnamed_pair([x, y], false));
+    let coordinates = named.or(by_place).ok_or_else(|| lacks_coordinates(Some(header)))?;
     let loci = loci.start..coordinates.columns.into_iter().fold(loci.end, usize::min);
     Ok(Layout { id: Some(0), population: Some(1), loci, ..Layout::new(roles, Some(header), header.line, coordinates) })
 }
@@ -151,7 +156,10 @@ fn best_pair(roles: &Roles, header: &Row, below: &[Row], options: &SheetOptions)
         let misfits_srid = options.srid_is_in_degrees.is_some_and(|in_degrees| in_degrees != pair.in_degrees);
         // Without an SRID, only degrees place the samples on the Earth; but x and y are asked for by name.
         let is_second_choice = pair.in_degrees == pair.is_plain;
-        (is_empty(pair), misfits_srid, !pair.is_plain, is_second_choice)
+        // Beside decimal degrees, minutes and seconds often lack their sign.
+        let has_minutes =
+            below.iter().map(|row| row.get(pair.columns[0])).any(|cell| is_coordinate(cell) && !is_numeric(cell));
+        (is_empty(pair), misfits_srid, has_minutes, !pair.is_plain, is_second_choice)
     };
     let mut pairs = roles.coordinate_pairs();
     pairs.sort_by_key(demerit);
@@ -214,7 +222,9 @@ fn under_header(header: &Row, below: &[Row], options: &SheetOptions) -> Result<O
 /// Without a name for ids: the first free column before the coordinates, the populations, or the first of text.
 fn with_guessed_id(layout: Layout, below: &[Row]) -> Layout {
     if layout.id.is_some() {
-        return layout;
+        // ArcGIS gives every shapefile a column Id of zeros.
+        let varies = |column: usize| below.iter().any(|row| row.get(column) != below[0].get(column));
+        return Layout { id: layout.roles.find_among(Role::Id, varies).or(layout.id), ..layout };
     }
     let Layout { roles, coordinates, radius, population, .. } = &layout;
     let pairs = roles.coordinate_pairs();

@@ -68,11 +68,12 @@ pub fn read(job: &Job, file: &[u8], choice: SheetChoice, options: &SheetOptions)
 
 pub(super) fn read_page(job: &Job, page: Page, options: &SheetOptions) -> Result<SampleFile> {
     let table = page.table(job)?;
-    let layout = Layout::find(&table.head()?, options)?;
+    let head = table.head()?;
+    let layout = Layout::find(&head, options)?;
     if page.is_one_of_many && layout.header.is_none() && options.x_column.is_none() {
         return Kind::BadFile.fail("no header names the coordinates", "Add one, or name the sheet.");
     }
-    let mut places = PlaceReader::new(&layout, table.decimal_mark());
+    let mut places = PlaceReader::new(&layout, &head, table.decimal_mark());
     for_each_sample(&table, &layout, |row| {
         layout.radius.inspect(|&column| places.mark.note(row.get(column)));
         places.note(row)
@@ -157,10 +158,10 @@ fn for_each_sample(table: &Table, layout: &Layout, mut visit: impl FnMut(&Row) -
         |row| is_total(row) || (layout.has_end && row.is_end()),
         |row| {
             let repeats_header = layout.header.as_ref().is_some_and(|header| row.repeats(header));
-            // As the row of units below a header is.
+            let gives_units = layout.header.is_some() && row.line == layout.after + 1 && row.holds_units();
             let is_nameless =
                 layout.id.is_some_and(|id| row.get(id).is_empty()) && !row.iter().any(places::is_coordinate);
-            if repeats_header || is_nameless { Ok(()) } else { visit(row) }
+            if repeats_header || gives_units || is_nameless { Ok(()) } else { visit(row) }
         },
     )
 }
@@ -271,6 +272,11 @@ mod tests {
             "id,Latitude (S),Longitude_W\na,23.5,70.25\n",
             "id,Latitude (S),Longitude_W\na,-23.5,-70.25\n",
             "id,lat,NS,lon,EW\na,23.5,S,70.25,W\n",
+            "id,Lat,,Long,\na,23.5,S,70.25,W\n",
+            "id,Lat_deg,Lat_min,Lat_sec,Lon_deg,Lon_min,Lon_sec\na,-23,30,0,-70,14,60\n",
+            "id\tLat\tLon\na\t-23 30 0\t-70 15 0\n",
+            "id,Latitud,Longitud\na,23°30'S,70°15'O\n",
+            "id,Lat,Long,Lat_DD,Long_DD\na,23 30 0,70 15 0,-23.5,-70.25\n",
             "a,23°30'S,70°15'W\n",
         ] {
             assert_eq!(first_point(text), [-70.25, -23.5], "{text}");
@@ -305,6 +311,11 @@ mod tests {
     }
 
     #[test]
+    fn a_unit_in_brackets_may_say_that_x_is_the_longitude() {
+        assert!(sheet("id,Y (lat),X (long)\na,1,2\n", SheetOptions::default()).unwrap().in_degrees);
+    }
+
+    #[test]
     fn arcgis_points_are_degrees_only_within_their_range() {
         let in_degrees =
             |row: &str| sheet(&format!("id,POINT_X,POINT_Y\n{row}\n"), SheetOptions::default()).unwrap().in_degrees;
@@ -324,5 +335,22 @@ mod tests {
         assert_eq!(first_point("fen,16,BCO,-51.5,-14.25\n"), [-51.5, -14.25]);
         assert_eq!(first_point("a,-51.5,-14.25,fen\n"), [-51.5, -14.25]);
         assert!(sheet("fen,16,-51.5,-14.25\n", SheetOptions::default()).is_err());
+    }
+
+    #[test]
+    fn codes_for_missing_and_rows_of_units_are_no_places() {
+        assert!(first_point("id,x,y\na,-9999,-9999\n")[0].is_nan());
+        assert_eq!(first_point("x,y\n(m),(m)\n1,2\n"), [1.0, 2.0]);
+    }
+
+    #[test]
+    fn a_column_of_one_value_gives_way_to_other_ids() {
+        let read = sheet("Id,SampleID,x,y\n0,a,1,2\n0,b,3,4\n", SheetOptions::default()).unwrap();
+        assert_eq!(read.rows[1].id, "b");
+    }
+
+    #[test]
+    fn genalex_needs_no_names_above_its_coordinates() {
+        assert_eq!(first_point("1,1,1,1,,,\nt,,,p,,,\nInd,Pop,L1,,,,\na,p,1,2,,100,50\n"), [100.0, 50.0]);
     }
 }

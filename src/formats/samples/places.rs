@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use crate::error::{Result, excerpt};
 use crate::formats::number::{DecimalMark, is_missing, is_numeric};
-use crate::formats::roles::{Axis, first_angle, negative_hemisphere, plain_name};
+use crate::formats::roles::{Axis, CoordinatePair, first_angle, negative_hemisphere, parts_in_degree, plain_name};
 use crate::formats::table::Row;
 use crate::formats::{angle, listed, malformed};
 use crate::geometry::Point;
@@ -11,10 +11,13 @@ use crate::job::Job;
 
 const AXES: [Axis; 2] = [Axis::East, Axis::North];
 /// The plain names of a column that holds only the hemisphere, for each axis.
-const HEMISPHERE_NAMES: [[&str; 6]; 2] = [
-    ["ew", "we", "londir", "longdir", "lonhem", "longituderef"],
-    ["ns", "sn", "latdir", "latdirection", "lathem", "latituderef"],
+const HEMISPHERE_NAMES: [&[&str]; 2] = [
+    &["ew", "we", "londir", "longdir", "lonhem", "longhem", "longituderef"],
+    &["ns", "sn", "latdir", "latdirection", "lathem", "latituderef"],
 ];
+const HEMISPHERES: [[&str; 4]; 2] = [["e", "w", "east", "west"], ["n", "s", "north", "south"]];
+/// What people and programs write for a place that is not known.
+const MISSING_CODES: [f64; 3] = [-999.0, -9999.0, -99999.0];
 const EXAMPLES: usize = 3;
 
 pub fn is_coordinate(cell: &str) -> bool {
@@ -41,12 +44,20 @@ pub fn both_coordinates<'a>(header: &str, cell: &'a str) -> Option<[&'a str; 2]>
     (has_axis(halves[0], Axis::East) && has_axis(halves[1], Axis::North)).then_some(halves)
 }
 
+/// The columns after that of the degrees which hold minutes and seconds, each with its parts in a degree.
+fn subdivisions(headers: &[String], degrees: usize) -> Vec<(usize, f64)> {
+    let has =
+        |&(column, parts): &(usize, f64)| headers.get(column).and_then(|name| parts_in_degree(name)) == Some(parts);
+    [(degrees + 1, 60.0), (degrees + 2, 3600.0)].into_iter().take_while(has).collect()
+}
+
 /// Sees every row once, to learn how the file writes its coordinates, and then reads them.
 pub struct PlaceReader<'a> {
     layout: &'a Layout,
     pub mark: DecimalMark,
     has_angles: bool,
     has_negatives: [bool; 2],
+    subdivisions: [Vec<(usize, f64)>; 2],
     hemisphere_columns: [Option<usize>; 2],
     header_is_negative: [bool; 2],
     /// Such as "Unknown".
@@ -54,18 +65,30 @@ pub struct PlaceReader<'a> {
 }
 
 impl<'a> PlaceReader<'a> {
-    pub fn new(layout: &'a Layout, mark: DecimalMark) -> Self {
+    pub fn new(layout: &'a Layout, head: &[Row], mark: DecimalMark) -> Self {
         let headers = &layout.roles.headers;
-        let in_degrees = layout.coordinates.in_degrees;
-        let find = |names: [&str; 6]| {
-            headers.iter().position(|header| in_degrees && names.contains(&plain_name(header).as_str()))
+        let CoordinatePair { columns, in_degrees, .. } = layout.coordinates;
+        let subdivisions = columns.map(|column| if in_degrees { subdivisions(headers, column) } else { Vec::new() });
+        let by_name = |axis: usize| {
+            headers.iter().position(|header| HEMISPHERE_NAMES[axis].contains(&plain_name(header).as_str()))
         };
+        let by_letters = |axis: usize| {
+            let next = columns[axis] + subdivisions[axis].len() + 1;
+            let rows = head.iter().filter(|row| row.line > layout.after && is_coordinate(row.get(columns[axis])));
+            let mut cells = rows.map(|row| row.get(next).to_lowercase()).peekable();
+            (cells.peek().is_some() && cells.all(|cell| HEMISPHERES[axis].contains(&cell.as_str()))).then_some(next)
+        };
+        // One column of N and S alone may as well name populations.
+        let have_letters = (0..2).all(|axis| by_name(axis).or(by_letters(axis)).is_some());
+        let hemisphere_columns =
+            [0, 1].map(|axis| by_name(axis).or(by_letters(axis).filter(|_| have_letters)).filter(|_| in_degrees));
         Self {
             layout,
             mark,
             has_angles: false,
             has_negatives: [false; 2],
-            hemisphere_columns: HEMISPHERE_NAMES.map(find),
+            subdivisions,
+            hemisphere_columns,
             header_is_negative: layout
                 .coordinates
                 .columns
@@ -100,6 +123,10 @@ impl<'a> PlaceReader<'a> {
 
     pub fn read(&mut self, row: &Row) -> Result<Point> {
         let [first, second] = self.cells(row)?;
+        let is_code = |cell: &str| cell.parse().is_ok_and(|number| MISSING_CODES.contains(&number));
+        if is_code(first) && first == second {
+            return Ok(Point::splat(self.missing(first)));
+        }
         let axis_of = |cell: &str| angle::parse(cell).filter(|_| !is_numeric(cell)).and_then(|angle| angle.axis);
         let has_no_names = self.layout.header.is_none();
         if has_no_names && axis_of(first) == Some(Axis::North) && axis_of(second) == Some(Axis::East) {
@@ -111,15 +138,16 @@ impl<'a> PlaceReader<'a> {
     fn coordinate(&mut self, row: &Row, cell: &str, axis: usize) -> Result<f64> {
         let name = if self.in_degrees() { ["the longitude", "the latitude"][axis] } else { ["x", "y"][axis] };
         if is_numeric(cell) {
-            return Ok(self.signed(row, axis, self.mark.parse(cell, row.line, name)?));
+            let number = self.with_subdivisions(row, axis, self.mark.parse(cell, row.line, name)?)?;
+            return Ok(self.signed(row, axis, number));
         }
         if !cell.contains(char::is_numeric) {
-            if self.words.len() <= EXAMPLES && !self.words.iter().any(|word| word == cell) {
-                self.words.push(cell.into());
-            }
-            return Ok(f64::NAN);
+            return Ok(self.missing(cell));
         }
-        match angle::parse(cell).filter(|_| self.in_degrees()) {
+        // O is Oeste in Spanish, but Ost in German.
+        let is_spanish = plain_name(&self.layout.roles.headers[self.layout.coordinates.columns[axis]]) == "longitud";
+        match angle::parse(&if is_spanish { cell.replace('O', "W") } else { cell.into() }).filter(|_| self.in_degrees())
+        {
             Some(angle) if angle.axis.is_none() => Ok(self.signed(row, axis, angle.degrees)),
             Some(angle) if angle.axis == Some(AXES[axis]) => Ok(angle.degrees),
             Some(_) => {
@@ -132,6 +160,22 @@ impl<'a> PlaceReader<'a> {
                 "Write a number without its unit, or degrees as in 41°30'15\"N with N, S, E or W. Leave a missing one empty.",
             )),
         }
+    }
+
+    fn missing(&mut self, cell: &str) -> f64 {
+        if self.words.len() <= EXAMPLES && !self.words.iter().any(|word| word == cell) {
+            self.words.push(cell.into());
+        }
+        f64::NAN
+    }
+
+    fn with_subdivisions(&self, row: &Row, axis: usize, degrees: f64) -> Result<f64> {
+        let mut size = degrees.abs();
+        for &(column, parts) in self.subdivisions[axis].iter().filter(|_| degrees.fract() == 0.0) {
+            let number = self.mark.parse(row.get(column), row.line, "the minutes or seconds")?;
+            size += if number.is_nan() { 0.0 } else { number.abs() / parts };
+        }
+        Ok(size.copysign(degrees))
     }
 
     /// Numbers that have minus signs already need no other word on their hemisphere.
@@ -156,7 +200,7 @@ impl<'a> PlaceReader<'a> {
         if !self.words.is_empty() {
             let words = listed(self.words.iter().map(String::as_str), EXAMPLES);
             job.warn(
-                format!("words in place of coordinates were read as missing: {words}"),
+                format!("words or codes in place of coordinates were read as missing: {words}"),
                 "Give those samples coordinates to include them.",
             );
         }

@@ -48,9 +48,11 @@ pub fn first_column(head: &[Row]) -> Option<FirstColumn> {
     }
     let firsts: Vec<&str> = column(0).collect();
     let runs: Vec<usize> = firsts.chunk_by(|a, b| a == b).map(<[_]>::len).collect();
-    let has_rows_of_one_id = runs[0] > 1 && 2 * runs.iter().filter(|&&run| run == runs[0]).count() > runs.len();
+    let has_even_runs = runs[0] > 1 && 2 * runs.iter().filter(|&&run| run == runs[0]).count() > runs.len();
+    let has_rows_of_one_id = has_even_runs && all_distinct(firsts.chunk_by(|a, b| a == b).map(|run| run[0]));
     let seconds: Vec<&str> = column(1).collect();
-    let lists_populations = !all_distinct(column(1)) && all_distinct(seconds.chunk_by(|a, b| a == b).map(|run| run[0]));
+    let has_runs = !all_distinct(column(1)) && all_distinct(seconds.chunk_by(|a, b| a == b).map(|run| run[0]));
+    let lists_populations = has_runs && (has_distinct_firsts || numbers(1).any(|number| number < 10));
     let counts_up = has_distinct_firsts && numbers(0).is_sorted();
     let ranges_overlap = numbers(0).max() >= numbers(1).min() && numbers(1).max() >= numbers(0).min();
     if has_rows_of_one_id || lists_populations || counts_up || !ranges_overlap {
@@ -72,6 +74,7 @@ mod tests {
     fn a_first_column_that_repeats_or_lacks_values_is_no_id() {
         assert_eq!(digest("13 33 -999 -999\n39 32 13 16\n"), "eems: 1 13/33 ./.; 2 39/32 13/16");
         assert_eq!(digest("13 33 5 6\n39 13 5 5\n13 14 6 6\n"), "eems: 1 13/33 5/6; 2 39/13 5/5; 3 13/14 6/6");
+        assert_eq!(digest("96 96\n112 112\n112 104\n112 104\n"), "eems: 1 96/96; 2 112/112; 3 112/104; 4 112/104");
         assert_eq!(digest("0.5 1.25 5 6\n2.5 3.5 5 5\n"), "eems: 1 5/6; 2 5/5");
     }
 

@@ -72,9 +72,14 @@ impl Letters {
         let differ_in_case = |text: &str| two_letters(text).is_some_and(|[a, b]| a != b && a.eq_ignore_ascii_case(&b));
         let heterozygotes = IUPAC_HETEROZYGOTES.iter().filter(|(code, _)| uses_of(&|text| text == *code) > 0).count();
         let bases = uses_of(&|text| ["A", "C", "G", "T"].contains(&text));
+        // Allozymes are called F and S, for fast and slow.
+        let is_named_homozygote = |text: &str| {
+            two_letters(text).is_some_and(|[a, b]| a == b && a.is_ascii_uppercase() && !b"ABCGTUN".contains(&a))
+        };
         // As bases, B and C would be one allele, and so would A and a.
         if (has_letter(b'B') && uses_of(&|text| two_letters(text).is_some_and(|letters| letters.contains(&b'C'))) > 0)
             || uses_of(&differ_in_case) > 0
+            || 5 * uses_of(&is_named_homozygote) > uses.iter().sum()
         {
             Self::Names
         } else if heterozygotes >= 2 && 3 * bases > uses.iter().sum() {
@@ -155,6 +160,7 @@ mod tests {
     fn letters_are_bases_unless_that_would_merge_alleles() {
         assert_eq!(digest("id,L1,L2\na,AC,GT\nb,CC,NN\n"), "table: a 1/2 3/4; b 2/2 ./.");
         assert_eq!(digest("id,L1,L2\na,AB,BC\nb,CC,NA\n"), "table: a 1/2 2/3; b 3/3 ./.");
+        assert_eq!(digest("id,L1\na,FS\nb,FF\n"), "table: a 6/19; b 6/6");
         assert_eq!(digest("id,L1\na,Aa\nb,aa\n"), "table: a 1/27; b 27/27");
     }
 

@@ -7,6 +7,7 @@ use super::{allele_counts, headers, named_alleles, notation};
 use crate::error::{Error, Kind, Result, excerpt};
 use crate::formats::genotypes::alleles::{of_dosage, zero_as_missing};
 use crate::formats::genotypes::{GenotypeFile, pairing};
+use crate::formats::number::is_numeric;
 use crate::formats::roles::AsLocus;
 use crate::formats::{listed, malformed};
 use crate::genetics::genotypes::{Individual, MISSING};
@@ -72,6 +73,7 @@ pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) 
         candidates = Candidates::among(job, cells, alike)?;
         candidates.keep_those_like_loci()?;
     }
+    candidates.leave_out_stragglers(verdicts);
     let (coding, loci) = candidates.settle(job, coding)?;
     let mut columns = loci.concat();
     columns.sort_unstable();
@@ -96,7 +98,10 @@ impl<'a> Candidates<'a> {
         };
         let holds_two_alleles = |column: usize| {
             let calls = || cells.column(column).filter_map(calls::parse_call).filter(|call| call[0] != MISSING);
-            2 * calls().filter(|call| call.len() > 1).count() > calls().count()
+            let are_numbers = cells.column(column).all(is_numeric);
+            let recur = || cells.distinct(column) < cells.rows.len();
+            let is_count = are_numbers && !(survey::are_side_by_side(cells.column(column)) && recur());
+            !is_count && 2 * calls().filter(|call| call.len() > 1).count() > calls().count()
         };
         let mut columns = Vec::new();
         for &column in named {
@@ -132,6 +137,23 @@ impl<'a> Candidates<'a> {
                 .fail("no column holds genotypes", "Write each genotype as 153/155, or as 153 for a haploid.");
         }
         Ok(())
+    }
+
+    /// Single numbers could be anything, so a few are no loci if other columns part them from those, or if they have no name.
+    fn leave_out_stragglers(&mut self, verdicts: &[AsLocus]) {
+        let Self { cells, columns, contents, .. } = self;
+        let describes = |column: usize| verdicts[column] == AsLocus::RuledOut || contents[column].unreadable > 0;
+        let are_neighbours = |&a: &usize, &b: &usize| !(a + 1..b).any(describes);
+        let longest = columns.chunk_by(are_neighbours).max_by_key(|run| run.len()).unwrap_or_default();
+        let names: Vec<&str> = columns.iter().map(|&column| cells.names[column].as_str()).collect();
+        let are_single = columns.iter().all(|&column| contents[column].multiple == 0);
+        if are_single && 4 * longest.len() >= 3 * columns.len() && headers::pairs(&names).is_none() {
+            *columns = longest.to_vec();
+            let has_name = |&column: &usize| !cells.names[column].is_empty();
+            if 4 * columns.iter().copied().filter(has_name).count() >= 3 * columns.len() {
+                columns.retain(has_name);
+            }
+        }
     }
 
     /// Numbers between the loci may well be one, with a slip in its name or its cells.
@@ -331,6 +353,7 @@ mod tests {
     fn two_digits_are_a_genotype_where_homozygotes_show_it() {
         assert_eq!(digest("id,Pgm,Est\na,11,23\nb,12,0\nc,22,33\n"), "table: a 1/1 2/3; b 1/2 ./.; c 2/2 3/3");
         assert_eq!(digest("id,DYS19,DYS391\na,14,10\nb,15,11\n"), "table: a 14 10; b 15 11");
+        assert_eq!(digest("id,M,N\na,14,23\nb,15,24\nc,14,24\nd,16,23\n"), "table: a 14 23; b 15 24; c 14 24; d 16 23");
         assert!(digest("id,Pgm,Est\na,12,14\nb,12,15\n").starts_with("AmbiguousData"));
     }
 
@@ -349,5 +372,17 @@ mod tests {
     #[test]
     fn adegenet_counts_each_allele() {
         assert_eq!(digest(",La.10,La.12,Lb.A,Lb.T\na,1,1,2,0\nb,0,2,NA,NA\n"), "table: a 10/12 1/1; b 12/12 ./.");
+    }
+
+    #[test]
+    fn read_counts_are_no_locus_even_if_their_halves_are_alike() {
+        let rows = "a,208298,14109,AG\nb,236260,16326,GG\n";
+        assert_eq!(digest(&format!("id,Raw Reads,Mapped reads,S1\n{rows}")), "table: a 1/3; b 3/3");
+    }
+
+    #[test]
+    fn a_number_that_stands_apart_from_haploid_loci_is_none() {
+        assert_eq!(digest("id,MCG,state,L1,L2,L3\na,4,Nebraska,320,171,252\n"), "table: a 320 171 252");
+        assert_eq!(digest("id,L1,L2,L3,L4,\na,320,171,252,90,1\n"), "table: a 320 171 252 90");
     }
 }

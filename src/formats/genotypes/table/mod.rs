@@ -6,6 +6,7 @@ pub(super) mod calls;
 mod cells;
 mod columns;
 pub(super) mod headers;
+mod ids;
 mod named_alleles;
 mod notation;
 mod survey;
@@ -54,7 +55,9 @@ fn is_surely_data(row: &Row) -> bool {
     let cells = || row.iter().skip(1).filter(|cell| !is_missing(cell));
     let is_diploid = |cell: &&str| cell.contains(['/', ':', '|']) && is_genotype(cell);
     let are_repeated_numbers = cells().all(is_numeric) && !all_distinct(cells()) && row.filled() == row.width();
-    2 * cells().filter(is_diploid).count() > cells().count() || are_repeated_numbers
+    let are_dosages =
+        row.get(0).parse::<u32>().is_ok() && cells().all(|cell| ["0", "1", "2", "9", "-1"].contains(&cell));
+    2 * cells().filter(is_diploid).count() > cells().count() || are_repeated_numbers || are_dosages
 }
 
 /// The header, if there is one, and the first row of data.
@@ -77,6 +80,18 @@ fn top(head: &[Row]) -> Result<(Option<&Row>, usize)> {
     }
 }
 
+/// Whether the first row has units, ranges of sizes, or the 1 and 2 of each locus's columns.
+fn continues_header(rows: &[Row], starts_with_ids: bool) -> bool {
+    let [first, _, ..] = rows else { return false };
+    let later_firsts = || rows[1..].iter().map(|row| row.get(0));
+    let alone_lacks_id = first.get(0).is_empty() && all_distinct(later_firsts().chain([""]));
+    let is_number = |cell: &str| is_numeric(cell) && !is_missing(cell);
+    // In a table without ids, the gap may be a missing allele or coordinate.
+    let is_no_gap = starts_with_ids || !later_firsts().any(|cell| is_number(cell) || is_genotype(cell));
+    let has_no_alleles = !first.iter().any(|cell| is_number(cell) || cell.contains('/'));
+    first.holds_units() || (alone_lacks_id && (is_no_gap || (has_no_alleles && first.filled() > 1)))
+}
+
 fn gather(job: &Job, table: &Table, header: Option<&Row>, after: usize) -> Result<Cells> {
     let below: Vec<Row> = table.head()?.into_iter().filter(|row| row.line > after && !row.is_comment()).collect();
     let names = match header {
@@ -93,11 +108,16 @@ fn gather(job: &Job, table: &Table, header: Option<&Row>, after: usize) -> Resul
     let width = names.len();
     let least = width - usize::from(width > 0 && below.iter().all(|row| row.width() < width));
     let starts_with_ids = names.first().is_some_and(|name| role_of(name) == Some(Role::Id));
+    let mut after = after;
+    if header.is_some() && continues_header(&below, starts_with_ids) {
+        after = below[0].line;
+        job.notice(format!("line {after} names no individual, so it was read as a part of the header"));
+    }
     let mut cells = Cells::new(names);
     table.for_each(after, |row| {
-        // As the row of units below a header is.
-        let is_blank = row.get(0).is_empty() && !row.iter().any(is_genotype) && starts_with_ids;
-        if is_blank || header.is_some_and(|header| row.repeats(header)) {
+        let is_nameless = row.get(0).is_empty() && !row.iter().any(is_genotype) && starts_with_ids;
+        let opens_notes = row.filled() == 1 && row.get(0).ends_with(':');
+        if is_nameless || opens_notes || header.is_some_and(|header| row.repeats(header)) {
             return Ok(());
         }
         row.require_width(least, width)?;
@@ -121,7 +141,7 @@ pub fn read(job: &Job, table: &Table, coding: Coding, not_loci: &[&str]) -> Resu
     }
     let roles = Roles::of(cells.names.clone());
     let mut verdicts = roles.as_loci();
-    let id = roles.find(Role::Id).or_else(|| unnamed_id(&cells, &roles, &verdicts));
+    let id = roles.find(Role::Id).or_else(|| ids::unnamed(&cells, &roles, &verdicts));
     let leading_blanks = cells.names.iter().take_while(|name| name.is_empty()).count();
     let beside_id = usize::from(id != Some(1));
     let group = roles.find(Role::Population).or((leading_blanks > 1).then_some(beside_id));
@@ -149,34 +169,6 @@ pub fn read(job: &Job, table: &Table, coding: Coding, not_loci: &[&str]) -> Resu
     file.columns =
         Columns { id: id.map(label), population: group.map(label), loci: columns.into_iter().map(label).collect() };
     Ok(file)
-}
-
-/// The first column, unless it shows itself to be something else; then the first with a text for each row.
-fn unnamed_id(cells: &Cells, roles: &Roles, verdicts: &[AsLocus]) -> Option<usize> {
-    // A few replicates leave a column one of ids.
-    let names_rows = |column: usize| 10 * cells.distinct(column) >= 9 * cells.rows.len();
-    let holds_text = |column: usize| cells.column(column).any(|cell| parse_call(cell).is_none() && !is_numeric(cell));
-    // R and pandas put row numbers in front of a column of ids with any name.
-    let numbers_rows = cells.names[0].is_empty() && cells.column(0).all(|cell| cell.parse::<u32>().is_ok());
-    if numbers_rows
-        && verdicts.get(1) == Some(&AsLocus::Possible)
-        && holds_text(1)
-        && cells.distinct(1) == cells.rows.len()
-    {
-        return Some(1);
-    }
-    let is_coordinate = |column: usize| roles.coordinate_pairs().iter().any(|pair| pair.columns.contains(&column));
-    let starts_pair =
-        cells.names.get(1).is_some_and(|second| headers::locus_of_pair(&cells.names[0], second).is_some());
-    let holds_genotypes =
-        cells.column(0).all(|cell| is_missing(cell) || (cell.contains(['/', ':', '|']) && is_genotype(cell)));
-    let is_data = is_coordinate(0) || holds_genotypes || (starts_pair && !holds_text(0));
-    if !is_data && names_rows(0) {
-        return Some(0);
-    }
-    let is_free =
-        |&column: &usize| !is_coordinate(column) && !matches!(roles.role(column), Some(Role::Note | Role::LikelyNote));
-    (1..cells.names.len().min(MOST_ATTRIBUTES)).filter(is_free).find(|&column| names_rows(column) && holds_text(column))
 }
 
 /// EEMS's .sites, and the same after two columns of coordinates: no header, no ids, and negative numbers for missing.
@@ -220,5 +212,12 @@ mod tests {
     fn an_unnamed_population_may_come_before_the_id() {
         let text = ",,La,,Lb,\nFen,f-1,5,6,7,7\nBog,b-1,6,6,7,8\nFen,f-2,5,5,7,8\n";
         assert_eq!(digest(text), "table: f-1@Fen 5/6 7/7; b-1@Bog 6/6 7/8; f-2@Fen 5/5 7/8");
+    }
+
+    #[test]
+    fn a_header_may_have_a_second_row() {
+        for second in [",1,2", ",a,b", "-,bp,bp"] {
+            assert_eq!(digest(&format!("ID,L,\n{second}\na,120,124\nb,122,122\n")), "table: a 120/124; b 122/122");
+        }
     }
 }

@@ -6,20 +6,13 @@ use super::calls::parse_allele;
 use super::cells::Cells;
 use super::headers;
 use crate::error::Result;
-use crate::formats::genotypes::alleles::AlleleNames;
+use crate::formats::genotypes::alleles::{AlleleNames, is_microvariant};
 use crate::formats::listed;
 use crate::formats::number::{is_missing, is_numeric};
 use crate::job::Job;
 use foldhash::HashMap;
 
 const LONGEST_NAME: usize = 20;
-
-/// A count of repeats, and the bases of an incomplete one.
-fn is_microvariant(text: &str) -> bool {
-    text.split_once('.').is_some_and(|(repeats, bases)| {
-        repeats.parse::<u8>().is_ok() && repeats.len() <= 2 && ["1", "2", "3", "4"].contains(&bases)
-    })
-}
 
 fn is_blank(text: &str) -> bool {
     is_missing(text) || text == "0" || text.bytes().all(|byte| byte == b'*')

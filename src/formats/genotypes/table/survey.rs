@@ -60,24 +60,43 @@ pub fn contents(job: &Job, cells: &Cells, columns: &[usize], calls: &[Call]) -> 
     Ok(contents)
 }
 
+/// A column's first cells that are not missing.
+fn filled<'a>(column: impl Iterator<Item = &'a str>) -> impl Iterator<Item = &'a str> {
+    const CELLS_EXAMINED: usize = 200;
+    column.take(CELLS_EXAMINED).filter(|cell| !is_missing(cell) && !cell.bytes().all(|byte| byte == b'0'))
+}
+
+/// The two alleles that a number of five or six digits would be.
+fn halves(cell: &str) -> Option<[u32; 2]> {
+    cell.parse::<u32>().ok().filter(|_| (5..=6).contains(&cell.len())).map(|number| [number / 1000, number % 1000])
+}
+
+/// As the sizes of one locus are.
+fn are_near(a: u32, b: u32) -> bool {
+    a.abs_diff(b) <= 100
+}
+
+/// Whether every cell is two alleles of like size, as in 153155.
+pub fn are_side_by_side<'a>(column: impl Iterator<Item = &'a str>) -> bool {
+    let mut cells = filled(column).peekable();
+    cells.peek().is_some() && cells.all(|cell| halves(cell).is_some_and(|[first, second]| are_near(first, second)))
+}
+
 /// Whether a column's numbers of five or six digits are read counts or metres, and not two alleles.
 /// A locus's alleles are of like size, and its genotypes recur.
 pub fn is_measurement<'a>(column: impl Iterator<Item = &'a str> + Clone) -> bool {
-    const CELLS_EXAMINED: usize = 200;
-    const WIDEST_RANGE: u32 = 100;
-    let filled = || {
-        column.clone().take(CELLS_EXAMINED).filter(|cell| !is_missing(cell) && !cell.bytes().all(|byte| byte == b'0'))
-    };
-    let as_number = |cell: &str| cell.parse::<u32>().ok().filter(|_| (5..=6).contains(&cell.len()));
-    if filled().take(3).all(|cell| as_number(cell).is_none()) {
+    if filled(column.clone()).take(3).all(|cell| halves(cell).is_none()) {
         return false;
     }
-    let numbers: Vec<u32> = filled().filter_map(as_number).collect();
-    let halves_are_alike = |number: &&u32| (*number / 1000).abs_diff(*number % 1000) <= WIDEST_RANGE;
+    let numbers: Vec<[u32; 2]> = filled(column).filter_map(halves).collect();
     let distinct = numbers.iter().collect::<foldhash::HashSet<_>>().len();
-    numbers.len() >= 3
-        && 2 * numbers.iter().filter(halves_are_alike).count() < numbers.len()
-        && 10 * distinct >= 9 * numbers.len()
+    let mut alleles = numbers.concat();
+    alleles.sort_unstable();
+    let median = alleles[alleles.len() / 2];
+    let halves_differ = 2 * numbers.iter().filter(|[first, second]| are_near(*first, *second)).count() < numbers.len();
+    let are_scattered = 4 * alleles.iter().filter(|&&allele| are_near(allele, median)).count() <= 3 * alleles.len();
+    let has_homozygote = numbers.iter().any(|[first, second]| first == second);
+    numbers.len() >= 3 && 10 * distinct >= 9 * numbers.len() && (halves_differ || (are_scattered && !has_homozygote))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,10 +127,13 @@ pub fn meaning_of_two_digits(cells: &Cells, columns: &[usize]) -> TwoDigits {
     let homozygotes = |column: usize| genotypes(column).filter(|[first, second]| first == second);
     let has_two_homozygotes = |&column: &usize| homozygotes(column).min() != homozygotes(column).max();
     let all = || columns.iter().flat_map(|&column| genotypes(column));
-    let homozygotes_are_common = 4 * all().filter(|[first, second]| first == second).count() >= all().count();
+    let homozygous = all().filter(|[first, second]| first == second).count();
+    let homozygotes_are_common = 4 * homozygous >= all().count();
+    // Of so many diploid genotypes, more than a tenth would be.
+    let homozygotes_are_rare = all().count() >= 8 && 10 * homozygous <= all().count();
     if homozygotes_are_common && columns.iter().any(has_two_homozygotes) {
         TwoDigits::Diploid
-    } else if all().all(|[first, second]| first <= second) {
+    } else if !homozygotes_are_rare && all().all(|[first, second]| first <= second) {
         TwoDigits::Either
     } else {
         TwoDigits::Haploid
