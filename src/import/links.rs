@@ -148,6 +148,14 @@ impl<'a> Link<'a> {
             .collect()
     }
 
+    /// Whether the data's rows have their own keys in these `rows` of the sheet.
+    pub fn agrees_with(&self, rows: &[Option<usize>]) -> bool {
+        let agrees = |(key, row): (Option<usize>, &Option<usize>)| {
+            key.zip(*row).is_none_or(|(key, row)| self.sheet.rows[key].binary_search(&row).is_ok())
+        };
+        self.key_of_rows(rows.len()).into_iter().zip(rows).all(agrees)
+    }
+
     /// For each of the data's `count` rows, its key in the sheet.
     pub fn key_of_rows(&self, count: usize) -> Vec<Option<usize>> {
         let mut keys = vec![None; count];

@@ -2,14 +2,13 @@
 
 use super::links::{Keys, Link};
 use super::roster::Roster;
+use super::sheet_keys::{SheetKeys, sheet_keys};
 use crate::error::{Error, Kind, Result, excerpt};
-use crate::formats::roles::Role;
+use crate::formats::number::is_numeric;
 use crate::formats::samples::SampleFile;
 use crate::formats::{are_positions, listed};
 use crate::job::Job;
 
-/// Of the sheet's columns, so many are tried as keys.
-const COLUMNS_TRIED: usize = 30;
 const EXAMPLES: usize = 5;
 const BY_ORDER: &str = "id_column => 'none' matches the rows by their order";
 
@@ -47,49 +46,19 @@ pub struct Matching {
 
 #[derive(Clone, Copy, Default)]
 pub struct MatchOptions<'a> {
-    /// The two files are one, or the user said so.
-    pub by_row: bool,
+    pub is_one_table: bool,
+    /// The user said that the rows follow each other.
+    pub ignores_ids: bool,
     pub has_id_column: bool,
     pub site_column: Option<&'a str>,
     /// For distances between populations.
     pub prefers_sites: bool,
 }
 
-/// One of the sheet's columns as a key.
-struct SheetKeys<'a> {
-    keys: Keys<'a>,
-    is_id: bool,
-    names_sites: bool,
-    /// Whether the rows that share a value share their place too.
-    has_one_place_each: bool,
-}
-
-fn sheet_keys<'a>(sheet: &'a SampleFile, options: MatchOptions) -> Vec<SheetKeys<'a>> {
-    let site = options.site_column.and_then(|wanted| sheet.roles.named(wanted));
-    let mut columns: Vec<_> = sheet
-        .others
-        .iter()
-        .take(COLUMNS_TRIED)
-        .chain(sheet.others.iter().skip(COLUMNS_TRIED).filter(|(column, _)| [site, sheet.id].contains(&Some(*column))))
-        .collect();
-    columns.sort_by_key(|(column, _)| Some(*column) != sheet.id);
-    let describe = |keys: Keys<'a>, column: Option<usize>| {
-        let place = |&row: &usize| sheet.rows[row].point.to_array().map(f64::to_bits);
-        let has_one_place_each = keys.rows.iter().all(|rows| rows.iter().all(|row| place(row) == place(&rows[0])));
-        let has_site_name =
-            matches!(column.and_then(|column| sheet.roles.role(column)), Some(Role::Site | Role::Population));
-        let names_sites = if site.is_some() { column == site } else { has_site_name };
-        SheetKeys { keys, is_id: column == sheet.id, names_sites, has_one_place_each }
-    };
-    let given = sheet.has_given_ids.then(|| SheetKeys {
-        is_id: true,
-        ..describe(Keys::of("ids", sheet.rows.iter().map(|row| row.id.as_str())), None)
-    });
-    let own = columns.into_iter().map(|(column, other)| {
-        let keys = describe(Keys::of(&other.name, other.values.iter().map(String::as_str)), Some(*column));
-        SheetKeys { is_id: keys.is_id && !sheet.has_given_ids, ..keys }
-    });
-    given.into_iter().chain(own).collect()
+impl MatchOptions<'_> {
+    fn expects_same_order(self) -> bool {
+        self.is_one_table || self.ignores_ids
+    }
 }
 
 /// The strongest link, and of equals the first.
@@ -109,7 +78,7 @@ struct Matcher<'a> {
 }
 
 pub fn find(job: &Job, sheet: &SampleFile, roster: &Roster, options: MatchOptions) -> Result<Matching> {
-    let columns = sheet_keys(sheet, options);
+    let columns = sheet_keys(sheet, options.site_column);
     let ids = Keys::of(
         roster.id_column.as_deref().unwrap_or("ids"),
         roster.ids.iter().map(String::as_str).filter(|_| !roster.is_numbered),
@@ -128,8 +97,11 @@ impl<'a> Matcher<'a> {
         let own_column = self.columns.iter().find(|column| column.is_id);
         let repeats_same_ids =
             !self.ids.are_distinct() && self.sheet.rows.iter().map(|row| &row.id).eq(&self.roster.ids);
-        if counts_agree && (self.options.by_row || repeats_same_ids) {
+        if counts_agree && (self.options.expects_same_order() || repeats_same_ids) {
             return Ok(self.by_row());
+        }
+        if self.options.ignores_ids {
+            return self.by_order_of_populations().ok_or_else(|| self.no_match(true));
         }
         let own = own_column.map(|column| Ok((Link::new(self.job, self.ids, &column.keys)?, column))).transpose()?;
         let matched_by_own = own.as_ref().map_or(0, |(link, _)| link.keys_matched());
@@ -146,20 +118,18 @@ impl<'a> Matcher<'a> {
             Some((link, column)) if link.is_strong() => Some((link, column)),
             _ => self.by_other_ids()?,
         };
-        let by_site = if is_complete && self.options.site_column.is_none() && !self.options.prefers_sites {
-            None
-        } else {
-            self.by_site()?
-        };
+        let may_number_populations = self.roster.is_metric && self.ids.are_numbers() && !counts_agree;
+        let asks_for_sites = self.options.site_column.is_some() || self.options.prefers_sites;
+        let by_site = if !is_complete || asks_for_sites || may_number_populations { self.by_site()? } else { None };
         let either_lacks_ids = self.roster.merely_counts() || !self.sheet.has_own_ids();
         match (by_id, by_site) {
             (Some(by_id), Some(by_site)) => self.choose(by_id, by_site),
             (Some((link, column)), None) => self.by_id(&link, column),
             // A sheet with a row for each individual may have its site beside it.
-            (None, Some((_, column)))
+            (None, Some((link, column)))
                 if counts_agree && either_lacks_ids && !column.keys.are_distinct() && !self.roster.is_metric =>
             {
-                Ok(self.by_row())
+                self.by_row_or_site(&link)
             }
             (None, Some((link, _))) => Ok(self.linked(By::Site, &link)),
             (None, None) if counts_agree && either_lacks_ids => Ok(self.by_row()),
@@ -212,7 +182,47 @@ impl<'a> Matcher<'a> {
         Ok(best(links))
     }
 
+    /// The order of the rows says more, as long as it puts each individual at its own site.
+    fn by_row_or_site(&self, sites: &Link) -> Result<Matching> {
+        if sites.agrees_with(&(0..self.roster.ids.len()).map(Some).collect::<Vec<_>>()) {
+            return Ok(self.by_row());
+        }
+        if !sites.data.are_numbers() || self.options.site_column.is_some() {
+            return Ok(self.linked(By::Site, sites));
+        }
+        let name = excerpt(sites.sheet.source);
+        Kind::AmbiguousFile.fail(
+            format!(
+                "the files have as many rows, but column \"{name}\" of the samples numbers their sites in another order"
+            ),
+            format!("site_column => '{name}' matches them by those numbers, and {BY_ORDER}."),
+        )
+    }
+
+    /// Whether the ids are numbers that seem to match by chance, since the sites say otherwise.
+    fn is_coincidence(&self, by_id: &Link, by_site: &Link) -> bool {
+        if !by_id.data.are_numbers() || std::ptr::eq(by_id.sheet, by_site.sheet) {
+            return false;
+        }
+        if self.roster.is_metric {
+            return by_site.is_thorough() && !by_id.is_thorough();
+        }
+        let keys = by_id.key_of_rows(self.roster.ids.len());
+        let rows: Vec<Option<usize>> = keys.into_iter().map(|key| key.map(|key| by_id.sheet.rows[key][0])).collect();
+        by_site.placed() > by_id.placed() && !by_site.agrees_with(&rows)
+    }
+
     fn choose(&self, (by_id, ids): (Link, &SheetKeys), (by_site, sites): (Link, &SheetKeys)) -> Result<Matching> {
+        if self.is_coincidence(&by_id, &by_site) && !self.options.has_id_column {
+            if self.options.site_column.is_some() {
+                return Ok(self.linked(By::Site, &by_site));
+            }
+            let [id, site] = [ids, sites].map(|column| excerpt(column.keys.source));
+            return Kind::AmbiguousFile.fail(
+                format!("the data match both the numbers in column \"{id}\" of the samples and the sites in \"{site}\", which disagree"),
+                format!("Say which, with id_column => '{id}' or site_column => '{site}'."),
+            );
+        }
         let places_far_more = 2 * by_site.placed() > 3 * by_id.placed();
         let is_same_column = std::ptr::eq(ids, sites);
         // With individuals and their sites in one sheet, those that it does not list are not wanted.
@@ -307,7 +317,7 @@ impl<'a> Matcher<'a> {
     }
 
     fn by_row(&self) -> Matching {
-        if !self.options.by_row {
+        if !self.options.expects_same_order() {
             self.job.notice("the files share no ids, so their rows were matched by their order");
         }
         let in_sheet: Vec<Option<&str>> = self.sheet.rows.iter().map(|row| row.population.as_deref()).collect();
@@ -315,7 +325,13 @@ impl<'a> Matcher<'a> {
             |populations: &[Option<&str>]| populations.windows(2).map(|pair| pair[0] != pair[1]).collect::<Vec<_>>();
         let in_data: Vec<Option<&str>> = self.roster.populations.iter().map(Option::as_deref).collect();
         let varies = |populations: &[Option<&str>]| changes(populations).contains(&true);
-        if varies(&in_sheet) && varies(&in_data) && changes(&in_sheet) != changes(&in_data) {
+        let is_name = |name: &&str| !is_numeric(name);
+        let known: foldhash::HashSet<&str> = in_sheet.iter().copied().flatten().filter(is_name).collect();
+        let is_elsewhere = |(own, row): (&Option<&str>, &Option<&str>)| {
+            own.is_some_and(|name| known.contains(name)) && row.is_some() && own != row
+        };
+        let change_elsewhere = varies(&in_sheet) && varies(&in_data) && changes(&in_sheet) != changes(&in_data);
+        if change_elsewhere || in_data.iter().zip(&in_sheet).any(is_elsewhere) {
             self.job.warn("the rows were matched by their order, but the populations of the two files do not follow each other alike", "Check that both files list the individuals in the same order.");
         }
         let takes_sheets_ids = (self.sheet.has_own_ids() || self.sheet.has_given_ids)
@@ -331,7 +347,7 @@ impl<'a> Matcher<'a> {
         let populations = Keys::of("", self.roster.populations.iter().map(|name| name.as_deref().unwrap_or_default()));
         let sheet_has_names =
             self.sheet.id.is_some() && !are_positions(self.sheet.rows.iter().map(|row| row.id.as_str()));
-        let lacks_names = populations.are_numbers() || !sheet_has_names || self.options.by_row;
+        let lacks_names = populations.are_numbers() || !sheet_has_names || self.options.expects_same_order();
         if populations.names.len() != self.sheet.rows.len() || populations.names.len() < 3 || !lacks_names {
             return None;
         }
@@ -352,7 +368,8 @@ impl<'a> Matcher<'a> {
 
     fn no_match(&self, either_lacks_ids: bool) -> Error {
         let (rows, count) = (self.sheet.rows.len(), self.roster.ids.len());
-        if (either_lacks_ids && self.sheet.id.is_none()) || self.roster.is_numbered || self.options.by_row {
+        if (either_lacks_ids && self.sheet.id.is_none()) || self.roster.is_numbered || self.options.expects_same_order()
+        {
             return Kind::BadData.error(
                 format!("the files share no ids, and cannot be matched by their order: the samples have {rows} rows, and the data {count}"),
                 "Give the sheet one row for each individual or each population, in the data's order; or add ids to both files.",

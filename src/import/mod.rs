@@ -9,6 +9,7 @@ mod measure;
 pub mod placing;
 mod receipt;
 mod roster;
+mod sheet_keys;
 mod source;
 mod survey;
 pub mod upload;
@@ -35,7 +36,7 @@ use filters::Filters;
 use foldhash::HashMap;
 use matching::{By, MatchOptions, Matching};
 use measure::Measured;
-use placing::PlacedSample;
+use placing::{PlacedSample, Populations};
 use receipt::Receipt;
 use roster::Roster;
 use source::Source;
@@ -129,9 +130,10 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
     let mut source = data.content;
     let (mut placed, matching) = upload.compute(|job| {
         let roster = roster(job, &mut source, &mut sheet, options, &mut receipt)?;
-        let site = site_values(&sheet, &roster, options.site_column)?;
+        let populations = populations(&sheet, &roster, options.site_column)?;
         let match_options = MatchOptions {
-            by_row: is_one_table || options.ignores_ids(),
+            is_one_table,
+            ignores_ids: options.ignores_ids(),
             has_id_column: options.id_column.is_some() && !options.ignores_ids(),
             site_column: options.site_column,
             prefers_sites: options.method.is_some_and(Method::is_between_populations),
@@ -144,7 +146,7 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
             Source::Whole(Data::Genotypes(file)) => &mut file.individuals,
             Source::Large(file) => &mut file.individuals,
         };
-        let (placed, left_out) = placing::place(job, &sheet, &matching, site, individuals)?;
+        let (placed, left_out) = placing::place(job, &sheet, &matching, populations, individuals)?;
         receipt.matching(&matching, &left_out);
         Ok((placed, matching))
     })?;
@@ -171,7 +173,7 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
         let others = columns::others(job, &sheet, &placed, &loci_in_sheet)?;
         if sheet.has_more_columns && !is_one_table {
             job.warn(
-                format!("only the first {MOST_OTHER_COLUMNS} other columns of the samples were kept"),
+                format!("only {MOST_OTHER_COLUMNS} other columns of the samples were kept"),
                 "Move those that you need to the left.",
             );
         }
@@ -206,32 +208,33 @@ fn roster(
         }
         Source::Large(file) => {
             receipt.recognition(file.recognition());
-            Roster::of_individuals(&file.individuals)
+            Roster::of_individuals(&file.individuals, options.site_column)
         }
     };
     sheet.drop_numbering_header(roster.ids.len());
+    let is_for_sheet = |ids: &[String]| {
+        let has_them_already = data_took_ids && sheet.has_all_ids(ids);
+        let fits = ids.len() == sheet.rows.len() || !data_took_ids;
+        fits && !has_them_already && !sheet.has_own_ids() && !sheet.lists_sites()
+    };
     match options.ids {
-        Some(ids)
-            if !sheet.has_own_ids() && (ids.len() == sheet.rows.len() || !data_took_ids) && !sheet.lists_sites() =>
-        {
-            sheet.set_ids(ids).map_err(|error| error.within("in samples"))?;
-        }
+        Some(ids) if is_for_sheet(ids) => sheet.set_ids(ids).map_err(|error| error.within("in samples"))?,
         Some(_) if !data_took_ids => job.notice("ids was not used, since both files have ids of their own"),
         _ => {}
     }
     Ok(roster)
 }
 
-/// The values of `site_column`, if it is the sheet's. It may be the data's instead.
-fn site_values<'a>(sheet: &'a SampleFile, roster: &Roster, wanted: Option<&str>) -> Result<Option<&'a [String]>> {
-    let Some(wanted) = wanted else { return Ok(None) };
-    let is_in_data = roster.groups.iter().any(|group| plain_name(&group.name) == plain_name(wanted));
-    if is_in_data && sheet.roles.named(wanted).is_none() {
-        return Ok(None);
+/// Where `site_column` is: in the sheet, or else in the data.
+fn populations<'a>(sheet: &'a SampleFile, roster: &'a Roster, wanted: Option<&str>) -> Result<Populations<'a>> {
+    let Some(wanted) = wanted else { return Ok(Populations::AsCalled) };
+    let in_data = roster.groups.iter().find(|group| plain_name(&group.name) == plain_name(wanted));
+    if let Some(group) = in_data.filter(|_| sheet.roles.named(wanted).is_none()) {
+        return Ok(Populations::InData(&group.values));
     }
     let column = sheet.roles.require_named("site_column", wanted)?;
     match sheet.others.iter().find(|(position, _)| *position == column) {
-        Some((_, other)) => Ok(Some(&other.values)),
+        Some((_, other)) => Ok(Populations::InSheet(&other.values)),
         None => Kind::BadArgument.fail(
             format!("site_column \"{}\" has another use", excerpt(wanted)),
             "Name the column of the sites' names.",

@@ -44,28 +44,43 @@ pub struct LeftOut {
     pub without_sample: Vec<String>,
 }
 
+/// Which column makes the populations.
+#[derive(Clone, Copy)]
+pub enum Populations<'a> {
+    /// The sheet's of that name, or else the data's.
+    AsCalled,
+    InSheet(&'a [String]),
+    InData(&'a [String]),
+}
+
 /// Gives the individuals the ids and populations that they have in the sheet, and returns the samples.
-/// `site` is the sheet's column for the populations, if it is not the one called so.
 pub fn place(
     job: &Job,
     sheet: &SampleFile,
     matching: &Matching,
-    site: Option<&[String]>,
+    populations: Populations,
     individuals: &mut [Individual],
 ) -> Result<(Vec<PlacedSample>, LeftOut)> {
     let places = || matching.place_of.iter().map(|place| place.map(|place| &matching.places[place]));
-    for (individual, place) in individuals.iter_mut().zip(places()) {
+    let named = |name: &String| Some(name.clone()).filter(|name| !name.is_empty() && name != "NA");
+    for (at, (individual, place)) in individuals.iter_mut().zip(places()).enumerate() {
         job.check()?;
+        if let Populations::InData(names) = populations {
+            individual.population = named(&names[at]);
+        }
         let Some(place) = place else { continue };
-        let row = place.rows[0];
-        let in_sheet = site.map_or(sheet.rows[row].population.clone(), |values| {
-            Some(values[row].clone()).filter(|name| !name.is_empty())
-        });
         if matching.by == By::Site {
             individual.population = Some(place.name.clone());
-        } else {
-            individual.id.clone_from(&place.name);
-            individual.population = in_sheet.or(individual.population.take());
+            continue;
+        }
+        individual.id.clone_from(&place.name);
+        let row = place.rows[0];
+        match populations {
+            Populations::AsCalled => {
+                individual.population = sheet.rows[row].population.clone().or(individual.population.take());
+            }
+            Populations::InSheet(names) => individual.population = named(&names[row]),
+            Populations::InData(_) => {}
         }
     }
     number_repeated_ids(job, individuals);

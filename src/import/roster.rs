@@ -38,10 +38,13 @@ impl Roster {
         roster
     }
 
-    pub fn of_individuals(individuals: &[Individual]) -> Self {
+    /// Of a file that is streamed; the same as `of_file` gives for one that is held.
+    pub fn of_individuals(individuals: &[Individual], site_column: Option<&str>) -> Self {
         let mut roster = Self::without_groups(individuals);
-        roster.add_starts_of_ids();
         roster.add_populations("population");
+        if site_column.is_none_or(|wanted| plain_name(wanted) != "population") {
+            roster.add_starts_of_ids();
+        }
         roster
     }
 

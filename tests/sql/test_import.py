@@ -82,11 +82,13 @@ def test_any_header_is_a_safe_name(db):
 
 
 def test_one_file_with_more_loci_than_a_table_has_columns(db):
-    header = "id,x,y,year," + ",".join(f"snp{locus}" for locus in range(2000))
+    header = "id,x,y,year," + ",".join(f"snp{locus}" for locus in range(2000)) + ",host"
     calls = np.random.default_rng(1).choice(["A/A", "A/G", "G/G"], (4, 2000))
-    file = "\n".join([header, *(f"s{at},{at},{at * at},2020," + ",".join(row) for at, row in enumerate(calls))])
+    file = "\n".join(
+        [header, *(f"s{at},{at},{at * at},2020," + ",".join(row) + ",oak" for at, row in enumerate(calls))]
+    )
     assert run_import(db, file, file)["loci"] == 2000
-    assert list(db.rows("TABLE study_samples")[0])[6:] == ["id", "year"] and not db.said("WARNING")
+    assert list(db.rows("TABLE study_samples")[0])[6:] == ["id", "year", "host"] and not db.said("WARNING")
 
 
 @pytest.mark.parametrize(
@@ -162,6 +164,49 @@ def test_labels_that_are_numbers_of_sites_come_before_the_order_of_the_blocks(db
     blocks = "".join(f"Pop\n{site}, 0102\n{site}, 0101\n" for site in [3, 1, 2])
     run_import(db, "site,x,y\n1,0,0\n2,900,0\n3,0,900\n", f"t\nL1\n{blocks}")
     assert db.value("SELECT y FROM study_samples WHERE ind = '3_1'") == 900
+
+
+def test_sites_that_are_named_in_both_files_come_before_the_order_of_rows(db):
+    sheet, data = "site,x,y\n{1},900,0\n{1},900,0\n{0},0,0\n{0},0,0\n", "site,L1\n{0},1/2\n{0},1/1\n{1},2/2\n{1},1/2\n"
+    run_import(db, sheet.format(*"AB"), data.format(*"AB"))
+    assert column(db, "x") == [0, 0, 900, 900]
+    numbered = sheet.format(1, 2), data.format(1, 2)
+    refused(db, *import_call(*numbered, overwrite=True), says=["site_column => 'site'", "id_column => 'none'"])
+    run_import(db, *numbered, site_column="site")
+    assert column(db, "x") == [0, 0, 900, 900]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "data", "places"),
+    [
+        (
+            "id,site,x,y\n1,A,0,0\n2,B,900,0\n3,C,500,900\n",
+            "ind,site,L1\n" + "".join(f"{at},{site},1/2\n" for at, site in enumerate("AABBCC", 1)),
+            [0, 0, 900, 900, 500, 500],
+        ),
+        (
+            "id,site,x,y\n1,1,0,0\n2,1,0,0\n3,2,900,0\n4,2,900,0\n5,3,500,900\n6,3,500,900\n",
+            "pop1,pop2,value\n1,2,0.1\n1,3,0.2\n2,3,0.3\n",
+            [0, 900, 500],
+        ),
+    ],
+)
+def test_numbers_that_match_by_chance_need_an_argument(db, sheet, data, places):
+    refused(db, *import_call(sheet, data), says=["id_column => 'id'", "site_column => 'site'"])
+    run_import(db, sheet, data, site_column="site")
+    assert column(db, "x") == places
+    assert run_import(db, sheet, data, id_column="id")["matched_by"] == "id"
+
+
+def test_ids_of_a_matrix_do_not_rename_a_sheet_that_has_them(db):
+    run_import(db, "ind,x,y\n1,0,0\n2,900,0\n3,0,900\n4,800,700\n", MATRIX, ids=list("3124"))
+    assert column(db, "x") == [0, 900, 0, 800] and pairs(db, "TABLE study_metric")["1", "3"] == 1
+
+
+def test_a_site_column_of_the_data_makes_the_populations_too(db):
+    data = "id,pop,lake,L1\na,p,Egg,1/2\nb,p,Tarn,1/1\nc,q,Egg,2/2\nd,q,Tarn,1/2\n"
+    run_import(db, SHEET, data, method="fst", site_column="lake")
+    assert column(db, "ind") == ["Egg", "Tarn"]
 
 
 def test_one_file_that_happens_to_be_square_is_no_matrix(db):
@@ -263,6 +308,7 @@ def test_only_its_own_tables_are_replaced_and_none_is_left_stale(db):
         (SHEET, "#NEXUS\nbegin data;\n", {}, ["NEXUS", "FASTA"]),
         (SHEET, "id,s1,s2\na,0,1\nb,2,1\nc,1,1\n", {}, "format => 'dosage'"),
         (SHEET, "id,L1\nt1,1/2\nt2,1/1\nt3,2/2\nt4,1/2\n", {}, ["a, b, c, d", "t1, t2", "id_column => 'none'"]),
+        (SHEET + "e,5,5,2020,011,1\n", GENOTYPES, {"id_column": "none"}, "5 rows, and the data 4"),
         (SHEET, "Q1a,Q1b\n120,124\n122,124\n120,120\n", {}, "4 rows, and the data 3"),
         (SHEET, "0 .1 .2\n.1 0 .3\n.2 .3 0\n", {}, ["3 rows", "4 ids"]),
         (SHEET + "a,5,5,2019,007,1\n", GENOTYPES, {}, ["in samples: duplicate", ": a"]),

@@ -181,6 +181,9 @@ pub fn number_repeated_ids(job: &Job, individuals: &mut [Individual]) {
     for (individual, position) in individuals.iter_mut().zip(1_usize..) {
         if !are_few || uses[&individual.id] > 1 {
             individual.id = format!("{}_{position}", individual.id);
+            while are_few && uses.contains_key(&individual.id) {
+                individual.id = format!("{}_{position}", individual.id);
+            }
         }
     }
 }
@@ -215,6 +218,7 @@ pub(super) mod tests {
         };
         assert_eq!(renamed("a,b,c,d,d"), "a,b,c,d_4,d_5");
         assert_eq!(renamed("north,north,south"), "north_1,north_2,south_3");
+        assert_eq!(renamed("a,a,a_2,b,c"), "a_1,a_2_2,a_2,b,c");
         assert_eq!(renamed("a,b"), "a,b");
     }
 }

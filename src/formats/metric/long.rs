@@ -87,7 +87,10 @@ fn named_ids(header: &Row, below: &[Row]) -> Option<(Roles, [usize; 2])> {
         .or(names[b].strip_suffix('b').map(|stem| format!("{stem}c")));
     let goes_on = next_name.is_some_and(|next| position(&next).is_some());
     let names_value = VALUE_NAMES.iter().any(|name| position(name).is_some());
-    (names_value || !(goes_on || heads_row)).then_some((roles, [a, b]))
+    let has_diagonal = below.len() >= 3
+        && below[..3].iter().all(|row| row.iter().all(is_numeric))
+        && (0..3).all(|at| below[at].get(at) == below[0].get(0));
+    (names_value || !(goes_on || heads_row || has_diagonal)).then_some((roles, [a, b]))
 }
 
 fn holds_numbers(rows: &[Row], column: usize) -> bool {
@@ -343,6 +346,7 @@ mod tests {
     #[test]
     fn samples_called_like_columns_of_ids_are_a_matrix() {
         assert_eq!(columns(",popA,popB,popC\npopA,0,1,2\npopB,1,0,3\npopC,2,3,0\n", None), Ok(None));
+        assert_eq!(columns("popA,popB,popD\n0,.1,.2\n.1,0,.3\n.2,.3,0\n", None), Ok(None));
     }
 
     #[test]

@@ -148,11 +148,16 @@ pub fn first_angle(header: &str) -> Option<Axis> {
     matches!(axes[..], [first, second] if first != second).then(|| axes[0])
 }
 
-/// 60 for a column of minutes, and 3,600 for one of seconds.
+/// 60 for a column of minutes, and 3,600 for one of seconds: Lat_min or LatM, but not elevation_m.
 pub fn parts_in_degree(header: &str) -> Option<f64> {
-    match words(header).iter().rfind(|word| !word.starts_with(char::is_numeric))?.as_str() {
-        "m" | "min" | "mins" | "minute" | "minutes" | "latmin" | "lonmin" | "longmin" => Some(60.0),
-        "s" | "sec" | "secs" | "second" | "seconds" | "latsec" | "lonsec" | "longsec" => Some(3600.0),
+    let mut words = words(&header.replace("min", " min").replace("sec", " sec"));
+    let names_axis = words.iter().any(|word| axis_of(word).is_some());
+    words.retain(|word| axis_of(word).is_none() && !word.starts_with(char::is_numeric));
+    match words.concat().as_str() {
+        "min" | "mins" | "minute" | "minutes" => Some(60.0),
+        "sec" | "secs" | "second" | "seconds" => Some(3600.0),
+        "m" if names_axis => Some(60.0),
+        "s" if names_axis => Some(3600.0),
         _ => None,
     }
 }
@@ -206,5 +211,11 @@ mod tests {
     fn only_one_side_makes_a_hemisphere() {
         let headers = ["Latitude (°S)", "Long_W", "Lat (N/S)", "Longitude", "lat (S negative)"];
         assert_eq!(headers.map(negative_hemisphere), [true, true, false, false, false]);
+    }
+
+    #[test]
+    fn minutes_are_not_metres() {
+        assert_eq!(["Lat_min", "LatM", "latmin", "Minutes"].map(parts_in_degree), [Some(60.0); 4]);
+        assert_eq!(["elevation_m", "Sex (F/M)", "temp_min", "M", "Long_DD"].map(parts_in_degree), [None; 5]);
     }
 }

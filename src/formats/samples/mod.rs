@@ -15,9 +15,12 @@ use crate::geometry::{Bounds, Point};
 use crate::job::Job;
 use layout::Layout;
 use places::PlaceReader;
+use std::cell::Cell;
 
 /// With more, a row of text might not fit in one of PostgreSQL's pages.
 pub const MOST_OTHER_COLUMNS: usize = 300;
+/// Of those, so many are the last of the sheet, since notes stand on either side of the loci.
+const LAST_COLUMNS_KEPT: usize = 30;
 
 #[derive(Clone, Copy, Default)]
 pub struct SheetOptions<'a> {
@@ -85,10 +88,13 @@ pub(super) fn read_page(job: &Job, page: Page, options: &SheetOptions) -> Result
             && layout.radius != Some(*column)
             && !layout.loci.contains(column)
     };
-    let mut other_columns = (0..layout.width()).filter(is_other);
+    let mut other_columns: Vec<usize> = (0..layout.width()).filter(is_other).collect();
+    let has_more_columns = other_columns.len() > MOST_OTHER_COLUMNS;
+    if has_more_columns {
+        other_columns.drain(MOST_OTHER_COLUMNS - LAST_COLUMNS_KEPT..other_columns.len() - LAST_COLUMNS_KEPT);
+    }
     let empty = |column: usize| (column, Attribute { name: layout.roles.label(column), values: Vec::new() });
-    let mut others: Vec<_> = other_columns.by_ref().take(MOST_OTHER_COLUMNS).map(empty).collect();
-    let has_more_columns = other_columns.next().is_some();
+    let mut others: Vec<_> = other_columns.into_iter().map(empty).collect();
     let mut rows = Vec::new();
     for_each_sample(&table, &layout, |row| {
         require_whole(row, &layout, table.delimiter)?;
@@ -150,9 +156,13 @@ fn report_choice(job: &Job, layout: &Layout, options: &SheetOptions) {
 }
 
 fn for_each_sample(table: &Table, layout: &Layout, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+    let x = layout.coordinates.columns[0];
+    let total_line = Cell::new(None);
     // A row of totals under the counts of individuals has no place; one that has is refused.
-    let is_total =
-        |row: &Row| row.get(0).eq_ignore_ascii_case("total") && row.get(layout.coordinates.columns[0]).is_empty();
+    let is_total = |row: &Row| {
+        total_line.set((row.get(0).eq_ignore_ascii_case("total") && row.get(x).is_empty()).then_some(row.line));
+        total_line.get().is_some()
+    };
     table.for_each_until(
         layout.after,
         |row| is_total(row) || (layout.has_end && row.is_end()),
@@ -163,7 +173,14 @@ fn for_each_sample(table: &Table, layout: &Layout, mut visit: impl FnMut(&Row) -
                 layout.id.is_some_and(|id| row.get(id).is_empty()) && !row.iter().any(places::is_coordinate);
             if repeats_header || gives_units || is_nameless { Ok(()) } else { visit(row) }
         },
-    )
+    )?;
+    let Some(line) = total_line.get() else { return Ok(()) };
+    table.for_each(line, |row| {
+        if places::is_coordinate(row.get(x)) {
+            return Err(malformed(line, "expected a sample, found a row of totals", "Delete the subtotals."));
+        }
+        Ok(())
+    })
 }
 
 /// A row that stops after its id is a sample without coordinates; any other short one is cut.
@@ -190,6 +207,12 @@ impl SampleFile {
         self.id.is_some() && !are_positions(self.own_ids()) && is_credible
     }
 
+    /// Whether a column that is called as ids are holds all of these, in any order.
+    pub fn has_all_ids(&self, ids: &[String]) -> bool {
+        let own: foldhash::HashSet<&str> = self.own_ids().collect();
+        self.id.is_some() && !self.id_is_guessed && ids.iter().all(|id| own.contains(id.as_str()))
+    }
+
     /// Whether the column of ids is called as one of sites or populations is.
     pub fn lists_sites(&self) -> bool {
         matches!(self.id.and_then(|id| self.roles.role(id)), Some(Role::Population | Role::Site))
@@ -197,7 +220,12 @@ impl SampleFile {
 
     /// pandas heads unnamed columns 0 and 1, which only the number of samples tells from one of them.
     pub fn drop_numbering_header(&mut self, samples: usize) {
-        if !self.has_header && self.rows[0].point == Point::Y && samples > 0 && samples + 1 == self.rows.len() {
+        if !self.has_header
+            && self.id.is_none()
+            && self.rows[0].point == Point::Y
+            && samples > 0
+            && samples + 1 == self.rows.len()
+        {
             self.rows.remove(0);
             self.others.iter_mut().for_each(|(_, other)| drop(other.values.remove(0)));
         }
@@ -352,5 +380,16 @@ mod tests {
     #[test]
     fn genalex_needs_no_names_above_its_coordinates() {
         assert_eq!(first_point("1,1,1,1,,,\nt,,,p,,,\nInd,Pop,L1,,,,\na,p,1,2,,100,50\n"), [100.0, 50.0]);
+    }
+
+    #[test]
+    fn other_columns_do_not_move_a_place() {
+        assert_eq!(first_point("id,lat,lon,elevation_m,SN\na,45,7,1200,S001\n"), [7.0, 45.0]);
+    }
+
+    #[test]
+    fn totals_may_close_a_sheet_but_not_cut_it() {
+        assert_eq!(first_point("id,x,y\na,1,2\nTotal,,\n"), [1.0, 2.0]);
+        assert!(sheet("id,x,y\na,1,2\nTotal,,\nc,3,4\n", SheetOptions::default()).is_err());
     }
 }

@@ -68,20 +68,26 @@ impl<'a> PlaceReader<'a> {
     pub fn new(layout: &'a Layout, head: &[Row], mark: DecimalMark) -> Self {
         let headers = &layout.roles.headers;
         let CoordinatePair { columns, in_degrees, .. } = layout.coordinates;
-        let subdivisions = columns.map(|column| if in_degrees { subdivisions(headers, column) } else { Vec::new() });
+        let rows = |axis: usize| {
+            head.iter().filter(move |row| row.line > layout.after && is_coordinate(row.get(columns[axis])))
+        };
+        let are_whole = |axis: usize| rows(axis).all(|row| row.get(columns[axis]).parse::<i32>().is_ok());
+        let subdivisions = [0, 1]
+            .map(|axis| if in_degrees && are_whole(axis) { subdivisions(headers, columns[axis]) } else { Vec::new() });
+        let has_letters = |axis: usize, column: usize| {
+            let mut cells =
+                rows(axis).map(|row| row.get(column).to_lowercase()).filter(|cell| !is_missing(cell)).peekable();
+            in_degrees && cells.peek().is_some() && cells.all(|cell| HEMISPHERES[axis].contains(&cell.as_str()))
+        };
         let by_name = |axis: usize| {
-            headers.iter().position(|header| HEMISPHERE_NAMES[axis].contains(&plain_name(header).as_str()))
+            let named = headers.iter().position(|header| HEMISPHERE_NAMES[axis].contains(&plain_name(header).as_str()));
+            named.filter(|&column| has_letters(axis, column))
         };
-        let by_letters = |axis: usize| {
-            let next = columns[axis] + subdivisions[axis].len() + 1;
-            let rows = head.iter().filter(|row| row.line > layout.after && is_coordinate(row.get(columns[axis])));
-            let mut cells = rows.map(|row| row.get(next).to_lowercase()).peekable();
-            (cells.peek().is_some() && cells.all(|cell| HEMISPHERES[axis].contains(&cell.as_str()))).then_some(next)
-        };
+        let by_place =
+            |axis: usize| Some(columns[axis] + subdivisions[axis].len() + 1).filter(|&next| has_letters(axis, next));
+        let either = [0, 1].map(|axis| by_name(axis).or(by_place(axis)));
         // One column of N and S alone may as well name populations.
-        let have_letters = (0..2).all(|axis| by_name(axis).or(by_letters(axis)).is_some());
-        let hemisphere_columns =
-            [0, 1].map(|axis| by_name(axis).or(by_letters(axis).filter(|_| have_letters)).filter(|_| in_degrees));
+        let hemisphere_columns = if either.contains(&None) { [0, 1].map(by_name) } else { either };
         Self {
             layout,
             mark,
@@ -196,6 +202,9 @@ impl<'a> PlaceReader<'a> {
                 "column \"{header}\" counts to the {}, so its values were made negative",
                 ["west", "south"][axis]
             ));
+        }
+        if self.subdivisions.iter().any(|columns| !columns.is_empty()) {
+            job.notice("the columns of minutes and seconds were added to those of degrees");
         }
         if !self.words.is_empty() {
             let words = listed(self.words.iter().map(String::as_str), EXAMPLES);

@@ -108,7 +108,14 @@ impl Letters {
 
 /// Whether numbers of three and four digits are two alleles of two, of which a spreadsheet took the leading zero.
 /// As sizes, few of them would be 101, 202 or 1111.
-fn have_lost_zeros(texts: &[String], uses: &[usize]) -> bool {
+pub fn have_lost_zeros(texts: &[String], uses: &[usize]) -> bool {
+    let is_other_notation = |text: &String| {
+        let is_padded = text.len() == 4 && text.starts_with('0') && text != "0000";
+        !is_missing(text) && (text.contains('/') || is_padded || matches!(digits(text), Some(5 | 6)))
+    };
+    if texts.iter().zip(uses).any(|(text, &uses)| uses > 0 && is_other_notation(text)) {
+        return false;
+    }
     let genotypes = || {
         let numbers = texts.iter().zip(uses).filter(|(text, uses)| **uses > 0 && matches!(digits(text), Some(3 | 4)));
         numbers.filter_map(|(text, &uses)| Some((side_by_side(text, 2)?, uses))).filter(|(call, _)| call[..] != [0, 0])
@@ -125,7 +132,7 @@ fn have_lost_zeros(texts: &[String], uses: &[usize]) -> bool {
 
 /// The call of each of a table's distinct texts, which occur `uses` times. Where alleles are written
 /// side by side, as in Genepop, a number that is too short for two cannot be read.
-pub fn parse_all(texts: &[String], uses: &[usize]) -> Vec<Call> {
+pub fn parse_all(texts: &[String], uses: &[usize], lost_zeros: bool) -> Vec<Call> {
     let used = || texts.iter().zip(uses).filter(|(_, uses)| **uses > 0).map(|(text, _)| text);
     let is_zero = |text: &str| text.bytes().all(|byte| byte == b'0');
     let with_digits = |wanted: &[usize]| -> usize {
@@ -138,7 +145,6 @@ pub fn parse_all(texts: &[String], uses: &[usize]) -> Vec<Call> {
     let has_separators = used().any(|text| !is_missing(text) && text.contains('/'));
     let is_padded = |text: &String| digits(text) == Some(4) && text.starts_with('0') && !is_zero(text);
     let has_padding = used().any(is_padded);
-    let lost_zeros = !has_separators && !has_padding && six == 0 && have_lost_zeros(texts, uses);
     let packs_two = !has_separators && four > six && (four > 4 * short || has_padding);
     let packs_three = !has_separators && six > short.max(four);
     let letters = Letters::of(texts, uses);
@@ -171,7 +177,8 @@ mod tests {
 
     #[test]
     fn homozygotes_show_that_leading_zeros_were_lost() {
-        assert_eq!(digest("id,La,Lb\na,101,912\nb,102,1212\nc,202,0\n"), "table: a 1/1 9/12; b 1/2 12/12; c 2/2 ./.");
+        assert_eq!(digest("id,L1,L2\na,101,912\nb,102,1212\nc,202,0\n"), "table: a 1/1 9/12; b 1/2 12/12; c 2/2 ./.");
         assert_eq!(digest("id,L1,L2,L3\na,101,202,153\nb,103,202,155\n"), "table: a 101 202 153; b 103 202 155");
+        assert_eq!(digest("id,La,La\na,101,103\nb,103,202\n"), "table: a 101/103; b 103/202");
     }
 }

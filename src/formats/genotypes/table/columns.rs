@@ -1,19 +1,17 @@
-//! From the cells of a table or a relation to loci: which columns they are, and how they are coded.
+//! From the cells of a table or a relation to genotypes: how the loci are coded.
 
-use super::calls::{self, Call};
+use super::calls::Call;
+use super::candidates::Candidates;
 use super::cells::Cells;
 use super::survey::{self, Contents, TwoDigits};
 use super::{allele_counts, headers, named_alleles, notation};
 use crate::error::{Error, Kind, Result, excerpt};
 use crate::formats::genotypes::alleles::{of_dosage, zero_as_missing};
 use crate::formats::genotypes::{GenotypeFile, pairing};
-use crate::formats::number::is_numeric;
+use crate::formats::malformed;
 use crate::formats::roles::AsLocus;
-use crate::formats::{listed, malformed};
 use crate::genetics::genotypes::{Individual, MISSING};
 use crate::job::Job;
-
-const NAMES_LISTED: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coding {
@@ -31,7 +29,7 @@ pub enum Coding {
 }
 
 impl Coding {
-    fn is_open(self) -> bool {
+    pub(super) fn is_open(self) -> bool {
         matches!(self, Self::Detect | Self::DetectInRelation)
     }
 }
@@ -40,17 +38,6 @@ pub struct Loci {
     /// Its individuals have no ids yet.
     pub file: GenotypeFile,
     pub columns: Vec<usize>,
-}
-
-/// The columns that may still be loci, with what their cells say.
-struct Candidates<'a> {
-    cells: &'a Cells,
-    columns: Vec<usize>,
-    /// For each of the table's texts.
-    calls: Vec<Call>,
-    uses: Vec<usize>,
-    /// For each of the table's columns.
-    contents: Vec<Contents>,
 }
 
 pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) -> Result<Loci> {
@@ -65,12 +52,12 @@ pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) 
     if coding != Coding::Dosage {
         named_alleles::recode(job, cells, &named)?;
     }
-    let mut candidates = Candidates::of(job, cells, &named, verdicts)?;
+    let mut candidates = Candidates::of(job, cells, &named, verdicts, coding)?;
     candidates.keep_those_like_loci()?;
     let alike = notation::without_strangers(cells, &candidates.columns);
     // What a cell means depends on how the others are written.
     if alike.len() < candidates.columns.len() {
-        candidates = Candidates::among(job, cells, alike)?;
+        candidates = Candidates::among(job, cells, alike, coding)?;
         candidates.keep_those_like_loci()?;
     }
     candidates.leave_out_stragglers(verdicts);
@@ -78,6 +65,9 @@ pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) 
     let mut columns = loci.concat();
     columns.sort_unstable();
     candidates.report_left_out(job, &named, &columns);
+    if candidates.lost_zeros {
+        job.notice("homozygotes such as 101 and 202 are common, so 102 was read as alleles 1 and 2; format => 'one_column' says otherwise");
+    }
     let mut file = candidates.genotypes(job, &loci, coding)?;
     if coding.is_open() && loci.len() == columns.len() {
         pairing::pair_up(job, &mut file)?;
@@ -85,99 +75,7 @@ pub fn read(job: &Job, cells: &mut Cells, verdicts: &[AsLocus], coding: Coding) 
     Ok(Loci { file, columns })
 }
 
-impl<'a> Candidates<'a> {
-    fn of(job: &Job, cells: &'a Cells, named: &[usize], verdicts: &[AsLocus]) -> Result<Self> {
-        let is_in_pair = |column: usize| {
-            let pairs_with = |first: usize| {
-                cells
-                    .names
-                    .get(first + 1)
-                    .is_some_and(|second| headers::locus_of_pair(&cells.names[first], second).is_some())
-            };
-            pairs_with(column) || column.checked_sub(1).is_some_and(pairs_with)
-        };
-        let holds_two_alleles = |column: usize| {
-            let calls = || cells.column(column).filter_map(calls::parse_call).filter(|call| call[0] != MISSING);
-            let are_numbers = cells.column(column).all(is_numeric);
-            let recur = || cells.distinct(column) < cells.rows.len();
-            let is_count = are_numbers && !(survey::are_side_by_side(cells.column(column)) && recur());
-            !is_count && 2 * calls().filter(|call| call.len() > 1).count() > calls().count()
-        };
-        let mut columns = Vec::new();
-        for &column in named {
-            job.check()?;
-            let outweighs_name =
-                verdicts[column] == AsLocus::Possible || is_in_pair(column) || holds_two_alleles(column);
-            if outweighs_name && !survey::is_measurement(cells.column(column)) {
-                columns.push(column);
-            }
-        }
-        Self::among(job, cells, columns)
-    }
-
-    fn among(job: &Job, cells: &'a Cells, columns: Vec<usize>) -> Result<Self> {
-        let uses = cells.uses(job, &columns)?;
-        let calls = calls::parse_all(&cells.texts, &uses);
-        let contents = survey::contents(job, cells, &columns, &calls)?;
-        Ok(Self { cells, columns, calls, uses, contents })
-    }
-
-    fn keep_those_like_loci(&mut self) -> Result<()> {
-        let Self { cells, columns, contents, .. } = self;
-        let is_diploid = |found: Contents| found.multiple > found.single + found.unreadable;
-        let has_diploids = columns.iter().any(|&column| is_diploid(contents[column]));
-        columns.retain(|&column| match contents[column] {
-            // Among names of sites or dates, one may read as a genotype.
-            Contents { multiple, unreadable, .. } if multiple > 0 => 4 * multiple >= unreadable,
-            Contents { single: 0, unreadable: 0, .. } => !cells.names[column].is_empty(),
-            Contents { single, unreadable, .. } => !has_diploids && single >= unreadable,
-        });
-        if columns.is_empty() {
-            return Kind::BadData
-                .fail("no column holds genotypes", "Write each genotype as 153/155, or as 153 for a haploid.");
-        }
-        Ok(())
-    }
-
-    /// Single numbers could be anything, so a few are no loci if other columns part them from those, or if they have no name.
-    fn leave_out_stragglers(&mut self, verdicts: &[AsLocus]) {
-        let Self { cells, columns, contents, .. } = self;
-        let describes = |column: usize| verdicts[column] == AsLocus::RuledOut || contents[column].unreadable > 0;
-        let are_neighbours = |&a: &usize, &b: &usize| !(a + 1..b).any(describes);
-        let longest = columns.chunk_by(are_neighbours).max_by_key(|run| run.len()).unwrap_or_default();
-        let names: Vec<&str> = columns.iter().map(|&column| cells.names[column].as_str()).collect();
-        let are_single = columns.iter().all(|&column| contents[column].multiple == 0);
-        if are_single && 4 * longest.len() >= 3 * columns.len() && headers::pairs(&names).is_none() {
-            *columns = longest.to_vec();
-            let has_name = |&column: &usize| !cells.names[column].is_empty();
-            if 4 * columns.iter().copied().filter(has_name).count() >= 3 * columns.len() {
-                columns.retain(has_name);
-            }
-        }
-    }
-
-    /// Numbers between the loci may well be one, with a slip in its name or its cells.
-    fn report_left_out(&self, job: &Job, named: &[usize], loci: &[usize]) {
-        let names = &self.cells.names;
-        let is_left_out = |column: &usize| loci.binary_search(column).is_err() && !names[*column].is_empty();
-        let is_like_locus = |column: &usize| {
-            let Contents { single, multiple, unreadable, .. } = self.contents[*column];
-            loci.first() < Some(column) && Some(column) < loci.last() && single + multiple > unreadable
-        };
-        let (amid_loci, others): (Vec<usize>, Vec<usize>) =
-            named.iter().copied().filter(is_left_out).partition(is_like_locus);
-        let list = |columns: &[usize]| listed(columns.iter().map(|&column| names[column].as_str()), NAMES_LISTED);
-        if !others.is_empty() {
-            job.notice(format!("columns that do not hold genotypes like the others were left out: {}", list(&others)));
-        }
-        if !amid_loci.is_empty() {
-            job.warn(
-                format!("columns between the loci that are unlike them were left out: {}", list(&amid_loci)),
-                "If they are loci, name and write them as the others are.",
-            );
-        }
-    }
-
+impl Candidates<'_> {
     /// The coding, and the columns of each locus.
     fn settle(&mut self, job: &Job, asked: Coding) -> Result<(Coding, Vec<Vec<usize>>)> {
         let grouped = self.grouped(asked)?;

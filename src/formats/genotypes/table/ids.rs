@@ -31,7 +31,12 @@ pub fn unnamed(cells: &Cells, roles: &Roles, verdicts: &[AsLocus]) -> Option<usi
     }
     let is_free =
         |&column: &usize| !is_coordinate(column) && !matches!(roles.role(column), Some(Role::Note | Role::LikelyNote));
-    (1..cells.names.len().min(COLUMNS_TRIED)).filter(is_free).find(|&column| names_rows(column) && holds_text(column))
+    let later = (1..cells.names.len().min(COLUMNS_TRIED))
+        .filter(is_free)
+        .find(|&column| names_rows(column) && holds_text(column));
+    let mostly_names_rows =
+        !is_data && roles.role(0).is_none() && holds_text(0) && 3 * cells.distinct(0) > 2 * cells.rows.len();
+    later.or(mostly_names_rows.then_some(0))
 }
 
 /// Whether the first column has two alleles in each cell.
@@ -69,5 +74,10 @@ mod tests {
     #[test]
     fn alleles_alone_may_repeat_as_the_ids_of_structure_do() {
         assert_eq!(digest("A_1,A_2\n171,173\n171,171\n"), "table: 1 171/173; 2 171/171");
+    }
+
+    #[test]
+    fn a_replicate_in_a_short_table_leaves_the_ids() {
+        assert_eq!(digest("tree,L\nt1,1/2\nt1,1/2\nt2,1/1\nt3,2/2\n"), "table: t1 1/2; t1 1/2; t2 1/1; t3 2/2");
     }
 }

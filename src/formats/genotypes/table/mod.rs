@@ -3,6 +3,7 @@
 mod allele_counts;
 pub(super) mod bare;
 pub(super) mod calls;
+mod candidates;
 mod cells;
 mod columns;
 pub(super) mod headers;
