@@ -149,9 +149,10 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
             let call = peaks(row, &marker.alleles, &mut names)?;
             let earlier = calls.entry((sample, locus)).or_default();
             let is_within = |a: &[i16], b: &[i16]| a.iter().all(|allele| b.contains(allele));
+            let agrees = call.is_empty() || (is_within(earlier, &call) && is_within(&call, earlier));
             if earlier.is_empty() {
                 *earlier = call;
-            } else if !call.is_empty() && !(is_within(earlier, &call) && is_within(&call, earlier)) {
+            } else if !agrees {
                 disputed.insert((sample, locus));
             }
         }

@@ -11,6 +11,7 @@ use crate::formats::listed;
 use crate::formats::number::{is_missing, is_numeric};
 use crate::job::Job;
 use foldhash::HashMap;
+use std::collections::hash_map::Entry;
 
 const LONGEST_NAME: usize = 20;
 
@@ -86,9 +87,9 @@ pub fn recode(job: &Job, cells: &mut Cells, columns: &[usize]) -> Result<()> {
         job.check()?;
         for &column in &named {
             let old = cells.rows[row].cells[column];
-            if !recoded.contains_key(&old) {
+            if let Entry::Vacant(unseen) = recoded.entry(old) {
                 let text = as_codes(&mut codes, cells.rows[row].line, &cells.texts[old as usize])?;
-                recoded.insert(old, cells.number(job, &text)?);
+                unseen.insert(cells.number(job, &text)?);
             }
             cells.rows[row].cells[column] = recoded[&old];
         }
