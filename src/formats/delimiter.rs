@@ -44,7 +44,8 @@ pub fn detect(text: &str) -> Delimiter {
         let outnumbered =
             with(',').count() > with(mark).count() && with(mark).all(|line| !commas_are_decimal(line, &|c| c == mark));
         if is_usual(mark) && !outnumbered {
-            return if mark == '\t' && mixes_blanks(&lines) { Delimiter::Blanks } else { Delimiter::Byte(mark as u8) };
+            let are_blanks = mark == '\t' && (mixes_blanks(&lines) || tabs_line_up(&lines));
+            return if are_blanks { Delimiter::Blanks } else { Delimiter::Byte(mark as u8) };
         }
     }
     let blank_separated = |line: &String| line.contains(' ') && commas_are_decimal(line, &char::is_whitespace);
@@ -75,6 +76,22 @@ fn mixes_blanks(lines: &[String]) -> bool {
     last.split('\t').any(spaced_numbers) && !lines.iter().any(heads_its_fields)
 }
 
+/// Whether some lines have a second tab after a short field, only to line the columns up. An empty cell would
+/// leave its row a word short, and a blank diagonal would move from row to row.
+fn tabs_line_up(lines: &[String]) -> bool {
+    const FEWEST_LINES: usize = 5;
+    let words = |line: &String| line.split_whitespace().count();
+    let gap = |line: &String| line.split('\t').position(str::is_empty);
+    let first_gap = lines.iter().find_map(gap);
+    let is_regular = |line: &String| {
+        !line.contains(' ') && words(line) == words(&lines[0]) && [None, first_gap].contains(&gap(line))
+    };
+    lines.len() >= FEWEST_LINES
+        && first_gap.is_some()
+        && lines.iter().any(|line| gap(line).is_none())
+        && lines.iter().all(is_regular)
+}
+
 /// The start of the line, up to a whole field, with each quoted part replaced by a letter.
 fn outside_quotes(line: &str) -> String {
     let start = &line[..line.floor_char_boundary(BYTES_EXAMINED)];
@@ -94,5 +111,16 @@ mod tests {
     fn blanks_part_fields_unless_a_header_shows_that_only_tabs_do() {
         assert_eq!(detect("a\t1\t12 14 20 22\nb\t1\t12 12 20 20\n"), Delimiter::Blanks);
         assert_eq!(detect("Ind\tLa\tLb\na\t23, 24\t17, 18\n"), Delimiter::Byte(b'\t'));
+    }
+
+    #[test]
+    fn a_second_tab_is_an_empty_cell_unless_every_row_is_whole() {
+        let rows = "a\t1\t2\n".repeat(4);
+        assert_eq!(detect(&format!("{rows}b\t\t1\t2\n")), Delimiter::Blanks);
+        assert_eq!(detect(&format!("{rows}b\t\t2\n")), Delimiter::Byte(b'\t'));
+        assert_eq!(
+            detect("\ta\tb\tc\td\na\t\t1\t2\t3\nb\t1\t\t4\t5\nc\t2\t4\t\t6\nd\t3\t5\t6\t\n"),
+            Delimiter::Byte(b'\t')
+        );
     }
 }

@@ -9,6 +9,7 @@ const GIS_LAYER: &str = "Export its points as CSV with their coordinates, or loa
 const TO_FASTA: &str = "Save the alignment as FASTA, for example with write.FASTA of R's ape.";
 const TO_BED: &str = "Convert it with plink --make-bed, and pass the .bed and its .fam.";
 const TO_VCF: &str = "Pass the VCF or Genepop file that it was made from, or convert it to one.";
+const FROM_HAPMAP: &str = "Convert it to VCF, for example with TASSEL.";
 const PRINTED: &str = "Copy the table into a spreadsheet, and save that as .xlsx or CSV.";
 const NOT_DOWNLOADED: &str = "Download the file itself: on GitHub, use the Raw button or git lfs pull.";
 
@@ -41,11 +42,12 @@ const BINARY: [(&[u8], &str, &str); 20] = [
 ];
 
 /// The same for the first line of a text, in lower case and with single spaces.
-const TEXT: [(&str, &str, &str); 14] = [
+const TEXT: [(&str, &str, &str); 15] = [
     ("#nexus", "NEXUS", TO_FASTA),
     ("#mega", "a MEGA file", TO_FASTA),
     ("clustal ", "a Clustal alignment", TO_FASTA),
-    ("rs# alleles chrom", "HapMap", "Convert it to VCF, for example with TASSEL."),
+    ("rs# alleles chrom", "HapMap", FROM_HAPMAP),
+    ("rs alleles chrom", "HapMap", FROM_HAPMAP),
     (
         "marker allele1 allele2",
         "Beagle's genotype likelihoods",

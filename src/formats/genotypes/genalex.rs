@@ -2,13 +2,14 @@
 
 use super::alleles::allele_at;
 use super::table::calls::parse_allele;
+use super::table::headers::polyploid_groups;
 use super::{GenotypeFile, population};
 use crate::error::Result;
 use crate::formats::number::is_numeric;
 use crate::formats::roles::{Role, role_of};
 use crate::formats::table::{Row, Table};
 use crate::formats::{malformed, matrix};
-use crate::genetics::genotypes::{Individual, MISSING};
+use crate::genetics::genotypes::{Individual, MISSING, MOST_PLOIDY};
 use crate::job::Job;
 use std::ops::Range;
 
@@ -93,10 +94,14 @@ impl<'a> Outline<'a> {
 
     fn ploidy(&self, head: &'a [Row]) -> usize {
         let columns = self.used_columns(head);
-        let unnamed =
-            (FIRST_LOCUS + 1..FIRST_LOCUS + columns).take_while(|&column| self.header.get(column).is_empty()).count();
-        if unnamed > 0 {
-            unnamed + 1
+        let is_first_locus = |&column: &usize| ["", self.header.get(FIRST_LOCUS)].contains(&self.header.get(column));
+        let further_copies = (FIRST_LOCUS + 1..FIRST_LOCUS + columns).take_while(is_first_locus).count();
+        if further_copies > 0 {
+            further_copies + 1
+        } else if let Some(groups) =
+            polyploid_groups(&self.header.iter().skip(FIRST_LOCUS).take(columns).collect::<Vec<_>>())
+        {
+            groups[0].len()
         } else if columns >= 2 * self.loci && columns != self.loci + 2 {
             2
         } else {
@@ -121,6 +126,10 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
     };
     let Outline { header, loci, individuals, .. } = outline;
     let ploidy = outline.ploidy(&head);
+    if ploidy > MOST_PLOIDY {
+        let fault = format!("expected at most {MOST_PLOIDY} columns for a locus, found {ploidy}");
+        return Err(malformed(header.line, fault, "Name each locus above its first column."));
+    }
     let alleles = outline.allele_columns(&head);
     let columns = outline.used_columns(&head);
     let has_another_locus = header.get(FIRST_LOCUS + 1).is_empty()
@@ -166,7 +175,33 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
             "Correct the count in the second cell, or restore the rows that are missing.",
         ));
     }
+    if ploidy > 2 {
+        remove_padding(job, &mut file.individuals)?;
+    }
     Ok(file)
+}
+
+/// poppr's polyploids have zeros beside the alleles that were seen. As missing alleles, those would void most genotypes.
+fn remove_padding(job: &Job, individuals: &mut [Individual]) -> Result<()> {
+    let calls = || individuals.iter().flat_map(|individual| individual.alleles.chunks(individual.ploidy));
+    let typed = || calls().filter(|call| call.iter().any(|&allele| allele != MISSING));
+    if 2 * typed().filter(|call| call.contains(&MISSING)).count() <= typed().count() {
+        return Ok(());
+    }
+    job.warn(
+        "most genotypes are filled up with zeros, so the alleles that each has got equal shares",
+        "If the number of copies of each allele is known, write them all.",
+    );
+    for individual in individuals {
+        job.check()?;
+        let padded = std::mem::take(&mut individual.alleles);
+        for call in padded.chunks(std::mem::replace(&mut individual.ploidy, 1)) {
+            let seen: Vec<i16> = call.iter().copied().filter(|&allele| allele != MISSING).collect();
+            individual.push(if seen.is_empty() { &[MISSING] } else { &seen });
+        }
+        job.claim(2.0 * individual.alleles.capacity().saturating_sub(padded.len()) as f64, "the genotypes")?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -194,5 +229,13 @@ mod tests {
             digest("2,2,,\nTitle,,,\nSample,Area,5-2,6-2\n1,p,336,0\n2,q,340,505\n"),
             "genalex: 1@p 336 .; 2@q 340 505"
         );
+    }
+
+    #[test]
+    fn polyploids_may_repeat_their_names_and_be_filled_up_with_zeros() {
+        for names in ["P,P,P,P,Q,Q,Q,Q", "P,,,,Q,,,", "P_1,P_2,P_3,P_4,Q_1,Q_2,Q_3,Q_4"] {
+            let text = format!("2,2,1,2\nt\nInd,Pop,{names}\na,p,5,6,0,0,0,0,0,0\nb,p,5,6,7,0,0,0,8,9\n");
+            assert_eq!(digest(&text), "genalex: a@p 5/6 ./.; b@p 5/5/6/6/7/7 8/8/8/9/9/9", "{names}");
+        }
     }
 }

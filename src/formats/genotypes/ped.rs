@@ -42,8 +42,12 @@ pub fn read(job: &Job, text: &str) -> Result<GenotypeFile> {
     for (number, line) in numbered_lines(text).filter(|(_, line)| !line.starts_with('#')) {
         job.advance(line.len())?;
         job.afford(2.0 * line.len() as f64, "the genotypes")?;
-        let mut words = line.split_whitespace();
-        let fixed: Vec<&str> = words.by_ref().take(FIXED_COLUMNS).collect();
+        // Stacks writes tabs, and names with spaces.
+        let has_tabs = line.split('\t').nth(FIXED_COLUMNS).is_some()
+            && line.split('\t').skip(2).take(4).all(|field| !field.contains(' '));
+        let mut fields = line.split(|c| c == '\t' || (c == ' ' && !has_tabs)).filter(|field| !field.is_empty());
+        let fixed: Vec<&str> = fields.by_ref().take(FIXED_COLUMNS).collect();
+        let words = fields.flat_map(str::split_whitespace);
         // The two alleles may be written as one word, as in AG.
         let is_compound = words.clone().all(|word| word.len() == 2 && word.is_ascii())
             && words.clone().any(|word| !word.bytes().all(|byte| byte.is_ascii_digit()));
@@ -95,6 +99,12 @@ mod tests {
     #[test]
     fn a_table_of_bases_with_gaps_is_no_ped_file() {
         assert!(digest("id,pop,Aa,Ab,Ba,Bb,Ca,Cb\na,p,T,T,C,A,T,T\nb,p,0,0,A,A,T,T\n").starts_with("table"));
+    }
+
+    #[test]
+    fn between_tabs_a_name_may_have_spaces() {
+        let text = "Upper Fen\ta\t0\t0\t0\t0\tA G\nBog\tb\t0\t0\t0\t0\tG G\n";
+        assert_eq!(digest(text), "ped: a@Upper Fen 1/3; b@Bog 3/3");
     }
 
     #[test]

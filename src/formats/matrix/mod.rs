@@ -47,9 +47,11 @@ fn is_footnote(row: &Row) -> bool {
     (row.filled() == 1 && is_sentence) || explains_stars
 }
 
-/// What stands above a second matrix, as in Genepop's "Geographic distances:".
-fn is_heading(row: &Row) -> bool {
-    row.get(row.filled_width() - 1).ends_with(':') && row.iter().all(|cell| cell.is_empty() || !is_value(cell))
+/// What stands above a second matrix: Genepop's "Geographic distances:", or the names of the `top` row again.
+fn is_heading(row: &Row, top: &Row) -> bool {
+    let has_no_values = || row.iter().all(|cell| cell.is_empty() || !is_value(cell));
+    let repeats_names = || row.filled() > 2 && row.iter().skip(1).eq(top.iter().skip(1));
+    (row.get(row.filled_width() - 1).ends_with(':') || repeats_names()) && has_no_values()
 }
 
 /// `labelled` says that every row is known to start with its id.
@@ -68,11 +70,12 @@ pub fn read(job: &Job, table: &Table, options: MetricOptions, labelled: bool) ->
         if row.line <= top.line + 1 {
             return false;
         }
-        if is_heading(row) {
+        let starts_another = is_heading(row, top);
+        if starts_another {
             let message = format!("only the first matrix was read; line {} starts something else", row.line);
             job.warn(message, "If that is the one that you want, save it alone.");
         }
-        is_heading(row) || is_footnote(row) || row.is_end()
+        starts_another || is_footnote(row) || row.is_end()
     };
     table.for_each_until(top.line - 1, is_below, |row| {
         job.claim((100 + row.get(0).len()) as f64, "the file's rows")?;
@@ -190,9 +193,13 @@ mod tests {
 
     #[test]
     fn the_matrix_ends_at_a_footnote_a_heading_or_end() {
-        for (below, warnings) in
-            [("END", 0), ("* P<0.05", 0), ("Geographic distances:\n5\n7 9", 1), ("\"* is a P below 0.05\"", 0)]
-        {
+        for (below, warnings) in [
+            ("END", 0),
+            ("a b c\n0 9 9", 1),
+            ("* P<0.05", 0),
+            ("Geographic distances:\n5\n7 9", 1),
+            ("\"* is a P below 0.05\"", 0),
+        ] {
             let job = Job::default();
             let text = format!("a b c\n0 1 2\n1 0 3\n2 3 0\n{below}\n");
             assert_eq!(metric::read(&job, text.as_bytes(), None).unwrap().pairs().count(), 6);

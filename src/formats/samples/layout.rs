@@ -290,8 +290,9 @@ fn only_numbers_side_by_side(rows: &[&Row]) -> Option<usize> {
     let cells = |column: usize| rows.iter().map(move |row| row.get(column));
     let holds_numbers = |column: usize| cells(column).all(is_number_or_angle) && cells(column).any(is_coordinate);
     let has_fraction = |column: usize| cells(column).any(|cell| is_coordinate(cell) && cell.contains(['.', ',']));
-    let mut firsts = (0..rows.first()?.filled_width()).filter(|&x| holds_numbers(x) && holds_numbers(x + 1));
-    firsts.next().filter(|&x| has_fraction(x) && has_fraction(x + 1) && firsts.next().is_none())
+    let fits = |column: usize| holds_numbers(column) && has_fraction(column);
+    let mut firsts = (0..rows.first()?.filled_width()).filter(|&x| fits(x) && fits(x + 1));
+    firsts.next().filter(|_| firsts.next().is_none())
 }
 
 fn among_text(rows: &[&Row], x: usize) -> Layout {

@@ -362,7 +362,8 @@ mod tests {
     fn without_a_header_the_coordinates_are_the_only_neighbouring_numbers() {
         assert_eq!(first_point("fen,16,BCO,-51.5,-14.25\n"), [-51.5, -14.25]);
         assert_eq!(first_point("a,-51.5,-14.25,fen\n"), [-51.5, -14.25]);
-        assert!(sheet("fen,16,-51.5,-14.25\n", SheetOptions::default()).is_err());
+        assert_eq!(first_point("10,-51.5,-14.25,Big Lake\n"), [-51.5, -14.25]);
+        assert!(sheet("fen,16.5,-51.5,-14.25\n", SheetOptions::default()).is_err());
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use crate::formats::number::is_missing;
 use crate::formats::table::{Row, all_distinct};
 
-/// What EEMS's examples have for a missing allele, and STRUCTURE never does.
+/// What EEMS's examples have for a missing allele, and STRUCTURE seldom does.
 const EEMS_MISSING: i32 = -999;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,12 +9,12 @@ pub type Call = Option<Vec<i16>>;
 
 const SEPARATORS: [char; 5] = ['/', '|', ':', '_', ' '];
 
-/// A whole number however it is written, or a letter; -9, -1 and words such as NA are missing.
+/// A whole number however it is written, or a letter; -1, -9, -999 and words such as NA are missing.
 pub fn parse_allele(text: &str) -> Option<i16> {
     let as_float =
         || parse_number(text).filter(|&number| f64::from(number as i16) == number).map(|number| number as i16);
     match text.parse::<i16>().ok().or_else(as_float) {
-        Some(-9 | -1) => Some(MISSING),
+        Some(-1 | -9 | -99 | -999) => Some(MISSING),
         Some(code) => (code >= 0).then_some(code),
         None if is_missing(text) => Some(MISSING),
         // Arrays call their two alleles A and B.
@@ -165,6 +165,7 @@ mod tests {
     #[test]
     fn letters_are_bases_unless_that_would_merge_alleles() {
         assert_eq!(digest("id,L1,L2\na,AC,GT\nb,CC,NN\n"), "table: a 1/2 3/4; b 2/2 ./.");
+        assert_eq!(digest("id,L1\na,A/C\nb,-999/-999\n"), "table: a 1/2; b ./.");
         assert_eq!(digest("id,L1,L2\na,AB,BC\nb,CC,NA\n"), "table: a 1/2 2/3; b 3/3 ./.");
         assert_eq!(digest("id,L1\na,FS\nb,FF\n"), "table: a 6/19; b 6/6");
         assert_eq!(digest("id,L1\na,Aa\nb,aa\n"), "table: a 1/27; b 27/27");

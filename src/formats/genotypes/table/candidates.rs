@@ -78,8 +78,10 @@ impl<'a> Candidates<'a> {
             Contents { single, unreadable, .. } => !has_diploids && single >= unreadable,
         });
         if columns.is_empty() {
-            return Kind::BadData
-                .fail("no column holds genotypes", "Write each genotype as 153/155, or as 153 for a haploid.");
+            return Kind::BadData.fail(
+                "no column holds genotypes",
+                "Write each genotype as 153/155, or as 153 for a haploid; sizes with decimals have to be binned first.",
+            );
         }
         Ok(())
     }
