@@ -65,10 +65,11 @@ pub fn detect(text: &str) -> Delimiter {
 /// Whether blanks part fields as the tabs do. They do not if a header has one word for "23, 24" or "41 30 15".
 fn mixes_blanks(lines: &[String]) -> bool {
     let Some(last) = lines.last() else { return false };
-    let spaced_numbers = |field: &str| {
-        field.trim().contains(' ') && !is_numeric(field.trim()) && field.split_whitespace().all(is_numeric)
-    };
-    let words = |line: &str| line.split_whitespace().count();
+    let words = |text: &str| text.split_whitespace().count();
+    // 5 002 939 is one number, but no length has four such groups.
+    let is_one_number = |field: &str| is_numeric(field.trim()) && words(field) < 4;
+    let spaced_numbers =
+        |field: &str| words(field) > 1 && !is_one_number(field) && field.split_whitespace().all(is_numeric);
     let heads_its_fields = |line: &String| {
         let has_names = line.split('\t').all(|field| field.contains(char::is_alphabetic));
         has_names && line.split('\t').count() == last.split('\t').count() && words(line) < words(last)
@@ -109,7 +110,7 @@ mod tests {
 
     #[test]
     fn blanks_part_fields_unless_a_header_shows_that_only_tabs_do() {
-        assert_eq!(detect("a\t1\t12 14 20 22\nb\t1\t12 12 20 20\n"), Delimiter::Blanks);
+        assert_eq!(detect("a\t1\t120 124 200 202\nb\t1\t120 120 200 200\n"), Delimiter::Blanks);
         assert_eq!(detect("Ind\tLa\tLb\na\t23, 24\t17, 18\n"), Delimiter::Byte(b'\t'));
     }
 

@@ -118,16 +118,17 @@ fn only_value(line: usize, roles: &Roles, ids: [usize; 2], below: &[Row]) -> Res
         (None, _, []) => {
             Err(malformed(line, "expected a column of numbers beside the two ids", "Add one, and call it value."))
         }
-        (None, ..) => Err(several_values(line, roles, &numeric)),
+        (None, ..) => Err(several_values(line, roles, &numeric, below)),
     }
 }
 
-fn several_values(line: usize, roles: &Roles, columns: &[usize]) -> crate::error::Error {
+fn several_values(line: usize, roles: &Roles, columns: &[usize], rows: &[Row]) -> crate::error::Error {
     const SIGNS_OF_VALUE: [&str; 11] = ["fst", "phi", "fij", "gen", "kin", "rel", "dst", "wang", "ibs", "rab", "theta"];
     let names: Vec<String> = columns.iter().map(|&column| roles.label(column)).collect();
     // People paste the example, so it should be the likeliest.
     let is_likely = |name: &&String| SIGNS_OF_VALUE.iter().any(|sign| plain_name(name).contains(sign));
-    let example = names.iter().find(is_likely).unwrap_or(&names[names.len() - 1]);
+    let has_fractions = |&column: &usize| rows.iter().any(|row| row.get(column).contains(['.', ',']));
+    let example = names.iter().find(is_likely).unwrap_or(&names[columns.iter().position(has_fractions).unwrap_or(0)]);
     ambiguous(
         line,
         format!(
@@ -188,7 +189,11 @@ fn refuse_several_values(table: &Table, head: &[Row]) -> Result<()> {
     let Some(Unnamed { header, rows, ids }) = with_shared_ids(table, head)? else { return Ok(()) };
     let roles = roles_of(header, rows);
     let numeric: Vec<usize> = (ids + 2..roles.headers.len()).filter(|&column| holds_numbers(rows, column)).collect();
-    if numeric.is_empty() { Ok(()) } else { Err(several_values(header.unwrap_or(&rows[0]).line, &roles, &numeric)) }
+    if numeric.is_empty() {
+        Ok(())
+    } else {
+        Err(several_values(header.unwrap_or(&rows[0]).line, &roles, &numeric, rows))
+    }
 }
 
 /// The ids have no known names, so they are the first two columns, after any row names.

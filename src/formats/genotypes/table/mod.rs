@@ -10,12 +10,13 @@ pub(super) mod headers;
 mod ids;
 mod named_alleles;
 mod notation;
+mod sideways;
 mod survey;
 
 use super::{GenotypeFile, population};
 use crate::error::Result;
 use crate::formats::number::{is_missing, is_numeric};
-use crate::formats::roles::{AsLocus, Role, Roles, plain_name, role_of};
+use crate::formats::roles::{AsLocus, Role, Roles, role_of};
 use crate::formats::table::{Row, Table, all_distinct, column_names};
 use crate::formats::{Attribute, malformed};
 use crate::job::Job;
@@ -25,10 +26,6 @@ pub use columns::{Coding, read as read_loci};
 
 /// Of the columns that are not loci, so many are kept for matching sites.
 const MOST_ATTRIBUTES: usize = 20;
-/// Above a table with a row for each locus.
-const LOCUS_NAMES: [&str; 9] = ["locus", "loci", "marker", "markers", "snp", "snpid", "locusid", "markerid", "rsid"];
-const LOCUS_DESCRIPTIONS: [&str; 11] =
-    ["chr", "chrom", "chromosome", "contig", "scaffold", "pos", "position", "cm", "ref", "alt", "alleles"];
 
 /// Which columns served as what, by name.
 #[derive(Debug, Default, PartialEq)]
@@ -134,10 +131,8 @@ pub fn read(job: &Job, table: &Table, coding: Coding, not_loci: &[&str]) -> Resu
     if cells.rows.is_empty() || cells.names.is_empty() {
         return Ok(GenotypeFile::default());
     }
-    if LOCUS_NAMES.contains(&plain_name(&cells.names[0]).as_str()) && cells.distinct(0) == cells.rows.len() {
-        job.notice("the first column names loci, so each other column was read as an individual");
-        let is_individual = |&column: &usize| !LOCUS_DESCRIPTIONS.contains(&plain_name(&cells.names[column]).as_str());
-        let individuals: Vec<usize> = (1..cells.names.len()).filter(is_individual).collect();
+    if let Some(individuals) = sideways::individuals(&cells) {
+        job.notice("the first column names loci, so the others were read as individuals; if it has ids, call it id");
         cells = cells.transposed(job, &individuals)?;
     }
     let roles = Roles::of(cells.names.clone());
@@ -204,9 +199,8 @@ mod tests {
     }
 
     #[test]
-    fn a_table_may_lack_its_header_or_lie_on_its_side() {
+    fn a_table_may_lack_its_header() {
         assert_eq!(digest("a,5/6,7/7\nb,5/5,7/8\n"), "table: a 5/6 7/7; b 5/5 7/8");
-        assert_eq!(digest("SNP,chrom,pos,a,b\ns1,1,150,AG,GG\ns2,1,900,CC,CT\n"), "table: a 1/3 2/2; b 3/3 2/4");
     }
 
     #[test]
