@@ -116,10 +116,9 @@ impl<'a> Table<'a> {
     pub fn head(&self) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
         self.visit(|row| {
-            self.job.afford(
-                ((rows.len() + 1) * (8 * row.width() + row.fields.as_slice().len())) as f64,
-                "the file's first rows",
-            )?;
+            // A record's buffers grow by doubling.
+            let bytes = 2 * (size_of::<usize>() * row.width() + row.fields.as_slice().len());
+            self.job.afford(((rows.len() + 1) * bytes) as f64, "the file's first rows")?;
             rows.push(row.clone());
             Ok(rows.len() < LONGEST_PREAMBLE + 4)
         })?;

@@ -78,7 +78,7 @@ struct Matcher<'a> {
 }
 
 pub fn find(job: &Job, sheet: &SampleFile, roster: &Roster, options: MatchOptions) -> Result<Matching> {
-    let columns = sheet_keys(sheet, options.site_column);
+    let columns = sheet_keys(job, sheet, options.site_column)?;
     let ids = Keys::of(
         roster.id_column.as_deref().unwrap_or("ids"),
         roster.ids.iter().map(String::as_str).filter(|_| !roster.is_numbered),

@@ -1,11 +1,14 @@
 //! The columns of a sheet under which the data might know its rows.
 
 use super::links::Keys;
+use crate::error::Result;
 use crate::formats::roles::Role;
 use crate::formats::samples::SampleFile;
+use crate::job::Job;
 
 /// Of the sheet's columns, so many are tried as keys.
 const COLUMNS_TRIED: usize = 30;
+const BYTES_PER_KEY: f64 = 80.0;
 
 /// One of the sheet's columns as a key.
 pub struct SheetKeys<'a> {
@@ -16,7 +19,7 @@ pub struct SheetKeys<'a> {
     pub has_one_place_each: bool,
 }
 
-pub fn sheet_keys<'a>(sheet: &'a SampleFile, site_column: Option<&str>) -> Vec<SheetKeys<'a>> {
+pub fn sheet_keys<'a>(job: &Job, sheet: &'a SampleFile, site_column: Option<&str>) -> Result<Vec<SheetKeys<'a>>> {
     let site = site_column.and_then(|wanted| sheet.roles.named(wanted));
     let mut columns: Vec<_> = sheet
         .others
@@ -38,8 +41,10 @@ pub fn sheet_keys<'a>(sheet: &'a SampleFile, site_column: Option<&str>) -> Vec<S
         ..describe(Keys::of("ids", sheet.rows.iter().map(|row| row.id.as_str())), None)
     });
     let own = columns.into_iter().map(|(column, other)| {
+        job.check()?;
+        job.claim(BYTES_PER_KEY * other.values.len() as f64, "matching the files")?;
         let keys = describe(Keys::of(&other.name, other.values.iter().map(String::as_str)), Some(*column));
-        SheetKeys { is_id: keys.is_id && !sheet.has_given_ids, ..keys }
+        Ok(SheetKeys { is_id: keys.is_id && !sheet.has_given_ids, ..keys })
     });
-    given.into_iter().chain(own).collect()
+    given.into_iter().map(Ok).chain(own).collect()
 }

@@ -140,7 +140,7 @@ pub fn read(job: &Job, table: &Table) -> Result<GenotypeFile> {
                 has_sex_marker = true;
                 continue;
             }
-            job.claim(150.0, "the genotypes")?;
+            job.claim(200.0, "the genotypes")?;
             let name = row.get(marker.name);
             let locus = number_of(&mut loci, as_seen(name).trim_end_matches('.').to_lowercase());
             if locus == file.loci.len() {

@@ -54,6 +54,16 @@ fn rows_each(rows: &[Row]) -> usize {
     if is_usual && first <= MOST_PLOIDY { first } else { 1 }
 }
 
+/// As "Iron Creek 1" has: the first word repeats for long, and the rows come in twos by a later one.
+fn labels_have_spaces(rows: &[Row]) -> bool {
+    const FEWEST_ROWS: usize = 6;
+    let come_in_twos = |words: usize| {
+        let runs: Vec<&[Row]> = rows.chunk_by(|a, b| a.iter().take(words).eq(b.iter().take(words))).collect();
+        runs[..runs.len() - 1].iter().all(|run| run.len() == 2) && 2 * runs.len() >= rows.len()
+    };
+    rows.len() >= FEWEST_ROWS && rows_each(rows) == 1 && (2..=4).any(come_in_twos)
+}
+
 fn is_label(name: &str) -> bool {
     matches!(role_of(name), Some(Role::Id | Role::Population)) || EXTRA_NAMES.contains(&plain_name(name).as_str())
 }
@@ -120,6 +130,10 @@ pub fn read(job: &Job, table: &Table, has_population: Option<bool>) -> Result<Ge
             "Check that this is a STRUCTURE file.",
         ));
     };
+    if header.is_none() && labels_have_spaces(&rows) {
+        let fault = "the rows come in twos, but their first words do not, so the ids seem to hold spaces";
+        return Err(malformed(first.line, fault, "Join the words of each id, as in Iron_Creek_1."));
+    }
     let rows_each = rows_each(&rows);
     let width = first.filled_width();
     let Layout { extra_columns: extra, columns_per_locus, loci } = match header {
@@ -320,6 +334,12 @@ mod tests {
     #[test]
     fn a_population_and_a_flag_are_no_locus() {
         assert_eq!(digest("m1a m1b\nu1 1 1 140 146\nu2 2 1 138 150\n"), "structure: u1@1 140/146; u2@2 138/150");
+    }
+
+    #[test]
+    fn ids_with_spaces_are_refused() {
+        let rows: String = (0..10).map(|row| format!("Iron Creek {} 12{} 140\n", row / 2, row % 3)).collect();
+        assert!(digest(&rows).contains("spaces"));
     }
 
     #[test]

@@ -42,7 +42,9 @@ pub fn is_evident(head: &[Row]) -> bool {
     let rows: Vec<&Row> = head.iter().filter(|row| row.line >= top.line && !row.is_comment()).collect();
     let names: HashSet<&str> = top.iter().collect();
     let heads_column = |row: &&&Row| !is_value(row.get(0)) && names.contains(row.get(0));
-    let is_labelled_twice = rows[1..].iter().filter(heads_column).filter(|row| !row.repeats(top)).count() >= 2;
+    let labels: HashSet<&str> =
+        rows[1..].iter().filter(heads_column).filter(|row| !row.repeats(top)).map(|row| row.get(0)).collect();
+    let is_labelled_twice = labels.len() >= 2;
     let mirrors = |above: usize, left: usize| {
         let Some(body) = rows.get(above..).filter(|body| body.len() >= ROWS_EXAMINED) else { return false };
         let cell = |row: usize, column: usize| body[row].get(left + column);

@@ -59,7 +59,7 @@ fn is_surely_data(row: &Row) -> bool {
 }
 
 /// The header, if there is one, and the first row of data.
-fn top(head: &[Row]) -> Result<(Option<&Row>, usize)> {
+fn top(head: &[Row]) -> Result<(Option<Row>, usize)> {
     let rows: Vec<&Row> = head.iter().filter(|row| !row.is_comment()).collect();
     let names_ids = |row: &&Row| row.filled() > 1 && row.iter().take(3).any(|name| role_of(name) == Some(Role::Id));
     let widest = rows.iter().map(|row| row.filled_width()).max().unwrap_or(0);
@@ -69,7 +69,7 @@ fn top(head: &[Row]) -> Result<(Option<&Row>, usize)> {
     match named.or_else(above_data) {
         Some(first) if named.is_none() && is_surely_data(first) => Ok((None, first.line - 1)),
         Some(title) if title.filled() == 1 && !title.get(0).is_empty() => Ok((None, title.line)),
-        Some(header) => Ok((Some(header), header.line)),
+        Some(header) => Ok((Some(header.clone()), header.line)),
         None => Err(malformed(
             head.first().map_or(1, |row| row.line),
             "expected a header above rows of an id and genotypes",
@@ -111,6 +111,8 @@ fn gather(job: &Job, table: &Table, header: Option<&Row>, after: usize) -> Resul
         after = below[0].line;
         job.notice(format!("line {after} names no individual, so it was read as a part of the header"));
     }
+    // These rows may be long, and their memory is not claimed.
+    drop(below);
     let mut cells = Cells::new(names);
     table.for_each(after, |row| {
         let is_nameless = row.get(0).is_empty() && !row.iter().any(is_genotype) && starts_with_ids;
@@ -125,9 +127,8 @@ fn gather(job: &Job, table: &Table, header: Option<&Row>, after: usize) -> Resul
 }
 
 pub fn read(job: &Job, table: &Table, coding: Coding, not_loci: &[&str]) -> Result<GenotypeFile> {
-    let head = table.head()?;
-    let (header, after) = top(&head)?;
-    let mut cells = gather(job, table, header, after)?;
+    let (header, after) = top(&table.head()?)?;
+    let mut cells = gather(job, table, header.as_ref(), after)?;
     if cells.rows.is_empty() || cells.names.is_empty() {
         return Ok(GenotypeFile::default());
     }
