@@ -112,6 +112,7 @@ pub(super) fn read_page(job: &Job, page: Page, options: MetricOptions) -> Result
         return read_matrix(job, &Page::tabbed(&text).table(job)?, Form::Genalex, options);
     }
     if !matrix::is_evident(&head)
+        && !long::names_two_ids(&head)
         && let Some(text) = joined::as_table(job, &table, &head)?
     {
         return read_table(job, &Page::tabbed(&text).table(job)?, options);

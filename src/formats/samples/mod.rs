@@ -1,5 +1,6 @@
 //! A sheet of sample coordinates.
 
+mod angle_columns;
 mod layout;
 mod places;
 

@@ -1,21 +1,16 @@
 //! From the cells of two columns to points.
 
+use super::angle_columns::AngleColumns;
 use super::layout::Layout;
 use crate::error::{Result, excerpt};
 use crate::formats::number::{DecimalMark, is_missing, is_numeric};
-use crate::formats::roles::{Axis, CoordinatePair, first_angle, negative_hemisphere, parts_in_degree, plain_name};
+use crate::formats::roles::{Axis, first_angle, negative_hemisphere, plain_name};
 use crate::formats::table::Row;
 use crate::formats::{angle, listed, malformed};
 use crate::geometry::Point;
 use crate::job::Job;
 
 const AXES: [Axis; 2] = [Axis::East, Axis::North];
-/// The plain names of a column that holds only the hemisphere, for each axis.
-const HEMISPHERE_NAMES: [&[&str]; 2] = [
-    &["ew", "we", "londir", "longdir", "lonhem", "longhem", "longituderef"],
-    &["ns", "sn", "latdir", "latdirection", "lathem", "latituderef"],
-];
-const HEMISPHERES: [[&str; 4]; 2] = [["e", "w", "east", "west"], ["n", "s", "north", "south"]];
 /// What people and programs write for a place that is not known.
 const MISSING_CODES: [f64; 3] = [-999.0, -9999.0, -99999.0];
 const EXAMPLES: usize = 3;
@@ -44,21 +39,13 @@ pub fn both_coordinates<'a>(header: &str, cell: &'a str) -> Option<[&'a str; 2]>
     (has_axis(halves[0], Axis::East) && has_axis(halves[1], Axis::North)).then_some(halves)
 }
 
-/// The columns after that of the degrees which hold minutes and seconds, each with its parts in a degree.
-fn subdivisions(headers: &[String], degrees: usize) -> Vec<(usize, f64)> {
-    let has =
-        |&(column, parts): &(usize, f64)| headers.get(column).and_then(|name| parts_in_degree(name)) == Some(parts);
-    [(degrees + 1, 60.0), (degrees + 2, 3600.0)].into_iter().take_while(has).collect()
-}
-
 /// Sees every row once, to learn how the file writes its coordinates, and then reads them.
 pub struct PlaceReader<'a> {
     layout: &'a Layout,
     pub mark: DecimalMark,
     has_angles: bool,
     has_negatives: [bool; 2],
-    subdivisions: [Vec<(usize, f64)>; 2],
-    hemisphere_columns: [Option<usize>; 2],
+    beside: AngleColumns,
     header_is_negative: [bool; 2],
     /// Such as "Unknown".
     words: Vec<String>,
@@ -67,34 +54,13 @@ pub struct PlaceReader<'a> {
 impl<'a> PlaceReader<'a> {
     pub fn new(layout: &'a Layout, head: &[Row], mark: DecimalMark) -> Self {
         let headers = &layout.roles.headers;
-        let CoordinatePair { columns, in_degrees, .. } = layout.coordinates;
-        let rows = |axis: usize| {
-            head.iter().filter(move |row| row.line > layout.after && is_coordinate(row.get(columns[axis])))
-        };
-        let are_whole = |axis: usize| rows(axis).all(|row| row.get(columns[axis]).parse::<i32>().is_ok());
-        let subdivisions = [0, 1]
-            .map(|axis| if in_degrees && are_whole(axis) { subdivisions(headers, columns[axis]) } else { Vec::new() });
-        let has_letters = |axis: usize, column: usize| {
-            let mut cells =
-                rows(axis).map(|row| row.get(column).to_lowercase()).filter(|cell| !is_missing(cell)).peekable();
-            in_degrees && cells.peek().is_some() && cells.all(|cell| HEMISPHERES[axis].contains(&cell.as_str()))
-        };
-        let by_name = |axis: usize| {
-            let named = headers.iter().position(|header| HEMISPHERE_NAMES[axis].contains(&plain_name(header).as_str()));
-            named.filter(|&column| has_letters(axis, column))
-        };
-        let by_place =
-            |axis: usize| Some(columns[axis] + subdivisions[axis].len() + 1).filter(|&next| has_letters(axis, next));
-        let either = [0, 1].map(|axis| by_name(axis).or(by_place(axis)));
-        // One column of N and S alone may as well name populations.
-        let hemisphere_columns = if either.contains(&None) { [0, 1].map(by_name) } else { either };
+        let in_degrees = layout.coordinates.in_degrees;
         Self {
             layout,
             mark,
             has_angles: false,
             has_negatives: [false; 2],
-            subdivisions,
-            hemisphere_columns,
+            beside: AngleColumns::find(layout, head),
             header_is_negative: layout
                 .coordinates
                 .columns
@@ -144,7 +110,7 @@ impl<'a> PlaceReader<'a> {
     fn coordinate(&mut self, row: &Row, cell: &str, axis: usize) -> Result<f64> {
         let name = if self.in_degrees() { ["the longitude", "the latitude"][axis] } else { ["x", "y"][axis] };
         if is_numeric(cell) {
-            let number = self.with_subdivisions(row, axis, self.mark.parse(cell, row.line, name)?)?;
+            let number = self.beside.with_subdivisions(row, axis, self.mark.parse(cell, row.line, name)?, self.mark)?;
             return Ok(self.signed(row, axis, number));
         }
         if !cell.contains(char::is_numeric) {
@@ -152,8 +118,8 @@ impl<'a> PlaceReader<'a> {
         }
         // O is Oeste in Spanish, but Ost in German.
         let is_spanish = plain_name(&self.layout.roles.headers[self.layout.coordinates.columns[axis]]) == "longitud";
-        match angle::parse(&if is_spanish { cell.replace('O', "W") } else { cell.into() }).filter(|_| self.in_degrees())
-        {
+        let in_english = if is_spanish { cell.replace('O', "W") } else { cell.into() };
+        match angle::parse(&in_english).filter(|_| self.in_degrees()) {
             Some(angle) if angle.axis.is_none() => Ok(self.signed(row, axis, angle.degrees)),
             Some(angle) if angle.axis == Some(AXES[axis]) => Ok(angle.degrees),
             Some(_) => {
@@ -175,24 +141,13 @@ impl<'a> PlaceReader<'a> {
         f64::NAN
     }
 
-    fn with_subdivisions(&self, row: &Row, axis: usize, degrees: f64) -> Result<f64> {
-        let mut size = degrees.abs();
-        for &(column, parts) in self.subdivisions[axis].iter().filter(|_| degrees.fract() == 0.0) {
-            let number = self.mark.parse(row.get(column), row.line, "the minutes or seconds")?;
-            size += if number.is_nan() { 0.0 } else { number.abs() / parts };
-        }
-        Ok(size.copysign(degrees))
-    }
-
     /// Numbers that have minus signs already need no other word on their hemisphere.
     fn is_negated_by_header(&self, axis: usize) -> bool {
         self.header_is_negative[axis] && !self.has_negatives[axis]
     }
 
     fn signed(&self, row: &Row, axis: usize, number: f64) -> f64 {
-        let is_negated_by_row =
-            self.hemisphere_columns[axis].is_some_and(|column| row.get(column).starts_with(['S', 's', 'W', 'w']));
-        if is_negated_by_row || self.is_negated_by_header(axis) { -number.abs() } else { number }
+        if self.beside.say_negative(row, axis) || self.is_negated_by_header(axis) { -number.abs() } else { number }
     }
 
     pub fn report(&self, job: &Job) {
@@ -203,7 +158,7 @@ impl<'a> PlaceReader<'a> {
                 ["west", "south"][axis]
             ));
         }
-        if self.subdivisions.iter().any(|columns| !columns.is_empty()) {
+        if self.beside.has_subdivisions() {
             job.notice("the columns of minutes and seconds were added to those of degrees");
         }
         if !self.words.is_empty() {
