@@ -21,7 +21,8 @@ def test_null_is_refused_by_name_unless_it_is_the_default(db, name):
     given = {key or names[at]: value for at, (key, value) in enumerate(ONE_ARGUMENT.findall((CALLS | WRITING)[name]))}
     for argument, declaration in zip(names, declarations, strict=True):
         arguments = ", ".join(f"{key} => {value}" for key, value in (given | {argument: "NULL"}).items())
-        if "DEFAULT NULL" in declaration:
+        # The data have a default only because data_parts may stand in for them.
+        if "DEFAULT NULL" in declaration and (name, argument) != ("mapi_import", "data"):
             assert db.rows(f"SELECT * FROM {name}({arguments})")
         else:
             refused(db, f"SELECT * FROM {name}({arguments})", state="22004", says=f"{argument} must not be NULL")

@@ -90,7 +90,7 @@ def test_accented_names_and_ids(server, db, storage):
 
 def test_a_character_that_latin1_lacks_does_not_hide_the_error(server, db):
     with database_in(server, db, "LATIN1", "UTF8") as other:
-        refused(other, "SELECT * FROM mapi_read_samples(%s)", "ind,x,y\na,é→,1".encode(), says="é?")
+        refused(other, "SELECT * FROM mapi_read_samples(%s)", "ind,x,y\na,é→1,1".encode(), says="é?")
 
 
 def test_bytes_of_no_known_encoding_come_back_as_they_were(server, db):

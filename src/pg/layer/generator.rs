@@ -1,11 +1,33 @@
-//! Which function wrote a table, as the summary in its comment says.
+//! The functions that write tables: which each writes, and which wrote one, as the summary in its comment says.
 
-use super::output::Part;
 use crate::pg::relation::{Column, Relation};
 use crate::pg::sys::catalog;
 use crate::plot::ramp::{VALUE_COLUMNS, is_named_as_centred};
 use serde_json::Value;
 use std::ffi::CStr;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    Cells,
+    Tails,
+    Points,
+    Samples,
+    Metric,
+    Genotypes,
+}
+
+impl Part {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cells => "cells",
+            Self::Tails => "tails",
+            Self::Points => "points",
+            Self::Samples => "samples",
+            Self::Metric => "metric",
+            Self::Genotypes => "genotypes",
+        }
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Generator {

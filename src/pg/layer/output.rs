@@ -1,6 +1,6 @@
 //! The tables that `mapi_analyse`, `mapi_barriers` and `mapi_import` write, and the rule that they replace no others.
 
-use super::generator::Generator;
+use super::generator::{Generator, Part};
 use super::grants::Access;
 use super::make::make_layer;
 use super::names::split_name;
@@ -15,29 +15,6 @@ use crate::pg::sys::store::{self, RowStore};
 use crate::pg::sys::text::{self, quote_identifier, quote_literal};
 use pgrx::PgSqlErrorCode::{ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST, ERRCODE_INSUFFICIENT_PRIVILEGE};
 use pgrx::pg_sys::{NAMEDATALEN, Oid};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Part {
-    Cells,
-    Tails,
-    Points,
-    Samples,
-    Metric,
-    Genotypes,
-}
-
-impl Part {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Cells => "cells",
-            Self::Tails => "tails",
-            Self::Points => "points",
-            Self::Samples => "samples",
-            Self::Metric => "metric",
-            Self::Genotypes => "genotypes",
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub enum Shape<'a> {
