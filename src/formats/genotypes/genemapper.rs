@@ -79,9 +79,10 @@ pub fn recognises(head: &[Row]) -> bool {
     layout(head).is_some()
 }
 
-/// Amelogenin's, which tells the sex.
+/// Amelogenin's, which tells the sex. Amel01 is a marker of Apis mellifera.
 fn is_sex_marker(row: &Row, marker: &MarkerColumns) -> bool {
-    row.get(marker.name).to_lowercase().starts_with("amel") || ["X", "Y"].contains(&row.get(marker.alleles[0]))
+    ["amel", "amelogenin"].contains(&plain_name(row.get(marker.name)).as_str())
+        || ["X", "Y"].contains(&row.get(marker.alleles[0]))
 }
 
 /// The distinct peaks of a marker; none if it failed.
@@ -246,5 +247,10 @@ mod tests {
         ] {
             assert_eq!(digest(&text), "genemapper: a 120/124 201/205", "{text}");
         }
+    }
+
+    #[test]
+    fn a_marker_that_only_starts_like_amelogenin_is_kept() {
+        assert_eq!(digest(&format!("{HEADER}f,a,Amel01,120,124,,\nf,a,AMEL,,,,\n")), "genemapper: a 120/124");
     }
 }
