@@ -1,6 +1,7 @@
 //! PHYLIP distance matrices: a count, then named rows that may wrap over several lines.
 
 use super::number::is_numeric;
+use super::table::quoted;
 use super::{malformed, numbered_lines};
 use crate::error::Result;
 use crate::job::Job;
@@ -66,7 +67,7 @@ pub fn as_table(job: &Job, text: &str, ids: Option<&[String]>) -> Result<Option<
         table.extend(std::iter::repeat_n('\n', number - line));
         line = *number;
         let (name, values) = split(first);
-        table.extend(["\"", &name.replace('"', "\"\""), "\""]);
+        table.push_str(&quoted(name));
         table.extend(
             std::iter::once(&values)
                 .chain(more)

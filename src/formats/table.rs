@@ -251,6 +251,11 @@ pub fn column_names(header: &Row, below: &[Row]) -> Vec<String> {
     short.then(String::new).into_iter().chain(header.iter().skip(skip).map(String::from)).collect()
 }
 
+/// As a field of a table that a reader writes for itself.
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\"\""))
+}
+
 pub fn all_distinct<'a>(texts: impl IntoIterator<Item = &'a str>) -> bool {
     let mut seen = foldhash::HashSet::default();
     texts.into_iter().all(|text| seen.insert(text))

@@ -1,6 +1,7 @@
 //! Excel's .xlsx workbooks: each sheet as tab-separated text, with its rows on the lines of their numbers.
 
 use super::foreign;
+use super::table::quoted;
 use crate::error::{Error, Kind, Result};
 use crate::job::Job;
 use calamine::{DataRef, Reader, SheetType, Xlsx};
@@ -169,7 +170,7 @@ fn as_text(value: &DataRef) -> String {
 
 fn as_field(text: &str) -> String {
     let one_line = text.replace(char::is_control, " ");
-    if one_line.starts_with('"') { format!("\"{}\"", one_line.replace('"', "\"\"")) } else { one_line }
+    if one_line.starts_with('"') { quoted(&one_line) } else { one_line }
 }
 
 /// Every filled row is as wide as the widest, as when Excel saves text.

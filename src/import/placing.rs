@@ -2,7 +2,7 @@
 
 use super::matching::{By, Matching};
 use crate::error::Result;
-use crate::formats::genotypes::number_repeated_ids;
+use crate::formats::genotypes::{number_repeated_ids, population};
 use crate::formats::listed;
 use crate::formats::samples::SampleFile;
 use crate::genetics::genotypes::Individual;
@@ -62,11 +62,10 @@ pub fn place(
     individuals: &mut [Individual],
 ) -> Result<(Vec<PlacedSample>, LeftOut)> {
     let places = || matching.place_of.iter().map(|place| place.map(|place| &matching.places[place]));
-    let named = |name: &String| Some(name.clone()).filter(|name| !name.is_empty() && name != "NA");
     for (at, (individual, place)) in individuals.iter_mut().zip(places()).enumerate() {
         job.check()?;
         if let Populations::InData(names) = populations {
-            individual.population = named(&names[at]);
+            individual.population = population(&names[at]);
         }
         let Some(place) = place else { continue };
         if matching.by == By::Site {
@@ -79,7 +78,7 @@ pub fn place(
             Populations::AsCalled => {
                 individual.population = sheet.rows[row].population.clone().or(individual.population.take());
             }
-            Populations::InSheet(names) => individual.population = named(&names[row]),
+            Populations::InSheet(names) => individual.population = population(&names[row]),
             Populations::InData(_) => {}
         }
     }

@@ -150,7 +150,8 @@ fn read_any(job: &Job, page: Page, options: GenotypeOptions) -> Result<GenotypeF
     Ok(GenotypeFile { recognition: Some(recognition), ..file })
 }
 
-fn population(name: &str) -> Option<String> {
+/// `None` for a blank cell, and for R's NA.
+pub fn population(name: &str) -> Option<String> {
     Some(name.to_owned()).filter(|name| !name.is_empty() && name != "NA")
 }
 

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::formats::malformed;
-use crate::formats::table::{Row, Table};
+use crate::formats::table::{Row, Table, quoted};
 use crate::job::Job;
 
 /// Where the header is, and how many samples it names.
@@ -35,7 +35,6 @@ pub fn recognises(head: &[Row]) -> bool {
 pub fn as_table(job: &Job, table: &Table, head: &[Row]) -> Result<Option<String>> {
     let Some((header, size)) = header(head) else { return Ok(None) };
     let corner = usize::from(header.get(0).is_empty());
-    let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
     let mut text = "\n".repeat(header.line - 1);
     header.iter().skip(corner).take(size).for_each(|name| text.extend(["\t", &quoted(name)]));
     let mut line = header.line;

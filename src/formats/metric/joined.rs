@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::formats::number::is_numeric;
-use crate::formats::table::{Row, Table, column_names};
+use crate::formats::table::{Row, Table, column_names, quoted};
 use crate::job::Job;
 use crate::study::pair_values::pair_count;
 use foldhash::HashSet;
@@ -37,8 +37,7 @@ pub fn as_table(job: &Job, table: &Table, head: &[Row]) -> Result<Option<String>
         let before = text.len();
         text.extend(std::iter::repeat_n('\n', number - line));
         line = number;
-        let quoted: Vec<String> = cells.map(|cell| format!("\"{}\"", cell.replace('"', "\"\""))).collect();
-        text.push_str(&quoted.join("\t"));
+        text.push_str(&cells.map(quoted).collect::<Vec<_>>().join("\t"));
         job.claim(4.0 * (text.len() - before) as f64, "the file's text")
     };
     if let Some(header) = head[..first].iter().rfind(|row| !row.holds_units()) {

@@ -5,7 +5,7 @@ mod long;
 mod triangles;
 
 use super::document::{self, Page, SheetChoice};
-use super::table::Table;
+use super::table::{Row, Table};
 use super::{matrix, phylip};
 use crate::error::{Kind, Result};
 use crate::job::Job;
@@ -115,9 +115,10 @@ pub(super) fn read_page(job: &Job, page: Page, options: MetricOptions) -> Result
         && !long::names_two_ids(&head)
         && let Some(text) = joined::as_table(job, &table, &head)?
     {
-        return read_table(job, &Page::tabbed(&text).table(job)?, options);
+        let split = Page::tabbed(&text).table(job)?;
+        return read_table(job, &split, &split.head()?, options);
     }
-    read_table(job, &table, options)
+    read_table(job, &table, &head, options)
 }
 
 fn read_matrix(job: &Job, table: &Table, form: Form, options: MetricOptions) -> Result<MetricFile> {
@@ -129,8 +130,8 @@ fn read_matrix(job: &Job, table: &Table, form: Form, options: MetricOptions) -> 
 }
 
 /// A long table, or a plain matrix.
-fn read_table(job: &Job, table: &Table, options: MetricOptions) -> Result<MetricFile> {
-    match long::Layout::find(table, &table.head()?, options)? {
+fn read_table(job: &Job, table: &Table, head: &[Row], options: MetricOptions) -> Result<MetricFile> {
+    match long::Layout::find(table, head, options)? {
         Some(_) if options.ids.is_some() => {
             Kind::NeedlessIds.fail("ids was given, but the file is a long table with ids of its own", "Leave out ids.")
         }

@@ -6,6 +6,7 @@ mod places;
 
 use super::delimiter::Delimiter;
 use super::document::{self, Page, Reading, SheetChoice};
+use super::genotypes::population;
 use super::number::{DecimalMark, is_numeric};
 use super::roles::{Role, Roles};
 use super::table::{Row, Table, all_distinct, are_positions};
@@ -101,12 +102,12 @@ pub(super) fn read_page(job: &Job, page: Page, options: &SheetOptions) -> Result
         require_whole(row, &layout, table.delimiter)?;
         let text = |column: Option<usize>| column.map_or("", |column| row.get(column));
         let id = text(layout.id).to_owned();
-        let population = Some(text(layout.population)).filter(|name| !name.is_empty() && *name != "NA");
+        let population = population(text(layout.population));
         let other_bytes: usize = others.iter().map(|(column, _)| 64 + row.get(*column).len()).sum();
-        job.claim((200 + id.len() + population.map_or(0, str::len) + other_bytes) as f64, "the samples")?;
+        job.claim((200 + id.len() + population.as_ref().map_or(0, String::len) + other_bytes) as f64, "the samples")?;
         let point = places.read(row)?;
         let error_radius = places.mark.parse(text(layout.radius), row.line, "the error radius")?;
-        rows.push(SampleRow { line: row.line, id, point, error_radius, population: population.map(String::from) });
+        rows.push(SampleRow { line: row.line, id, point, error_radius, population });
         others.iter_mut().for_each(|(column, other)| other.values.push(row.get(*column).into()));
         Ok(())
     })?;

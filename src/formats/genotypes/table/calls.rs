@@ -27,6 +27,11 @@ fn digits(text: &str) -> Option<usize> {
     text.bytes().all(|byte| byte.is_ascii_digit()).then_some(text.len())
 }
 
+/// As 0102 is.
+fn is_padded(text: &str) -> bool {
+    digits(text) == Some(4) && text.starts_with('0') && text != "0000"
+}
+
 /// "153/155", "153155", "AG" or "153".
 pub fn parse_call(text: &str) -> Call {
     let parts: Vec<&str> = match text.len() {
@@ -110,8 +115,7 @@ impl Letters {
 /// As sizes, few of them would be 101, 202 or 1111.
 pub fn have_lost_zeros(texts: &[String], uses: &[usize]) -> bool {
     let is_other_notation = |text: &String| {
-        let is_padded = text.len() == 4 && text.starts_with('0') && text != "0000";
-        !is_missing(text) && (text.contains('/') || is_padded || matches!(digits(text), Some(5 | 6)))
+        !is_missing(text) && (text.contains('/') || is_padded(text) || matches!(digits(text), Some(5 | 6)))
     };
     if texts.iter().zip(uses).any(|(text, &uses)| uses > 0 && is_other_notation(text)) {
         return false;
@@ -143,8 +147,7 @@ pub fn parse_all(texts: &[String], uses: &[usize], lost_zeros: bool) -> Vec<Call
     let four = with_digits(&[4]);
     let six = with_digits(&[5, 6]);
     let has_separators = used().any(|text| !is_missing(text) && text.contains('/'));
-    let is_padded = |text: &String| digits(text) == Some(4) && text.starts_with('0') && !is_zero(text);
-    let has_padding = used().any(is_padded);
+    let has_padding = used().any(|text| is_padded(text));
     let packs_two = !has_separators && four > six && (four > 4 * short || has_padding);
     let packs_three = !has_separators && six > short.max(four);
     let letters = Letters::of(texts, uses);
