@@ -1,4 +1,4 @@
-"""Writes the data in examples/barrier and examples/stand. Run it as: .venv/bin/python -m examples.simulate"""
+"""Writes the data in examples/barrier, examples/stand and examples/traps. Run it as: .venv/bin/python -m examples.simulate"""
 
 from pathlib import Path
 
@@ -62,6 +62,17 @@ def write_stand() -> None:
     np.savetxt(folder / "trees.xy", points, fmt="%d")
 
 
+def write_traps() -> None:
+    """Counts in the same area: two patches, on a low background."""
+    random = np.random.default_rng(SEED)
+    points = np.rint(lattice(12, 8, 1700) + 1000 + random.uniform(-300, 300, (96, 2))).astype(int)
+    patches = [([5000, 9500], 14), ([15500, 4000], 9)]
+    means = 0.8 + sum(peak * np.exp(-(((points - middle) / 3000) ** 2).sum(axis=1)) for middle, peak in patches)
+    rows = [f"{x},{y},{count}" for (x, y), count in zip(CORNER + points, random.poisson(means), strict=True)]
+    (Path(__file__).parent / "traps" / "counts.csv").write_text("\n".join(["x,y,count", *rows, ""]))
+
+
 if __name__ == "__main__":
     write_barrier()
     write_stand()
+    write_traps()

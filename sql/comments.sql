@@ -72,3 +72,11 @@ COMMENT ON FUNCTION mapi_import IS
     'Reads a sheet of samples and a file of genotypes or pairwise values into tables, and returns a receipt.';
 COMMENT ON FUNCTION mapi_read_counts IS
     'Reads a sheet of sites with a count at each.';
+COMMENT ON FUNCTION mapi_draw_map IS
+    'A map of any result as SVG, with overlays and a legend of your choice.';
+COMMENT ON FUNCTION mapi_draw_variogram IS
+    'Variograms as SVG, with their unit, their quantity and the names of their loci.';
+COMMENT ON FUNCTION mapi_example IS
+    'Creates small simulated tables to try the other functions on.';
+COMMENT ON FUNCTION mapi_style IS
+    'A QGIS style for a result, as QML.';

@@ -68,3 +68,34 @@ RETURNS TABLE (gid integer, x float8, y float8, count float8, effort float8, geo
 AS 'MODULE_PATHNAME', 'mapi_read_counts' LANGUAGE c STABLE;
 COMMENT ON FUNCTION mapi_read_counts IS
     'Reads a sheet of sites with a count at each.';
+
+CREATE FUNCTION mapi_draw_map(
+    result regclass, tails regclass DEFAULT NULL, samples regclass DEFAULT NULL, overlays text[] DEFAULT NULL,
+    value_column text DEFAULT NULL, title text DEFAULT NULL, legend_title text DEFAULT NULL,
+    limits float8[] DEFAULT NULL, palette text[] DEFAULT NULL, shades integer DEFAULT NULL,
+    upper_colour text DEFAULT 'black', lower_colour text DEFAULT 'grey',
+    contours boolean DEFAULT NULL, coordinates boolean DEFAULT true, unit text DEFAULT NULL)
+RETURNS pg_catalog.text
+AS 'MODULE_PATHNAME', 'mapi_draw_map' LANGUAGE c STABLE;
+COMMENT ON FUNCTION mapi_draw_map IS
+    'A map of any result as SVG, with overlays and a legend of your choice.';
+
+CREATE FUNCTION mapi_draw_variogram(
+    variogram regclass, fit regclass DEFAULT NULL, samples regclass DEFAULT NULL, data regclass DEFAULT NULL,
+    title text DEFAULT NULL, value_label text DEFAULT NULL, unit text DEFAULT NULL, locus_names text[] DEFAULT NULL)
+RETURNS pg_catalog.text
+AS 'MODULE_PATHNAME', 'mapi_draw_variogram' LANGUAGE c STABLE;
+COMMENT ON FUNCTION mapi_draw_variogram IS
+    'Variograms as SVG, with their unit, their quantity and the names of their loci.';
+
+CREATE FUNCTION mapi_example(name text DEFAULT 'example', overwrite boolean DEFAULT false)
+RETURNS jsonb
+AS 'MODULE_PATHNAME', 'mapi_example' LANGUAGE c VOLATILE;
+COMMENT ON FUNCTION mapi_example IS
+    'Creates small simulated tables to try the other functions on.';
+
+CREATE FUNCTION mapi_style(relation regclass, value_column text DEFAULT NULL)
+RETURNS pg_catalog.text
+AS 'MODULE_PATHNAME', 'mapi_style' LANGUAGE c STABLE;
+COMMENT ON FUNCTION mapi_style IS
+    'A QGIS style for a result, as QML.';

@@ -22,6 +22,7 @@ pub mod permutation;
 #[cfg(feature = "postgres")]
 mod pg;
 pub mod plot;
+pub mod results;
 pub mod statistics;
 pub mod stray_bytes;
 pub mod study;

@@ -47,6 +47,19 @@ impl Method {
         Self::NAMES.iter().find(|(_, method)| *method == self).expect("every method has a name").0
     }
 
+    /// For a legend or an axis.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::RoussetA => "Rousset's a",
+            Self::SharedAlleles => "allele-sharing distance",
+            Self::Euclidean => "Euclidean distance",
+            Self::Loiselle => "kinship",
+            Self::Semivariance => "semivariance",
+            Self::Fst => "Fst",
+            Self::Nei => "Nei's D",
+        }
+    }
+
     /// Fails for the first individual, given by its id and ploidy, that the method cannot take.
     pub fn require_ploidies<'a>(self, mut individuals: impl Iterator<Item = (&'a str, usize)>) -> Result<()> {
         let (allowed, takes) = match self {

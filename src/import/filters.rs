@@ -93,8 +93,14 @@ impl Filters {
         true
     }
 
-    /// Removes the loci that do not pass, and returns how many are left.
-    pub fn keep_loci(self, job: &Job, individuals: &mut [Individual], tally: &mut Tally) -> Result<usize> {
+    /// Removes the loci that do not pass, from the `names` of the first ones too, and returns how many are left.
+    pub fn keep_loci(
+        self,
+        job: &Job,
+        individuals: &mut [Individual],
+        names: &mut Vec<String>,
+        tally: &mut Tally,
+    ) -> Result<usize> {
         let loci = individuals[0].loci();
         if self.min_call_rate.or(self.min_maf).is_none() {
             let typed = individuals.par_iter().map(|individual| job.check().map(|()| individual.typed_loci() as u64));
@@ -109,6 +115,8 @@ impl Filters {
             .into_iter()
             .map(|(typed, minor)| self.keeps_locus(typed, individuals.len(), minor, tally))
             .collect();
+        let mut of_name = stays.iter();
+        names.retain(|_| of_name.next() == Some(&true));
         individuals.par_iter_mut().try_for_each(|individual| {
             let mut of_allele = stays.iter().flat_map(|&stays| std::iter::repeat_n(stays, individual.ploidy));
             individual.alleles.retain(|_| of_allele.next() == Some(true));

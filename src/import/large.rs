@@ -159,7 +159,7 @@ impl BlockUse for Distances<'_> {
     fn others(&mut self, job: &Job, mut everyone: Vec<Individual>) -> Result<()> {
         let take = |&position: &usize| std::mem::replace(&mut everyone[position], Individual::new("", None));
         let mut individuals: Vec<Individual> = self.members.positions.iter().map(take).collect();
-        match self.filters.keep_loci(job, &mut individuals, &mut self.tally)? {
+        match self.filters.keep_loci(job, &mut individuals, &mut Vec::new(), &mut self.tally)? {
             0 => Ok(()),
             loci => self.running.add(job, &Genotypes { individuals, loci }),
         }

@@ -30,6 +30,7 @@ pub fn default_method(ploidies: &[usize]) -> Method {
 pub fn measure(
     job: &Job,
     mut individuals: Vec<Individual>,
+    locus_names: &mut Vec<String>,
     method: Option<Method>,
     filters: Filters,
 ) -> Result<Measured> {
@@ -41,7 +42,7 @@ pub fn measure(
             filters.choose_individuals(job, &individuals, &typed, individuals[0].loci(), &mut tally)?.into_iter();
         individuals.retain(|_| stays.next() == Some(true));
     }
-    filters.keep_loci(job, &mut individuals, &mut tally)?;
+    filters.keep_loci(job, &mut individuals, locus_names, &mut tally)?;
     tally.report_loci(job)?;
     let ploidies: Vec<usize> =
         individuals.iter().filter(|individual| individual.is_typed()).map(|individual| individual.ploidy).collect();

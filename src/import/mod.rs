@@ -87,6 +87,8 @@ pub struct Imported {
     pub values: PairValues,
     /// If they are of ordinary size: all that passed the filters, since their frequencies enter the distances.
     pub genotypes: Option<Vec<Individual>>,
+    /// What the file calls the loci of `genotypes`.
+    pub locus_names: Vec<String>,
     pub receipt: serde_json::Value,
 }
 
@@ -152,14 +154,17 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
     })?;
 
     let mut loci_in_sheet = Vec::new();
+    let mut locus_names = Vec::new();
     let (values, genotypes) = match source {
         Source::Whole(Data::Metric { file, .. }) => {
             (upload.compute(|job| values_of_metric(job, &file, &matching, &placed))?, None)
         }
         Source::Whole(Data::Genotypes(file)) => {
             loci_in_sheet = if is_one_table { file.columns.loci } else { Vec::new() };
-            let measured =
-                upload.compute(|job| measure::measure(job, file.individuals, options.method, options.filters))?;
+            locus_names = file.loci;
+            let measured = upload.compute(|job| {
+                measure::measure(job, file.individuals, &mut locus_names, options.method, options.filters)
+            })?;
             upload.compute(|job| values_of_genotypes(job, measured, &mut placed, &mut receipt))?
         }
         Source::Large(file) => {
@@ -179,7 +184,7 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
         }
         let unlocated = check_result(job, &placed, &points, &values)?;
         receipt.result(placed.len(), values.count_present(), &unlocated);
-        Ok(Imported { sheet, samples: placed, points, others, values, genotypes, receipt: receipt.0 })
+        Ok(Imported { sheet, samples: placed, points, others, values, genotypes, locus_names, receipt: receipt.0 })
     })
 }
 

@@ -1,6 +1,6 @@
 //! What a call tells its client while it runs.
 
-use super::sys::failure::{notice, warning};
+use super::sys::failure::{notice, progress_notice, warning};
 use crate::job::Job;
 use crate::messages::Message;
 use std::cell::Cell;
@@ -31,7 +31,7 @@ impl Pace {
         let elapsed = self.elapsed();
         if elapsed >= self.next.get() {
             self.next.set(elapsed + elapsed.min(LONGEST_SILENCE));
-            notice(&message());
+            progress_notice(&message());
         }
     }
 

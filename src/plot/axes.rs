@@ -48,7 +48,28 @@ impl Axes {
         }
         svg.line(&[self.corner, self.pixel(min.x, min.y), self.corner + PANEL], &stroke);
         svg.text(self.corner + Point::new(PANEL.x / 2.0, PANEL.y + 42.0), r#"text-anchor="middle""#, x_title);
-        let beside = Point::new(-self.corner.y - PANEL.y / 2.0, 24.0);
-        svg.text(beside, r#"text-anchor="middle" transform="rotate(-90)""#, y_title);
+        svg.upright_text(Point::new(24.0, self.corner.y + PANEL.y / 2.0), y_title);
+    }
+}
+
+/// The unit in which an axis gives lengths.
+pub struct LengthUnit<'a> {
+    name: Option<&'a str>,
+    /// In the units of the data.
+    pub size: f64,
+}
+
+impl<'a> LengthUnit<'a> {
+    /// For an axis of this `length`, in the unit that the data have.
+    pub fn new(of_data: Option<&'a str>, length: f64) -> Self {
+        const KILOMETRES_FROM: f64 = 5000.0;
+        match of_data {
+            Some("m") if length >= KILOMETRES_FROM => Self { name: Some("km"), size: 1000.0 },
+            name => Self { name, size: 1.0 },
+        }
+    }
+
+    pub fn title(&self, quantity: &str) -> String {
+        self.name.map_or(quantity.into(), |name| format!("{quantity} ({name})"))
     }
 }

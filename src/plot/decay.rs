@@ -1,6 +1,6 @@
 //! The pairs' values against their distance, with the means of distance classes and both fitted lines.
 
-use super::axes::{Axes, PANEL};
+use super::axes::{Axes, LengthUnit, PANEL};
 use super::svg::{INK, Svg, claim_texts, text_width};
 use crate::decay::Decay;
 use crate::error::Result;
@@ -13,8 +13,6 @@ use crate::statistics::{Line, extremes};
 const MOST_DOTS: usize = 4000;
 const CLASSES: usize = 20;
 const CURVE_STEPS: u32 = 200;
-/// From this many metres on, the axis is in kilometres.
-const KILOMETRES_FROM: f64 = 5000.0;
 const PAIR: &str = r##"fill="#7f7f7f" fill-opacity="0.3""##;
 const MEAN: &str = r##"stroke="#fff" stroke-width="0.8""##;
 const LINEAR: &str = r##"stroke="#d55e00" stroke-width="2""##;
@@ -34,18 +32,14 @@ impl DecayPlot<'_> {
         let (shortest, longest) = extremes(self.linear.points().map(|(distance, _)| distance));
         job.check()?;
         let (low, high) = extremes(self.linear.points().map(|(_, value)| value));
-        let (unit, x_title) = match self.crs.unit() {
-            Some("m") if longest >= KILOMETRES_FROM => (1000.0, "distance (km)".into()),
-            Some(name) => (1.0, format!("distance ({name})")),
-            None => (1.0, "distance".into()),
-        };
+        let unit = LengthUnit::new(self.crs.unit(), longest);
         let margin = Axes::margin(low, high) / 2.0;
         let range =
-            Bounds { min: Point::new(0.0, low - margin), max: Point::new(1.02 * longest / unit, high + margin) };
+            Bounds { min: Point::new(0.0, low - margin), max: Point::new(1.02 * longest / unit.size, high + margin) };
         let axes = Axes::new(range, self.title.is_some());
-        let pixel = |distance: f64, value: f64| axes.pixel(distance / unit, value);
+        let pixel = |distance: f64, value: f64| axes.pixel(distance / unit.size, value);
         let mut svg = Svg::default();
-        axes.draw(&mut svg, &x_title, &self.value_label);
+        axes.draw(&mut svg, &unit.title("distance"), &self.value_label);
 
         let pairs = self.linear.line.x.count as usize;
         let step = pairs.div_ceil(MOST_DOTS);

@@ -1,11 +1,12 @@
 //! Pictures of results: SVG figures, and styles for QGIS.
 
 mod axes;
-mod contours;
+pub mod colour;
 pub mod decay;
 pub mod map;
 pub mod qml;
 pub mod ramp;
+pub mod scheme;
 mod svg;
 mod ticks;
 pub mod variogram;

@@ -1,8 +1,16 @@
 //! Layer styles in QGIS's QML.
 
+use super::colour::Colour;
+use super::map::tails::TailNames;
 use super::ramp::Ramp;
+use super::scheme::{CLUSTER_CLASSES, CLUSTER_THRESHOLD, Spread};
 use super::svg::escape;
 use super::ticks::label;
+
+/// In millimetres.
+const SMALL_MARKER: f64 = 1.4;
+const MARKER: f64 = 3.5;
+const LARGEST_MARKER: f64 = 9.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Symbol {
@@ -20,80 +28,170 @@ impl Symbol {
             _ => Self::Fill,
         }
     }
+}
 
-    /// `fill` and `stroke` are "red,green,blue,alpha"; the stroke's `width` and a marker's `size` are in millimetres.
-    fn element(self, name: usize, fill: &str, stroke: &str, width: f64, size: f64) -> String {
-        let (kind, class, stroke_key) = match self {
-            Self::Marker => ("marker", "SimpleMarker", "outline"),
-            Self::Line => ("line", "SimpleLine", "line"),
-            Self::Fill => ("fill", "SimpleFill", "outline"),
+/// Lengths are in millimetres.
+struct Look {
+    fill: Option<Colour>,
+    stroke: Colour,
+    stroke_width: f64,
+    marker_size: f64,
+    /// An expression that takes the place of `marker_size` on the map.
+    size_of_feature: Option<String>,
+}
+
+impl Look {
+    fn new(fill: Option<Colour>, stroke: Colour, stroke_width: f64) -> Self {
+        Self { fill, stroke, stroke_width, marker_size: MARKER, size_of_feature: None }
+    }
+
+    fn to_qml(&self, symbol: Symbol, number: usize) -> String {
+        let (kind, class, stroke_key) = match symbol {
+            Symbol::Marker => ("marker", "SimpleMarker", "outline"),
+            Symbol::Line => ("line", "SimpleLine", "line"),
+            Symbol::Fill => ("fill", "SimpleFill", "outline"),
         };
+        let rgba = |Colour([red, green, blue])| format!("{red},{green},{blue},255");
         let option = |key: &str, value: &str| format!(r#"<Option name="{key}" type="QString" value="{value}"/>"#);
         let options = [
-            option("color", fill),
-            option("style", if fill == CLEAR { "no" } else { "solid" }),
-            option(&format!("{stroke_key}_color"), stroke),
-            option(&format!("{stroke_key}_width"), &width.to_string()),
-            option("size", &size.to_string()),
+            option("color", &self.fill.map_or("0,0,0,0".into(), rgba)),
+            option("style", if self.fill.is_some() { "solid" } else { "no" }),
+            option(&format!("{stroke_key}_color"), &rgba(self.stroke)),
+            option(&format!("{stroke_key}_width"), &self.stroke_width.to_string()),
+            option("size", &self.marker_size.to_string()),
             option("joinstyle", "round"),
-        ];
+        ]
+        .concat();
+        let sizing = self.size_of_feature.as_deref().map_or(String::new(), |expression| {
+            let expression = option("expression", &escape(expression));
+            format!(
+                "<data_defined_properties><Option type=\"Map\"><Option name=\"properties\" type=\"Map\">\
+                 <Option name=\"size\" type=\"Map\"><Option name=\"active\" type=\"bool\" value=\"true\"/>{expression}\
+                 <Option name=\"type\" type=\"int\" value=\"3\"/></Option></Option></Option></data_defined_properties>"
+            )
+        });
         format!(
-            r#"<symbol name="{name}" type="{kind}" alpha="1"><layer class="{class}" enabled="1"><Option type="Map">{}</Option></layer></symbol>"#,
-            options.concat()
+            "<symbol name=\"{number}\" type=\"{kind}\" alpha=\"1\"><layer class=\"{class}\" enabled=\"1\">\
+             <Option type=\"Map\">{options}</Option>{sizing}</layer></symbol>"
         )
     }
 }
 
-const CLEAR: &str = "0,0,0,0";
-const BLACK: &str = "0,0,0,255";
-const GREY: &str = "128,128,128,255";
-
-pub enum Style {
+pub enum Renderer {
     Graduated { column: String, ramp: Ramp },
-    Tails { column: String },
+    Clusters { column: String, spread: Spread },
+    Tails { column: String, names: TailNames },
     Plain,
+}
+
+pub struct Alias {
+    pub column: String,
+    pub label: String,
+}
+
+pub struct Style {
+    pub renderer: Renderer,
+    pub aliases: Vec<Alias>,
+}
+
+struct Range {
+    lower: f64,
+    upper: f64,
+    label: String,
+    look: Look,
 }
 
 impl Style {
     pub fn to_qml(&self, symbol: Symbol) -> String {
-        let (attributes, classes, symbols) = match self {
-            Self::Graduated { column, ramp } => {
-                let (ranges, symbols): (String, String) =
-                    (0..ramp.colours.len()).map(|class| graduated_class(ramp, class, symbol)).unzip();
-                (
-                    format!(r#"type="graduatedSymbol" graduatedMethod="GraduatedColor" attr="{}""#, escape(column)),
-                    format!("<ranges>{ranges}</ranges>"),
-                    symbols,
-                )
-            }
-            Self::Tails { column } => {
-                let category = |at: usize, name: &str| {
-                    format!(r#"<category value="{name}" label="{name} tail" symbol="{at}" render="true"/>"#)
+        let renderer = match &self.renderer {
+            Renderer::Graduated { column, ramp } => graduated(column, &ranges_of_ramp(ramp, symbol), symbol),
+            Renderer::Clusters { column, spread } => graduated(column, &ranges_of_clusters(column, *spread), symbol),
+            Renderer::Tails { column, names } => categorised(column, *names, symbol),
+            Renderer::Plain => {
+                let look = match symbol {
+                    Symbol::Marker => Look::new(Some(Colour::BLACK), Colour::WHITE, 0.15),
+                    _ => Look::new(None, Colour::GREY, 0.15),
                 };
-                let symbols = symbol.element(0, CLEAR, BLACK, 0.6, 2.0) + &symbol.element(1, CLEAR, GREY, 0.6, 2.0);
-                let categories = format!("<categories>{}{}</categories>", category(0, "upper"), category(1, "lower"));
-                (format!(r#"type="categorizedSymbol" attr="{}""#, escape(column)), categories, symbols)
-            }
-            Self::Plain => {
-                let (fill, stroke) = if symbol == Symbol::Marker { (BLACK, "255,255,255,255") } else { (CLEAR, GREY) };
-                (r#"type="singleSymbol""#.into(), String::new(), symbol.element(0, fill, stroke, 0.15, 1.4))
+                let only = Look { marker_size: SMALL_MARKER, ..look }.to_qml(symbol, 0);
+                format!(r#"<renderer-v2 type="singleSymbol"><symbols>{only}</symbols></renderer-v2>"#)
             }
         };
+        let alias =
+            |alias: &Alias| format!(r#"<alias field="{}" name="{}"/>"#, escape(&alias.column), escape(&alias.label));
+        let aliases: String = self.aliases.iter().map(alias).collect();
         format!(
-            r#"<qgis version="3.22.0" styleCategories="Symbology"><renderer-v2 {attributes}>{classes}<symbols>{symbols}</symbols></renderer-v2></qgis>"#
+            r#"<qgis version="3.22.0" styleCategories="Symbology|Fields">{renderer}<aliases>{aliases}</aliases></qgis>"#
         )
     }
 }
 
-fn graduated_class(ramp: &Ramp, class: usize, symbol: Symbol) -> (String, String) {
-    let (low, high) = (ramp.limit(class), ramp.limit(class + 1));
-    let text = escape(&format!("{} to {}", label(low, (high - low) / 10.0), label(high, (high - low) / 10.0)));
-    // QGIS gets values as rounded text, so the outer classes reach a little farther.
-    let slack = |outer: usize| if class == outer { 1e-4 * (high - low) + 1e-13 * high.abs() } else { 0.0 };
-    let (lower, upper) = (low - slack(0), high + slack(ramp.colours.len() - 1));
-    let range =
-        format!(r#"<range lower="{lower:e}" upper="{upper:e}" label="{text}" symbol="{class}" render="true"/>"#);
-    let [red, green, blue] = ramp.colours[class];
-    let colour = format!("{red},{green},{blue},255");
-    (range, symbol.element(class, &colour, if symbol == Symbol::Marker { BLACK } else { &colour }, 0.1, 3.5))
+fn graduated(column: &str, ranges: &[Range], symbol: Symbol) -> String {
+    let mut classes = String::new();
+    let mut symbols = String::new();
+    for (number, Range { lower, upper, label, look }) in ranges.iter().enumerate() {
+        let label = escape(label);
+        // Fifteen digits undo the rounding in a multiple of a round step.
+        classes += &format!(
+            r#"<range lower="{lower:.14e}" upper="{upper:.14e}" label="{label}" symbol="{number}" render="true"/>"#
+        );
+        symbols += &look.to_qml(symbol, number);
+    }
+    format!(
+        "<renderer-v2 type=\"graduatedSymbol\" graduatedMethod=\"GraduatedColor\" attr=\"{}\">\
+         <ranges>{classes}</ranges><symbols>{symbols}</symbols></renderer-v2>",
+        escape(column)
+    )
+}
+
+fn categorised(column: &str, names: TailNames, symbol: Symbol) -> String {
+    let TailNames { upper, lower } = names;
+    let outline = |number, colour| Look::new(None, colour, 0.6).to_qml(symbol, number);
+    format!(
+        "<renderer-v2 type=\"categorizedSymbol\" attr=\"{}\"><categories>\
+         <category value=\"upper\" label=\"{upper}\" symbol=\"0\" render=\"true\"/>\
+         <category value=\"lower\" label=\"{lower}\" symbol=\"1\" render=\"true\"/>\
+         </categories><symbols>{}{}</symbols></renderer-v2>",
+        escape(column),
+        outline(0, Colour::BLACK),
+        outline(1, Colour::GREY),
+    )
+}
+
+/// The next multiple of `step` that is clearly beyond `value`, since QGIS gets values as rounded text.
+fn beyond(value: f64, step: f64) -> f64 {
+    const SLACK: f64 = 0.01;
+    let steps = value / step;
+    let slack = SLACK.max(1e-13 * steps.abs());
+    ((steps + slack).ceil() * step).clamp(f64::MIN / 2.0, f64::MAX / 2.0)
+}
+
+fn ranges_of_ramp(ramp: &Ramp, symbol: Symbol) -> Vec<Range> {
+    let step = ramp.step();
+    let range = |(class, &colour): (usize, &Colour)| {
+        let [lower, upper] = [ramp.limit(class), ramp.limit(class + 1)];
+        let [from, to] = [lower, upper].map(|limit| label(limit, step * 1.001));
+        let look = Look::new(Some(colour), if symbol == Symbol::Marker { Colour::BLACK } else { colour }, 0.1);
+        if class == 0 {
+            Range { lower: beyond(ramp.spread.min.min(lower), -step), upper, label: format!("up to {to}"), look }
+        } else if class == ramp.colours.len() - 1 {
+            Range { lower, upper: beyond(ramp.spread.max.max(upper), step), label: format!("above {from}"), look }
+        } else {
+            Range { lower, upper, label: format!("{from} to {to}"), look }
+        }
+    };
+    ramp.colours.iter().enumerate().map(range).collect()
+}
+
+fn ranges_of_clusters(column: &str, spread: Spread) -> Vec<Range> {
+    let largest = spread.max.max(-spread.min).max(CLUSTER_THRESHOLD);
+    let end = beyond(largest, 1.0);
+    let limits = [-end, -CLUSTER_THRESHOLD, 0.0, CLUSTER_THRESHOLD, end];
+    let size = format!("max({SMALL_MARKER}, {LARGEST_MARKER} * sqrt(abs(\"{column}\") / {largest:e}))");
+    let ranges = CLUSTER_CLASSES.iter().zip(limits.windows(2)).map(|(class, ends)| Range {
+        lower: ends[0],
+        upper: ends[1],
+        label: class.name.into(),
+        look: Look { size_of_feature: Some(size.clone()), ..Look::new(Some(class.fill), class.stroke, 0.2) },
+    });
+    ranges.collect()
 }

@@ -49,6 +49,36 @@ impl Svg {
         self.raw(format!(r#"<text x="{:.1}" y="{:.1}" {attributes}>{}</text>"#, at.x, at.y, escape(text)));
     }
 
+    /// Centred, and running upwards.
+    pub fn upright_text(&mut self, middle: Point, text: &str) {
+        self.text(Point::new(-middle.y, middle.x), r#"text-anchor="middle" transform="rotate(-90)""#, text);
+    }
+
+    /// Legible on any colour.
+    pub fn haloed_text(&mut self, at: Point, text: &str) {
+        self.text(at, r##"font-size="12" stroke="#fff" stroke-width="3" stroke-opacity="0.8""##, text);
+        self.text(at, r#"font-size="12""#, text);
+    }
+
+    /// Many lines as one element.
+    pub fn path(
+        &mut self,
+        job: &Job,
+        lines: impl Iterator<Item = impl AsRef<[Point]>>,
+        attributes: &str,
+    ) -> Result<()> {
+        let mut moves = String::new();
+        for line in lines {
+            job.check()?;
+            moves.push('M');
+            moves.push_str(&listed(line.as_ref()));
+        }
+        if !moves.is_empty() {
+            self.raw(format!(r#"<path {attributes} d="{moves}"/>"#));
+        }
+        Ok(())
+    }
+
     pub fn line(&mut self, points: &[Point], attributes: &str) {
         self.raw(format!(r#"<polyline points="{}" fill="none" {attributes}/>"#, listed(points)));
     }

@@ -1,6 +1,6 @@
 //! Variograms: points sized by their pairs, envelopes and fitted curves.
 
-use super::axes::{Axes, PANEL};
+use super::axes::{Axes, LengthUnit, PANEL};
 use super::svg::{INK, Svg, claim_texts, text_width};
 use crate::error::Result;
 use crate::geometry::{Bounds, Point};
@@ -13,6 +13,7 @@ const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00
 const DASHES: [&str; 3] = ["none", "7 3", "2 2"];
 const MOST_LEGEND_ROWS: usize = 21;
 const CURVE: &str = r#"stroke-width="2" stroke-linecap="round""#;
+const MEAN: &str = r##"stroke="#555" stroke-width="1" stroke-dasharray="6 4""##;
 
 #[derive(Clone, Copy)]
 pub struct Dot {
@@ -39,14 +40,27 @@ pub struct VariogramPlot {
     pub series: Vec<Series>,
     pub curves: Vec<Curve>,
     pub title: Option<String>,
+    /// Of the lags, if it is known.
+    pub unit: Option<String>,
+    pub value_label: String,
+    /// What the mean of all pairs is called; for genotypes it is the gene diversity.
+    pub mean_label: &'static str,
 }
 
 impl VariogramPlot {
-    pub fn to_svg(&self, job: &Job) -> Result<String> {
-        claim_texts(job, self.series.iter().take(MOST_LEGEND_ROWS).map(|series| &series.name).chain(&self.title))?;
+    pub fn to_svg(mut self, job: &Job) -> Result<String> {
+        let names = self.series.iter().take(MOST_LEGEND_ROWS).map(|series| &series.name);
+        claim_texts(job, names.chain(&self.title).chain(&self.unit).chain([&self.value_label]))?;
+        let unit = LengthUnit::new(self.unit.as_deref(), self.range().max.x);
+        self.series.iter_mut().flat_map(|series| &mut series.dots).for_each(|dot| dot.lag /= unit.size);
+        self.curves.iter_mut().for_each(|curve| curve.model.range /= unit.size);
         let axes = Axes::new(self.range(), self.title.is_some());
         let mut svg = Svg::default();
-        axes.draw(&mut svg, "distance", "semivariance (gamma)");
+        axes.draw(&mut svg, &unit.title("distance"), &self.value_label);
+        if let Some(mean) = self.mean() {
+            let ends = [0.0, axes.range.max.x].map(|lag| axes.pixel(lag, mean));
+            svg.line(&ends, &format!(r#"class="mean" {MEAN}"#));
+        }
         (0..self.series.len()).for_each(|series| self.draw_envelope(series, &axes, &mut svg));
         self.curves.iter().try_for_each(|curve| job.check().map(|()| self.draw_curve(curve, &axes, &mut svg)))?;
         let mut order: Vec<usize> = (0..self.series.len()).collect();
@@ -63,6 +77,13 @@ impl VariogramPlot {
 
     fn dots(&self) -> impl Iterator<Item = &Dot> {
         self.series.iter().flat_map(|series| &series.dots)
+    }
+
+    /// Over the pairs of the only series, or of the total, as `mapi_variogram_fit` has it.
+    fn mean(&self) -> Option<f64> {
+        let whole = self.series.iter().find(|series| series.is_total || self.series.len() == 1)?;
+        let pairs: f64 = whole.dots.iter().map(|dot| dot.pairs).sum();
+        Some(whole.dots.iter().map(|dot| dot.gamma * dot.pairs).sum::<f64>() / pairs)
     }
 
     fn range(&self) -> Bounds {
@@ -182,6 +203,10 @@ impl VariogramPlot {
         if (0..self.series.len()).any(|series| self.has_envelope(series)) {
             let ends = entry(svg, "permutation envelope");
             svg.rect(ends[0] - Point::new(0.0, 6.0), Point::new(22.0, 12.0), r#"fill-opacity="0.15""#);
+        }
+        if self.mean().is_some() {
+            let ends = entry(svg, self.mean_label);
+            svg.line(&ends, MEAN);
         }
         if let Some(curve) = self.curves.first() {
             let ends = entry(svg, "exponential fit");

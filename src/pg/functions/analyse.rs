@@ -70,7 +70,7 @@ fn mapi_analyse(
             TailCells::of_map(job, &map.cells, &map.grid.cells, thresholds)?.areas(job, map.study.crs.space)
         })?;
 
-        let mut summary = summarise(parameters, &map, areas.iter().map(|area| area.tail), &tables);
+        let mut summary = summarise(parameters, &metric, &map, areas.iter().map(|area| area.tail), &tables);
         let comment = with_messages(&mut summary, &call.job);
         let layers = Layers { call, tables: &tables, map: &map, summary: &comment };
         layers.write_cells(thresholds)?;

@@ -101,7 +101,8 @@ fn mapi_barriers(
         let direction =
             read.direction.map(|of_distances| if similarity { of_distances.reversed() } else { of_distances });
         let map = FinishedMap { study: read.study, pairs: read.pairs, grid, seed, cells, direction };
-        let mut summary = summarise(parameters, &map, findings.iter().map(|found| found.outline.tail), &tables);
+        let mut summary =
+            summarise(parameters, &metric, &map, findings.iter().map(|found| found.outline.tail), &tables);
         summary["error_radius"] = read.error_radius.into();
         summary["site_radius"] = departures.site_radius.into();
         summary["counts"]["sites"] = departures.site_count.into();

@@ -101,7 +101,7 @@ fn check_coordinates(job: &Job, sheet: &SampleFile, crs: &Crs, system_name: &str
 }
 
 row! {
-    struct CountRow {
+    pub struct CountRow {
         gid: i32,
         x: f64,
         y: f64,
@@ -136,14 +136,18 @@ fn mapi_read_counts(
         let read = call.compute(|job| counts::read(job, file, choice, options, value_column.as_deref()))?;
         let crs = system_of(call, &read.sheet, given_crs)?;
 
-        call.collect(read.sheet.rows.iter().enumerate().map(|(at, row)| CountRow {
-            gid: integer(at + 1),
-            x: row.point.x,
-            y: row.point.y,
-            count: read.counts[at],
-            effort: read.efforts.as_ref().map_or(1.0, |efforts| efforts[at]),
-            geom: Ewkb::point(row.point, crs.srid),
-        }))
+        call.collect(count_rows(&read, crs.srid))
+    })
+}
+
+pub fn count_rows(file: &counts::CountFile, srid: i32) -> impl Iterator<Item = CountRow> {
+    file.sheet.rows.iter().enumerate().map(move |(at, row)| CountRow {
+        gid: integer(at + 1),
+        x: row.point.x,
+        y: row.point.y,
+        count: file.counts[at],
+        effort: file.efforts.as_ref().map_or(1.0, |efforts| efforts[at]),
+        geom: Ewkb::point(row.point, srid),
     })
 }
 

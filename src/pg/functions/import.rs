@@ -9,6 +9,7 @@ use crate::formats::genotypes::Format;
 use crate::formats::metric::Triangle;
 use crate::genetics::Method;
 use crate::geometry::Space;
+use crate::geometry::coordinates::Crs;
 use crate::import::columns::Values;
 use crate::import::filters::Filters;
 use crate::import::upload::{self, Upload};
@@ -24,6 +25,10 @@ use crate::pg::sys::value::Value;
 use crate::study::findings::Findings;
 use crate::study::samples::check_for_degrees;
 use pgrx::{default, pg_extern};
+use serde_json::{Map, Value as JsonValue};
+
+/// In the receipt, from which a variogram's figure takes them.
+const MOST_LOCI_NAMED: usize = 100;
 
 #[pg_extern(volatile)]
 fn mapi_import(
@@ -90,6 +95,24 @@ fn mapi_import(
         let given_crs = given_system(call, srid)?;
         let tables = OutputTables::new(&call.postgis, Generator::Import, &name, overwrite)?;
 
+        let import = Import { samples, data, options, srid, given_crs };
+        let mut receipt = import.write(call, &tables, parameters)?;
+        Ok(Json(with_messages(&mut receipt, &call.job)))
+    })
+}
+
+pub struct Import<'a> {
+    pub samples: &'a [u8],
+    pub data: DataFile<'a>,
+    pub options: Options<'a>,
+    pub srid: Option<i32>,
+    pub given_crs: Option<Crs>,
+}
+
+impl Import<'_> {
+    /// Returns the receipt.
+    pub fn write(self, call: &Call, tables: &OutputTables, parameters: Map<String, JsonValue>) -> Result<JsonValue> {
+        let Self { samples, data, options, srid, given_crs } = self;
         let srid_is_in_degrees = given_crs.as_ref().map(|crs| crs.space == Space::Sphere);
         let sheet = call.compute(|job| import::read_sheet(job, samples, &options, srid_is_in_degrees))?;
         let crs = system_of(call, &sheet.content, given_crs).map_err(|error| error.within("in samples"))?;
@@ -104,20 +127,21 @@ fn mapi_import(
         let mut imported = import::run(&data, sheet, crs.space, &options)?;
 
         let mut receipt = imported.receipt.take();
-        receipt["generator"] = Generator::Import.name().into();
+        receipt["generator"] = tables.generator.name().into();
         receipt["version"] = env!("CARGO_PKG_VERSION").into();
         receipt["parameters"] = parameters.into();
         receipt["srid"] = crs.srid.into();
+        receipt["locus_names"] = imported.locus_names.iter().take(MOST_LOCI_NAMED).cloned().collect();
         let is_written = |part: &&Part| **part != Part::Genotypes || imported.genotypes.is_some();
-        for &part in Generator::Import.parts().iter().filter(is_written) {
+        for &part in tables.generator.parts().iter().filter(is_written) {
             receipt["tables"][part.name()] = tables.qualified(part).into();
         }
         let comment = with_messages(&mut receipt, &call.job);
-        write_samples(call, &tables, &imported, crs.srid, &comment)?;
-        write_metric(call, &tables, &imported, &comment)?;
-        write_genotypes(call, &tables, &imported, &comment)?;
-        Ok(Json(with_messages(&mut receipt, &call.job)))
-    })
+        write_samples(call, tables, &imported, crs.srid, &comment)?;
+        write_metric(call, tables, &imported, &comment)?;
+        write_genotypes(call, tables, &imported, &comment)?;
+        Ok(receipt)
+    }
 }
 
 row! {

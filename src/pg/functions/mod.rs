@@ -9,6 +9,7 @@ mod check;
 mod counts;
 mod decay;
 mod distance_model;
+mod example;
 mod files;
 mod genetics;
 mod grid_source;
@@ -16,13 +17,14 @@ mod grids;
 mod import;
 mod landscape;
 mod layers;
+mod map_figure;
 mod mapping;
 mod parameters;
-mod plots;
 mod results;
 mod surface;
 mod tails;
 mod variogram;
+mod variogram_figure;
 
 pgrx::extension_sql_file!("../../../sql/comments.sql", finalize);
 
@@ -34,8 +36,11 @@ super::sys::entry::export_plain_names!(
     mapi_covariate_test,
     mapi_distance_classes,
     mapi_distance_decay,
+    mapi_draw_map,
+    mapi_draw_variogram,
     mapi_ellipses,
     mapi_estimate_halfwidth,
+    mapi_example,
     mapi_genetic_distance,
     mapi_genotype_groups,
     mapi_grid_adaptive,
@@ -60,6 +65,7 @@ super::sys::entry::export_plain_names!(
     mapi_run_on_grid,
     mapi_sadie,
     mapi_sadie_sites,
+    mapi_style,
     mapi_tails,
     mapi_variogram,
     mapi_variogram_fit,

@@ -3,11 +3,13 @@
 use super::mapping::{CellRow, FinishedMap};
 use crate::decay::Direction;
 use crate::error::Result;
+use crate::genetics::Method;
 use crate::job::Job;
 use crate::pg::call::Call;
-use crate::pg::layer::generator::Part;
+use crate::pg::layer::generator::{Part, method_of};
 use crate::pg::layer::output::{NewTable, OutputTables, Shape};
 use crate::pg::postgis::Ewkb;
+use crate::pg::relation::Relation;
 use crate::pg::row::{ResultRow, integer, row};
 use crate::surface::tails::{Tail, Thresholds};
 use serde_json::{Map, Value, json};
@@ -101,6 +103,7 @@ pub fn with_messages(summary: &mut Value, job: &Job) -> String {
 /// `areas` has the tail of each significant area.
 pub fn summarise(
     parameters: Map<String, Value>,
+    metric: &Relation,
     map: &FinishedMap,
     areas: impl Iterator<Item = Tail> + Clone,
     tables: &OutputTables,
@@ -113,6 +116,7 @@ pub fn summarise(
         "generator": tables.generator.name(),
         "version": env!("CARGO_PKG_VERSION"),
         "parameters": parameters,
+        "method": method_of(metric).map(Method::name),
         "seed": map.seed,
         "srid": map.study.crs.srid,
         "halfwidth": map.grid.halfwidth,

@@ -198,7 +198,7 @@ fn mapi_variogram_fit(
         required!(call: variogram);
         let max_distance = max_distance.unwrap_or(f64::INFINITY);
 
-        let classes = classes_to_fit(&variogram, stored::series(call, &variogram)?)?;
+        let classes = classes_to_fit(&variogram, stored::series(call, &variogram, &[])?)?;
 
         let Fit { model, gene_diversity, weighted_squares } =
             call.compute(|job| fit::fit(job, &classes, max_distance, nugget))?;

@@ -1,8 +1,9 @@
 //! The functions that write tables: which each writes, and which wrote one, as the summary in its comment says.
 
-use crate::pg::relation::{Column, Relation};
+use crate::genetics::Method;
+use crate::pg::relation::Relation;
 use crate::pg::sys::catalog;
-use crate::plot::ramp::{VALUE_COLUMNS, is_named_as_centred};
+use crate::results::ResultKind;
 use serde_json::Value;
 use std::ffi::CStr;
 
@@ -14,6 +15,7 @@ pub enum Part {
     Samples,
     Metric,
     Genotypes,
+    Sites,
 }
 
 impl Part {
@@ -25,6 +27,7 @@ impl Part {
             Self::Samples => "samples",
             Self::Metric => "metric",
             Self::Genotypes => "genotypes",
+            Self::Sites => "sites",
         }
     }
 }
@@ -34,6 +37,7 @@ pub enum Generator {
     Analyse,
     Barriers,
     Import,
+    Example,
 }
 
 impl Generator {
@@ -42,6 +46,7 @@ impl Generator {
             Self::Analyse => c"mapi_analyse",
             Self::Barriers => c"mapi_barriers",
             Self::Import => c"mapi_import",
+            Self::Example => c"mapi_example",
         }
     }
 
@@ -49,6 +54,20 @@ impl Generator {
         match self {
             Self::Analyse | Self::Barriers => &[Part::Cells, Part::Tails, Part::Points],
             Self::Import => &[Part::Samples, Part::Metric, Part::Genotypes],
+            Self::Example => &[Part::Samples, Part::Metric, Part::Genotypes, Part::Sites],
+        }
+    }
+
+    pub fn kind_of(self, part: Part) -> ResultKind {
+        match part {
+            Part::Cells if self == Self::Barriers => ResultKind::Departures,
+            Part::Tails if self == Self::Barriers => ResultKind::Barriers,
+            Part::Cells => ResultKind::Means,
+            Part::Tails => ResultKind::Tails,
+            Part::Points | Part::Samples => ResultKind::Samples,
+            Part::Metric => ResultKind::Metric,
+            Part::Genotypes => ResultKind::Genotypes,
+            Part::Sites => ResultKind::Sites,
         }
     }
 
@@ -57,14 +76,28 @@ impl Generator {
     }
 
     pub fn named_in(summary: &Value) -> Option<Self> {
-        [Self::Analyse, Self::Barriers, Self::Import]
+        [Self::Analyse, Self::Barriers, Self::Import, Self::Example]
             .into_iter()
             .find(|generator| summary["generator"] == generator.name())
     }
 }
 
-/// Whether the column's colours should turn at zero. In the cells of `mapi_barriers`, the mean is a departure.
-pub fn is_centred_on_zero(relation: &Relation, column: &Column) -> bool {
-    let generator = || Generator::named_in(&serde_json::from_str(&catalog::relation_comment(relation.oid)).ok()?);
-    is_named_as_centred(&column.name) || (column.name == VALUE_COLUMNS[0] && generator() == Some(Generator::Barriers))
+/// Null for a table that mapi did not write.
+pub fn summary_of(relation: &Relation) -> Value {
+    let comment = serde_json::from_str(&catalog::relation_comment(relation.oid)).ok();
+    comment.filter(|summary| Generator::named_in(summary).is_some()).unwrap_or_default()
+}
+
+pub fn kind_of(relation: &Relation) -> ResultKind {
+    match ResultKind::of_columns(&relation.headers()) {
+        ResultKind::Means if Generator::named_in(&summary_of(relation)) == Some(Generator::Barriers) => {
+            ResultKind::Departures
+        }
+        kind => kind,
+    }
+}
+
+/// The genetic distance that a metric holds or a map shows, if an import computed it.
+pub fn method_of(relation: &Relation) -> Option<Method> {
+    Method::parse(summary_of(relation)["method"].as_str()?).ok()
 }

@@ -1,20 +1,20 @@
 //! Turning a table into a layer.
 
-use super::generator::is_centred_on_zero;
+use super::generator::kind_of;
 use super::owner::Maintainer;
+use super::suggest::suggested_style;
 use super::{geometry_type, styles};
 use crate::error::{Kind, Result};
 use crate::pg::call::Call;
-use crate::pg::relation::{Column, Relation, Selection};
+use crate::pg::relation::{Column, Relation};
 use crate::pg::sql;
 use crate::pg::sys::catalog::{self, Lock, RelationKind};
-use crate::plot::qml::Style;
-use crate::plot::ramp::{Ramp, VALUE_COLUMNS};
-use crate::statistics::extremes;
+use crate::pg::sys::text::{quote_identifier, quote_literal};
+use crate::results::ResultKind;
+use crate::results::columns::describe;
 use pgrx::pg_sys::{INT4OID, Oid};
 
 const KEY_NAMES: [&str; 3] = ["gid", "id", "fid"];
-const SHADES: i32 = 20;
 
 pub fn make_layer(call: &Call, role: &'static str, oid: Oid, value_column: Option<&str>) -> Result<()> {
     // Others can at most restyle a finished layer, and must not hold up its owner.
@@ -33,6 +33,9 @@ pub fn make_layer(call: &Call, role: &'static str, oid: Oid, value_column: Optio
     add_key(&table, maintainer)?;
     // PostgreSQL builds indexes and statistics as the owner by itself.
     add_spatial_index(&table, geometry)?;
+    if is_owner {
+        comment_on_columns(&table, kind_of(&table))?;
+    }
     sql::define(&format!("ANALYZE {}", table.qualified()));
     table.require_same_name()?;
     styles::store(&table, geometry, &style.to_qml(symbol))
@@ -82,25 +85,18 @@ fn add_spatial_index(table: &Relation, column: &Column) -> Result<()> {
     Ok(())
 }
 
-fn suggested_style(call: &Call, table: &Relation, value_column: Option<&str>) -> Result<Style> {
-    let column = match value_column {
-        Some(name) => Some(table.require(&[name])?),
-        None => table.find(&VALUE_COLUMNS)?,
-    };
-    let Some(column) = column else {
-        return Ok(table.find(&["tail"])?.map_or(Style::Plain, |tail| Style::Tails { column: tail.name.clone() }));
-    };
-    let mut selection = Selection::in_any_order();
-    let slot = selection.add(column);
-    let (mut low, mut high) = extremes([]);
-    table.scan(call, &selection, |row| {
-        let value = slot.of(row).number_in(&column.name)?;
-        if value.is_finite() {
-            low = low.min(value);
-            high = high.max(value);
+/// Leaves the comments that the columns already have.
+pub fn comment_on_columns(table: &Relation, kind: ResultKind) -> Result<()> {
+    let query = format!(
+        "SELECT attname FROM pg_attribute
+         WHERE attrelid = {}::oid AND attnum > 0 AND NOT attisdropped AND col_description(attrelid, attnum) IS NULL",
+        table.oid.to_u32()
+    );
+    for name in sql::latest_rows(&query, |row| row.get(0).string())? {
+        if let Some(described) = describe(kind, &name) {
+            let column = format!("{}.{}", table.qualified(), quote_identifier(&name));
+            sql::define(&format!("COMMENT ON COLUMN {column} IS {}", quote_literal(described.comment)));
         }
-        Ok(())
-    })?;
-    let ramp = Ramp::new(&call.job, is_centred_on_zero(table, column), (low, high), None, SHADES)?;
-    Ok(Style::Graduated { column: column.name.clone(), ramp })
+    }
+    Ok(())
 }

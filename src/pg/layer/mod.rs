@@ -9,3 +9,4 @@ pub mod output;
 mod owner;
 mod style_table;
 pub mod styles;
+pub mod suggest;

@@ -1,12 +1,13 @@
-//! The tables that `mapi_analyse`, `mapi_barriers` and `mapi_import` write, and the rule that they replace no others.
+//! The tables that `mapi_analyse` and the other generators write, and the rule that they replace no others.
 
 use super::generator::{Generator, Part};
 use super::grants::Access;
-use super::make::make_layer;
+use super::make::{comment_on_columns, make_layer};
 use super::names::split_name;
 use crate::error::{Kind, Result, excerpt, require};
 use crate::pg::call::Call;
 use crate::pg::postgis::{Ewkb, PostGis};
+use crate::pg::relation::Relation;
 use crate::pg::row::{ColumnType, ToValue};
 use crate::pg::sql;
 use crate::pg::sys::catalog::{self, Lock, RelationKind};
@@ -113,8 +114,10 @@ impl OutputTables {
             });
         let name = self.qualified(part);
         if !is_ours {
-            let writers =
-                if self.generator == Generator::Import { "mapi_import" } else { "mapi_analyse or mapi_barriers" };
+            let writers = match self.generator {
+                Generator::Analyse | Generator::Barriers => "mapi_analyse or mapi_barriers",
+                other => other.name(),
+            };
             return Kind::TableExists.fail(
                 format!("{name} already exists and was not written by {writers}"),
                 "Choose another name: overwrite replaces no other tables.",
@@ -183,6 +186,9 @@ impl OutputTables {
         store::insert(table, &name, fill)?;
         if matches!(new.shape, Shape::Layer { .. }) {
             make_layer(call, "result", table, None)?;
+        } else {
+            let written = Relation::open_to_change("result", table, Lock::Maintain)?;
+            comment_on_columns(&written, self.generator.kind_of(new.part))?;
         }
         access.map_or(Ok(()), |access| access.restore(&call.job, table, &name, new.columns))
     }

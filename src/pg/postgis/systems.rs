@@ -2,7 +2,7 @@
 
 use super::PostGis;
 use crate::error::{Kind, Result};
-use crate::geometry::coordinates::Crs;
+use crate::geometry::coordinates::{Crs, WGS84};
 use crate::geometry::distortion::{self, Distortion};
 use crate::geometry::{Bounds, Point};
 use crate::pg::sql;
@@ -42,26 +42,28 @@ impl PostGis {
             return Ok(None);
         }
         let probes = distortion::probes(crs, bounds);
-        Ok(self.to_degrees(crs.srid, &probes)?.and_then(|degrees| Distortion::measure(&degrees)))
+        Ok(self.transform(&probes, crs.srid, WGS84)?.and_then(|degrees| Distortion::measure(&degrees)))
     }
 
-    fn to_degrees(&self, srid: i32, points: &[Point]) -> Result<Option<Vec<Point>>> {
+    /// `None` if one of the points lies outside either projection.
+    pub fn transform(&self, points: &[Point], from: i32, to: i32) -> Result<Option<Vec<Point>>> {
         let schema = self.schema();
         let query = format!(
             "SELECT array_agg({schema}.st_x(place) ORDER BY number), array_agg({schema}.st_y(place) ORDER BY number)
              FROM unnest($1, $2) WITH ORDINALITY AS given(x, y, number),
-                  {schema}.st_transform({schema}.st_setsrid({schema}.st_makepoint(x, y), $3), 4326) AS place"
+                  {schema}.st_transform({schema}.st_setsrid({schema}.st_makepoint(x, y), $3), $4) AS place"
         );
         let xs: Vec<f64> = points.iter().map(|point| point.x).collect();
         let ys: Vec<f64> = points.iter().map(|point| point.y).collect();
         let transform = || {
-            let parameters = [xs.into(), ys.into(), srid.into()];
+            let parameters = [xs.into(), ys.into(), from.into(), to.into()];
             Ok(sql::first_row(&query, &parameters, |row| row.get_two::<Vec<f64>, Vec<f64>>()))
         };
         // PostGIS has no error code of its own for a point outside the projection.
-        let Ok(Some((Some(longitudes), Some(latitudes)))) = scope::attempt(Changes::Undo, |_| true, transform)? else {
+        let Ok(Some((Some(xs), Some(ys)))) = scope::attempt(Changes::Undo, |_| true, transform)? else {
             return Ok(None);
         };
-        Ok(Some(longitudes.into_iter().zip(latitudes).map(Point::from).collect()))
+        let moved: Vec<Point> = xs.into_iter().zip(ys).map(Point::from).collect();
+        Ok(moved.iter().all(|point| point.is_finite()).then_some(moved))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::samples::require_id_column;
 use crate::error::{Kind, Result, excerpt};
+use crate::formats::genotypes::GenotypeFile;
 use crate::formats::genotypes::alleles::of_dosage;
 use crate::formats::genotypes::table::{Cells, Coding, read_loci};
 use crate::formats::roles::{AsLocus, Roles};
@@ -42,10 +43,18 @@ pub fn read(call: &Call, relation: &Relation) -> Result<Genotypes> {
                 call.compute(|job| individuals.iter_mut().try_for_each(|individual| expand_dosages(job, individual)))?;
                 individuals
             }
-            None => read_columns(call, relation)?,
+            None => read_columns(call, relation)?.individuals,
         },
     };
     call.compute(|job| Genotypes::new(job, individuals))
+}
+
+/// The loci that a relation's columns hold, in the order that numbers them. An array has no names for them.
+pub fn names_of_locus_columns(call: &Call, relation: &Relation) -> Result<Vec<String>> {
+    if relation.find(&["alleles", "dosages"])?.is_some() {
+        return Ok(Vec::new());
+    }
+    Ok(read_columns(call, relation)?.loci)
 }
 
 fn read_arrays(call: &Call, relation: &Relation, column: &Column) -> Result<Vec<Individual>> {
@@ -74,7 +83,7 @@ fn read_arrays(call: &Call, relation: &Relation, column: &Column) -> Result<Vec<
     Ok(individuals)
 }
 
-fn read_columns(call: &Call, relation: &Relation) -> Result<Vec<Individual>> {
+fn read_columns(call: &Call, relation: &Relation) -> Result<GenotypeFile> {
     let mut selection = Selection::default();
     let labels = Labels::select(relation, &mut selection)?;
     let id_column = require_id_column(relation)?;
@@ -97,12 +106,12 @@ fn read_columns(call: &Call, relation: &Relation) -> Result<Vec<Individual>> {
         labelled.push(individual);
         cells.add(&call.job, 0, slots.iter().map(|slot| slot.of(row).text().unwrap_or_default()))
     })?;
-    let typed = call.compute(|job| read_loci(job, &mut cells, &verdicts, Coding::DetectInRelation))?.file.individuals;
-    Ok(labelled
-        .into_iter()
-        .zip(typed)
-        .map(|(labels, typed)| Individual { id: labels.id, population: labels.population, ..typed })
-        .collect())
+    let mut file = call.compute(|job| read_loci(job, &mut cells, &verdicts, Coding::DetectInRelation))?.file;
+    for (individual, labels) in file.individuals.iter_mut().zip(labelled) {
+        individual.id = labels.id;
+        individual.population = labels.population;
+    }
+    Ok(file)
 }
 
 /// From a diploid's copies of one allele to its two alleles.

@@ -5,64 +5,109 @@ use crate::error::{Kind, Result, choose};
 use crate::geometry::{Point, point};
 use crate::pg::call::Call;
 use crate::pg::postgis::StoredGeometry;
-use crate::pg::relation::{Column, Relation, Selection};
-use crate::plot::map::Mark;
+use crate::pg::relation::{Column, Relation, Row, Selection, Slot};
+use crate::plot::map::marks::{Mark, Shape};
+use crate::plot::map::tails::Area;
+use crate::plot::scheme::Spread;
 use crate::surface::tails::Tail;
 use geo::{CoordsIter, Geometry, MultiPolygon};
 
-pub struct Marks {
-    pub srid: i32,
-    /// With NaN for a missing or infinite value.
-    pub marks: Vec<(Mark, f64)>,
+/// Gathers a column's values, and how a map's cells lie against its null maps.
+pub struct Values<'a> {
+    column: &'a Column,
+    value: Slot,
+    proba: Slot,
+    values: Vec<f64>,
+    tested: usize,
+    below_chance: usize,
 }
 
-pub fn read(call: &Call, relation: &Relation, value_column: &Column) -> Result<Marks> {
+impl<'a> Values<'a> {
+    pub fn select(relation: &Relation, column: &'a Column, selection: &mut Selection) -> Result<Self> {
+        let is_tested_column = ["avg_value", "proba"].iter().any(|name| column.name.eq_ignore_ascii_case(name));
+        let proba = if is_tested_column { relation.find(&["proba"])? } else { None };
+        let (value, proba) = (selection.add(column), selection.add(proba));
+        Ok(Self { column, value, proba, values: Vec::new(), tested: 0, below_chance: 0 })
+    }
+
+    /// Returns the row's value, with NaN for a missing or infinite one.
+    pub fn add(&mut self, call: &Call, row: &Row) -> Result<f64> {
+        let value = self.value.of(row).number_in(&self.column.name)?;
+        if !value.is_finite() {
+            return Ok(f64::NAN);
+        }
+        // A vector that grows holds up to twice its length.
+        call.job.claim(2.0 * size_of::<f64>() as f64, "the values")?;
+        self.values.push(value);
+        if let Some(proba) = self.proba.of(row).number().filter(|proba| !proba.is_nan()) {
+            self.tested += 1;
+            self.below_chance += usize::from(proba < 0.5);
+        }
+        Ok(value)
+    }
+
+    pub fn spread(self, call: &Call) -> Result<Spread> {
+        let share_below_chance = (self.tested > 0).then(|| self.below_chance as f64 / self.tested as f64);
+        let values = self.values;
+        call.compute(|job| Spread::of(job, values, share_below_chance))
+    }
+}
+
+pub struct StoredMarks {
+    pub srid: i32,
+    pub marks: Vec<Mark>,
+    pub spread: Spread,
+}
+
+pub fn read(call: &Call, relation: &Relation, value_column: &Column) -> Result<StoredMarks> {
     let mut selection = Selection::default();
     let mut geometries = Geometries::select(relation, &mut selection)?;
-    let value_slot = selection.add(value_column);
+    let mut values = Values::select(relation, value_column, &mut selection)?;
 
     let mut marks = Vec::new();
     relation.scan(call, &selection, |row| {
-        let value = value_slot.of(row).number_in(&value_column.name)?;
-        let value = if value.is_finite() { value } else { f64::NAN };
         let stored = geometries.read(call, row)?;
-        let mark = match stored.geometry {
-            Some(Geometry::Point(site)) => point(site.0).is_finite().then(|| Mark::Site(point(site.0))),
-            _ => drawable_polygons(relation, stored)?.map(Mark::Area),
+        let shape = match stored.geometry {
+            Some(Geometry::Point(site)) => point(site.0).is_finite().then(|| Shape::Site(point(site.0))),
+            _ => drawable_polygons(relation, stored)?.map(Shape::Area),
         };
-        marks.extend(mark.map(|mark| (mark, value)));
+        if let Some(shape) = shape {
+            marks.push(Mark { shape, value: values.add(call, row)? });
+        }
         Ok(())
     })?;
-    if marks.iter().all(|(_, value)| value.is_nan()) {
+    if marks.iter().all(|mark| mark.value.is_nan()) {
         return Kind::BadData.fail(
             format!("{} has no row with a geometry and a value in {}", relation.label(), value_column.quoted()),
             "Pass a result with rows; p-values and z_score need n_permutations.",
         );
     }
-    Ok(Marks { srid: geometries.srid, marks })
+    Ok(StoredMarks { srid: geometries.srid, marks, spread: values.spread(call)? })
 }
 
 #[derive(Default)]
-pub struct Tails {
+pub struct StoredTails {
     pub srid: i32,
-    pub outlines: Vec<(Tail, MultiPolygon)>,
+    pub areas: Vec<Area>,
 }
 
-pub fn read_tails(call: &Call, relation: &Relation) -> Result<Tails> {
+/// Only areas that have a p-value of their own are numbered: a table will list those.
+pub fn read_tails(call: &Call, relation: &Relation) -> Result<StoredTails> {
     let mut selection = Selection::default();
     let mut geometries = Geometries::select(relation, &mut selection)?;
     let tail_slot = selection.add(relation.require(&["tail"])?);
+    let number_slot = selection.add(relation.find(&["p_value"])?.and(relation.find(&["id"])?));
 
-    let mut outlines = Vec::new();
+    let mut areas = Vec::new();
     relation.scan(call, &selection, |row| {
         if let Some(name) = tail_slot.of(row).text() {
             let tail = choose("tail", &name, &Tail::BOTH.map(|tail| (tail.name(), tail)))?;
             let outline = drawable_polygons(relation, geometries.read(call, row)?)?;
-            outlines.extend(outline.map(|outline| (tail, outline)));
+            areas.extend(outline.map(|outline| Area { tail, number: number_slot.of(row).integer(), outline }));
         }
         Ok(())
     })?;
-    Ok(Tails { srid: geometries.srid, outlines })
+    Ok(StoredTails { srid: geometries.srid, areas })
 }
 
 /// `None` for a NULL or empty geometry.

@@ -8,6 +8,7 @@ pub mod location;
 pub mod marks;
 pub mod metric;
 pub mod outline;
+pub mod overlay;
 pub mod pair_data;
 pub mod samples;
 pub mod sites;

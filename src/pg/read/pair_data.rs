@@ -101,7 +101,7 @@ fn keep_located(
 }
 
 /// A square metric has a column for most samples, or most of its columns are samples.
-fn is_metric(call: &Call, data: &Relation, samples: &Samples) -> Result<bool> {
+pub fn is_metric(call: &Call, data: &Relation, samples: &Samples) -> Result<bool> {
     if metric::is_long(data)? {
         return Ok(true);
     }

@@ -30,15 +30,18 @@ pub struct StoredSeries {
 }
 
 /// The columns that tell series apart.
-struct Labels {
+struct Labels<'a> {
+    /// Of the loci from 1 on; the others go by their number.
+    locus_names: &'a [String],
     series: Slot,
     direction: Slot,
     locus: Slot,
 }
 
-impl Labels {
-    fn select(relation: &Relation, selection: &mut Selection) -> Result<Self> {
+impl<'a> Labels<'a> {
+    fn select(relation: &Relation, selection: &mut Selection, locus_names: &'a [String]) -> Result<Self> {
         Ok(Self {
+            locus_names,
             series: selection.add(relation.find(&["series", "label"])?),
             direction: selection.add(relation.find(&["direction"])?),
             locus: selection.add(relation.find(&["locus"])?),
@@ -50,8 +53,14 @@ impl Labels {
         let in_degrees = |text: &str| if text.parse::<f64>().is_ok() { format!("{text}\u{b0}") } else { text.into() };
         let series = self.series.of(row).text().map(String::from);
         let direction = self.direction.of(row).text().as_deref().map(in_degrees);
-        let locus = self.locus.of(row).text().map(|locus| format!("locus {locus}"));
+        let locus = self.locus.of(row).text().map(|locus| self.name_of_locus(&locus));
         [series, direction, locus].into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+
+    fn name_of_locus(&self, locus: &str) -> String {
+        let Ok(number) = locus.parse::<usize>() else { return locus.into() };
+        let named = number.checked_sub(1).and_then(|position| self.locus_names.get(position));
+        named.cloned().unwrap_or_else(|| format!("locus {number}"))
     }
 
     fn is_locus_alone(&self, row: &Row) -> bool {
@@ -104,9 +113,9 @@ impl ClassColumns {
 }
 
 /// A lag that comes again under one name starts another series.
-pub fn series(call: &Call, relation: &Relation) -> Result<Vec<StoredSeries>> {
+pub fn series(call: &Call, relation: &Relation, locus_names: &[String]) -> Result<Vec<StoredSeries>> {
     let mut selection = Selection::default();
-    let labels = Labels::select(relation, &mut selection)?;
+    let labels = Labels::select(relation, &mut selection, locus_names)?;
     let classes = ClassColumns::select(relation, &mut selection)?;
 
     let mut all = Vec::<StoredSeries>::new();
@@ -151,9 +160,9 @@ pub struct StoredModel {
     pub model: Model,
 }
 
-pub fn models(call: &Call, relation: &Relation) -> Result<Vec<StoredModel>> {
+pub fn models(call: &Call, relation: &Relation, locus_names: &[String]) -> Result<Vec<StoredModel>> {
     let mut selection = Selection::default();
-    let labels = Labels::select(relation, &mut selection)?;
+    let labels = Labels::select(relation, &mut selection, locus_names)?;
     let nugget = selection.add(relation.require(&["nugget"])?);
     let partial_sill = selection.add(relation.require(&["partial_sill"])?);
     let range = selection.add(relation.require(&["range"])?);

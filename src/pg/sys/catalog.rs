@@ -5,7 +5,7 @@
 
 use super::text;
 use pgrx::pg_sys::{self, Oid};
-use pgrx::{FromDatum, PgRelation};
+use pgrx::{FromDatum, IntoDatum, PgRelation};
 use std::ffi::c_char;
 
 /// Held until the transaction ends.
@@ -139,6 +139,11 @@ pub fn relation_comment(relation: Oid) -> String {
 
 pub fn find_relation(schema: Oid, name: &str) -> Option<Oid> {
     valid(unsafe { pg_sys::get_relname_relid(text::to_c(name).as_ptr(), schema) })
+}
+
+/// The relation that SQL would take this text for, on the caller's search path.
+pub fn relation_called(name: &str) -> Option<Oid> {
+    unsafe { pgrx::direct_function_call(pg_sys::to_regclass, &[text::SqlText(name.to_owned()).into_datum()]) }
 }
 
 pub fn find_schema(name: &str) -> Option<Oid> {

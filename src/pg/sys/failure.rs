@@ -74,6 +74,16 @@ pub fn notice(message: &str) {
     unsafe { pg_sys::ThrowErrorData(&raw mut notice) }
 }
 
+/// A notice with an SQLSTATE of its own, 00P01, by which clients know to show it as a bar.
+pub fn progress_notice(message: &str) {
+    // Packed as PostgreSQL's MAKE_SQLSTATE does: six bits for each character, the first lowest.
+    let code = b"00P01".iter().rev().fold(0, |packed, character| packed << 6 | i32::from(character - b'0'));
+    let mut notice = report(pg_sys::NOTICE, Code::ERRCODE_SUCCESSFUL_COMPLETION, message, "");
+    notice.sqlerrcode = code;
+    // SAFETY: a complete report below the level of an error.
+    unsafe { pg_sys::ThrowErrorData(&raw mut notice) }
+}
+
 pub fn warning(message: &str, hint: &str) {
     let mut warning = report(pg_sys::WARNING, Code::ERRCODE_WARNING, message, hint);
     // SAFETY: a complete report below the level of an error.

@@ -11,11 +11,11 @@ type Corner = (i32, i32);
 
 /// Directed edges; the two sides of a shared edge cancel.
 #[derive(Default)]
-pub struct Contours {
+pub struct Outlines {
     edges: HashMap<(Corner, Corner), u32>,
 }
 
-impl Contours {
+impl Outlines {
     pub fn add_ring(&mut self, pixels: &[Point], is_hole: bool) {
         let reverse = (convex::signed_area(pixels) < 0.0) != is_hole;
         // The odd offset keeps a lattice's corners off the boundaries of rounding.

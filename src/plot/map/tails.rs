@@ -1,0 +1,105 @@
+//! The outlines of a map's significant areas.
+
+use super::legend::Legend;
+use super::outlines::{Outlines, STEPS_PER_PIXEL};
+use super::view::View;
+use crate::error::Result;
+use crate::geometry::{Point, point};
+use crate::job::Job;
+use crate::plot::colour::Colour;
+use crate::plot::svg::Svg;
+use crate::results::ResultKind;
+use crate::surface::tails::Tail;
+use geo::{CoordsIter, InteriorPoint, MultiPolygon};
+
+const STROKE_WIDTH: f64 = 2.0;
+/// Looking for a place inside a larger outline could not be cancelled in time.
+const MOST_VERTICES_NUMBERED: usize = 50_000;
+
+#[derive(Clone, Copy)]
+pub struct TailNames {
+    pub upper: &'static str,
+    pub lower: &'static str,
+}
+
+impl TailNames {
+    pub fn of(kind: ResultKind) -> Self {
+        match kind {
+            ResultKind::Barriers | ResultKind::Departures => Self { upper: "barrier", lower: "corridor" },
+            _ => Self { upper: "significantly high", lower: "significantly low" },
+        }
+    }
+}
+
+pub struct Area {
+    pub tail: Tail,
+    /// By which a table of the areas refers to it.
+    pub number: Option<i64>,
+    pub outline: MultiPolygon,
+}
+
+pub struct Tails {
+    pub areas: Vec<Area>,
+    pub names: TailNames,
+    /// `None` leaves those areas out.
+    pub upper_colour: Option<Colour>,
+    pub lower_colour: Option<Colour>,
+}
+
+impl Tails {
+    fn colour(&self, tail: Tail) -> Option<Colour> {
+        match tail {
+            Tail::Upper => self.upper_colour,
+            Tail::Lower => self.lower_colour,
+        }
+    }
+
+    fn shown(&self) -> impl DoubleEndedIterator<Item = (Tail, Colour)> {
+        let found = Tail::BOTH.into_iter().filter(|&tail| self.areas.iter().any(|area| area.tail == tail));
+        found.filter_map(|tail| Some((tail, self.colour(tail)?)))
+    }
+
+    pub(super) fn draw(&self, job: &Job, view: &View, svg: &mut Svg) -> Result<()> {
+        for (tail, colour) in self.shown().rev() {
+            let mut outlines = Outlines::default();
+            for area in self.areas.iter().filter(|area| area.tail == tail) {
+                job.check()?;
+                view.add_outline(&area.outline, &mut outlines);
+            }
+            svg.raw(format!(
+                "<path id=\"{}-tails\" transform=\"scale({})\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{}\" \
+                 stroke-linejoin=\"round\" d=\"{}\"/>",
+                tail.name(),
+                STEPS_PER_PIXEL.recip(),
+                STROKE_WIDTH * STEPS_PER_PIXEL,
+                outlines.path()
+            ));
+        }
+        Ok(())
+    }
+
+    /// One area alone needs no number.
+    pub(super) fn draw_numbers(&self, job: &Job, view: &View, svg: &mut Svg) -> Result<()> {
+        for area in self.areas.iter().filter(|_| self.areas.len() > 1) {
+            job.check()?;
+            if let Some(number) = area.number
+                && let Some(colour) = self.colour(area.tail)
+                && area.outline.coords_count() <= MOST_VERTICES_NUMBERED
+                && let Some(inside) = area.outline.interior_point()
+            {
+                let at = view.pixel(point(inside.0));
+                svg.circle(at, 9.0, &format!(r##"fill="#fff" stroke="{colour}""##));
+                let style = r#"class="area-number" font-size="12" text-anchor="middle""#;
+                svg.text(at + Point::new(0.0, 4.2), style, &number.to_string());
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn explain(&self, legend: &mut Legend) {
+        for (tail, colour) in self.shown() {
+            let name = if tail == Tail::Upper { self.names.upper } else { self.names.lower };
+            legend.swatch(name, &format!(r#"fill="none" stroke="{colour}" stroke-width="{STROKE_WIDTH}""#));
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! For each column of a result, a readable name and the comment that it has in the database.
+
+use super::ResultKind;
+
+#[derive(Clone, Copy)]
+pub struct Described {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub comment: &'static str,
+}
+
+const fn column(name: &'static str, label: &'static str, comment: &'static str) -> Described {
+    Described { name, label, comment }
+}
+
+pub fn describe(kind: ResultKind, name: &str) -> Option<Described> {
+    let lists: &[&[Described]] = match kind {
+        ResultKind::Means => &[MEANS, CELL],
+        ResultKind::Departures => &[DEPARTURES, MEANS, CELL],
+        ResultKind::Tails => &[TAILS],
+        ResultKind::Barriers => &[BARRIERS, TAILS],
+        ResultKind::Samples => &[SAMPLES, PLACE],
+        ResultKind::Metric => &[PAIR],
+        ResultKind::Genotypes => &[GENOTYPES, SAMPLES],
+        ResultKind::Ellipses => &[ELLIPSES, PAIR],
+        ResultKind::Separations => &[SEPARATIONS],
+        ResultKind::Sites | ResultKind::Clusters => &[SITES, PLACE],
+        ResultKind::Densities => &[DENSITIES, CELL],
+        ResultKind::Other => &[],
+    };
+    lists.iter().copied().flatten().copied().find(|described| described.name.eq_ignore_ascii_case(name))
+}
+
+const CELL: &[Described] = &[
+    column("gid", "cell", "The cell's number in its grid."),
+    column("x", "x of the centre", "The easting or longitude of the cell's centre."),
+    column("y", "y of the centre", "The northing or latitude of the cell's centre."),
+    column("geom", "outline", "The cell's outline."),
+];
+
+const PLACE: &[Described] = &[
+    column("x", "x", "The easting or longitude."),
+    column("y", "y", "The northing or latitude."),
+    column("geom", "place", "The place, as a point."),
+];
+
+const MEANS: &[Described] = &[
+    column("nb_ell", "pairs", "How many pairs have an ellipse that meets the cell."),
+    column("avg_value", "mean value", "The mean value of those pairs, in which short ones weigh more."),
+    column("sum_wgts", "sum of weights", "The sum of their weights: how much evidence the cell has."),
+    column("w_stdev", "standard deviation", "The weighted standard deviation of their values."),
+    column(
+        "swq",
+        "weight percentile",
+        "The percentile of sum_wgts among the cells, 1 to 100. Low ones are poorly known.",
+    ),
+    column("proba", "share of null maps below", "The share of the null maps in which the cell is lower than observed."),
+    column("ltp", "p-value of being low", "The p-value that the cell is low, corrected for the number of cells."),
+    column("utp", "p-value of being high", "The p-value that the cell is high, corrected for the number of cells."),
+    column("z_score", "z-score", "How many standard deviations the cell lies above its mean in the null maps."),
+    column("permuts", "permuted means", "The cell's mean in each permutation, with keep_permutations."),
+    column("tail", "significant as", "upper if the cell is significantly high, lower if low, else NULL."),
+];
+
+const DEPARTURES: &[Described] = &[
+    column("avg_value", "difference beyond distance", "How much more the samples differ here than distance explains."),
+    column("ltp", "p-value of its corridor", "The p-value of the corridor that the cell is in, or 1."),
+    column("utp", "p-value of its barrier", "The p-value of the barrier that the cell is in, or 1."),
+    column("tail", "significant as", "upper in a significant barrier, lower in a corridor, else NULL."),
+];
+
+const TAILS: &[Described] = &[
+    column("id", "number", "The area's number."),
+    column("tail", "significant as", "upper if its cells are significantly high, lower if low."),
+    column("area", "area", "In square units of the coordinates; in square metres for longitude and latitude."),
+    column("n_cells", "cells", "How many cells it has."),
+    column("geom", "outline", "The area's outline."),
+];
+
+const BARRIERS: &[Described] = &[
+    column("tail", "significant as", "upper for a barrier, lower for a corridor."),
+    column("p_value", "p-value", "How often a map without any barrier has so massive an area anywhere."),
+    column("extra_value", "extra difference", "How much more the pairs that cross it differ, at the same distance."),
+    column(
+        "extra_distance",
+        "worth in distance",
+        "The distance that adds as much, in the coordinates' units or metres.",
+    ),
+];
+
+const SAMPLES: &[Described] = &[
+    column("id", "number", "The sample's number."),
+    column("ind", "sample", "The sample's id."),
+    column("err_rad", "error radius", "How uncertain its place is, in the coordinates' units or metres."),
+    column("population", "population", "The population or site that the files give it."),
+];
+
+const GENOTYPES: &[Described] = &[column("alleles", "alleles", "For each locus its alleles, NULL where missing.")];
+
+const PAIR: &[Described] = &[
+    column("ind1", "first sample", "The id of one sample of the pair."),
+    column("ind2", "second sample", "The id of the other."),
+    column("value", "value", "The pair's value, such as a genetic distance."),
+];
+
+const ELLIPSES: &[Described] = &[
+    column("id", "number", "The pair's number."),
+    column("distance", "distance", "Between the two samples, in the coordinates' units or metres."),
+    column("weight", "weight", "What the pair weighs in each cell that it meets."),
+    column("geom", "outline", "The pair's ellipse, with the two error circles."),
+];
+
+const SEPARATIONS: &[Described] = &[
+    column("gid", "square", "The square's number."),
+    column("dx", "separation east", "How far east of one sample the other lies."),
+    column("dy", "separation north", "How far north of one sample the other lies."),
+    column("n_pairs", "pairs", "How many pairs are separated so."),
+    column("gamma", "semivariance", "Their mean semivariance, or mean value."),
+    column("geom", "outline", "The square, in the plane of separations."),
+];
+
+const SITES: &[Described] = &[
+    column("gid", "site", "The site's number."),
+    column("count", "count", "What was counted there."),
+    column("effort", "effort", "How hard it was looked for, such as in trap-days."),
+    column("index", "clustering index", "Above 1.5 the site lies in a patch of high counts, below -1.5 in a gap."),
+];
+
+const DENSITIES: &[Described] = &[
+    column("density", "density of counts", "The share of all counts for each unit of area here, smoothed."),
+    column("reference", "reference density", "The same for the effort, or for the counts that were compared."),
+    column(
+        "difference",
+        "density beyond the reference",
+        "density less reference: positive in patches, negative in gaps.",
+    ),
+];
