@@ -5,10 +5,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 # rustup's default place is not on the PATH of every shell.
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
-die() {
-    printf '%s\n' "$@" >&2
-    exit 1
-}
+# shellcheck source=clients/python/mapi/server/postgres.sh
+source clients/python/mapi/server/postgres.sh
 
 as_root() {
     if ((EUID == 0)); then
@@ -18,23 +16,6 @@ as_root() {
     else
         die "This step needs root, and sudo is missing. Run it as root: $*"
     fi
-}
-
-# The pg_config of PG_CONFIG, else of the newest server that Debian's layout holds, else of the PATH.
-find_pg_config() {
-    local server
-    server=$(printf '%s\n' /usr/lib/postgresql/1[4-8]/bin/postgres | tail -n 1)
-    if [[ -n ${PG_CONFIG:-} ]]; then
-        command -v "$PG_CONFIG" || die "PG_CONFIG=$PG_CONFIG is not a program."
-    elif [[ -x $server ]]; then
-        echo "${server%/*}/pg_config"
-    elif command -v pg_config >/dev/null && [[ -x $(pg_config --bindir 2>/dev/null)/postgres ]]; then
-        command -v pg_config
-    fi
-}
-
-major_version() {
-    "$1" --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/'
 }
 
 extension_version() {
@@ -52,8 +33,5 @@ use_postgres() {
 
 # Copies the built extension into the server's directories under the prefix $1, by way of the command in $2...
 install_extension() {
-    local prefix=$1
-    shift
-    "$@" install -D -m 755 -t "$prefix$("$pg_config" --pkglibdir)" "target/pg$pg_major/mapi.so"
-    "$@" install -D -m 644 -t "$prefix$("$pg_config" --sharedir)/extension" "target/pg$pg_major"/mapi{.control,--*.sql}
+    copy_extension "$pg_config" "target/pg$pg_major" "$@"
 }

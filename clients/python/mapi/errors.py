@@ -1,0 +1,27 @@
+"""What the package raises, and what it warns with."""
+
+
+class MapiError(Exception):
+    """The cause is in `message` and the remedy in `hint`. `sqlstate` is the server's code, if it refused."""
+
+    def __init__(self, message: str, hint: str = "", sqlstate: str | None = None) -> None:
+        super().__init__(message, hint, sqlstate)
+        self.message = message
+        self.hint = hint
+        self.sqlstate = sqlstate
+
+    def __str__(self) -> str:
+        return in_python_words(f"{self.message}\n{self.hint}".strip())
+
+
+class MapiWarning(UserWarning):
+    """Something was left out, or looks wrong."""
+
+
+class MapiNotice(MapiWarning):
+    """Something was inferred, or is good to know."""
+
+
+def in_python_words(text: str) -> str:
+    """The server's hints name arguments as SQL does."""
+    return text.replace(" => true", "=True").replace(" => false", "=False").replace(" => ", "=")

@@ -1,0 +1,139 @@
+"""Data frames and arrays to the database and back. pandas is imported only when one is met."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from mapi.database import Database, Table
+from mapi.errors import MapiError
+
+SQL_TYPES = {"b": "boolean", "i": "bigint", "u": "bigint", "f": "float8"}
+LONGITUDE_AND_LATITUDE = 4326
+
+
+@dataclass
+class Sheet:
+    """A file's bytes, and what the frame knew that they cannot say."""
+
+    content: bytes
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def is_geographic(frame: Any) -> bool:
+    return hasattr(frame, "to_crs")
+
+
+def with_known_system(frame: Any) -> tuple[Any, int]:
+    """The frame and its SRID. One whose system has no EPSG code is taken to longitude and latitude."""
+    if frame.crs is None:
+        return frame, 0
+    code = frame.crs.to_epsg()
+    return (frame, code) if code else (frame.to_crs(LONGITUDE_AND_LATITUDE), LONGITUDE_AND_LATITUDE)
+
+
+def has_ids_in_index(frame: Any) -> bool:
+    """Whole numbers without a name only count the rows, unless the columns repeat them."""
+    is_named = any(name is not None for name in frame.index.names)
+    return is_named or frame.index.dtype.kind not in "iu" or frame.index.equals(frame.columns)
+
+
+def with_index_as_columns(frame: Any) -> Any:
+    if not has_ids_in_index(frame) or all(name in frame.columns for name in frame.index.names):
+        return frame
+    usual = ["ind"] if frame.index.nlevels == 1 else [f"ind{level + 1}" for level in range(frame.index.nlevels)]
+    names = [name or default for name, default in zip(frame.index.names, usual, strict=True)]
+    return frame if any(name in frame.columns for name in names) else frame.rename_axis(names).reset_index()
+
+
+def as_frame(data: Any) -> Any:
+    import numpy as np
+    import pandas as pd
+
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series):
+        return data.to_frame("geometry" if is_geographic(data) else "value")
+    if isinstance(data, dict):
+        return pd.DataFrame(data)
+    array = np.asarray(data)
+    if array.ndim not in (1, 2):
+        raise TypeError(f"a {type(data).__name__} is no file, data frame or array of rows and columns")
+    return pd.DataFrame(square_of(array) if array.ndim == 1 else array)
+
+
+def square_of(condensed: Any) -> Any:
+    """The matrix of what scipy's pdist returns."""
+    import numpy as np
+
+    size = (1 + math.isqrt(1 + 8 * len(condensed))) // 2
+    if size * (size - 1) // 2 != len(condensed):
+        raise MapiError(f"{len(condensed)} values are not one for each pair of any samples", "Pass a square matrix.")
+    square = np.zeros((size, size))
+    square[np.triu_indices(size, 1)] = condensed
+    return square + square.T
+
+
+def as_sheet(data: Any) -> Sheet:
+    """As a CSV file, so that frames and files are read by the same rules."""
+    import pandas as pd
+
+    frame = as_frame(data)
+    options: dict[str, Any] = {}
+    if is_geographic(frame):
+        frame, srid = with_known_system(frame)
+        if not frame.geometry.dropna().geom_type.eq("Point").all():
+            raise MapiError("the samples' geometries are not all points", "Pass their centroids.")
+        others = [name for name in frame.columns if name != frame.geometry.name and str(name).lower() not in ("x", "y")]
+        frame = pd.DataFrame(frame[others]).assign(x=frame.geometry.x, y=frame.geometry.y)
+        options = {"x_column": "x", "y_column": "y", "srid": srid or None}
+    has_header = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    if has_header or not frame.index.equals(frame.columns):
+        frame = with_index_as_columns(frame)
+        has_header = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    text = frame.to_csv(index=False, header=has_header, na_rep="NA", float_format=shortest)
+    return Sheet(text.encode(), options)
+
+
+def shortest(number: float) -> str:
+    """Exact, and without the .0 that pandas gives the alleles of a column with a gap."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def upload(database: Database, data: Any) -> Table:
+    import pandas as pd
+
+    frame = with_index_as_columns(as_frame(data))
+    geometry_types = {}
+    if is_geographic(frame):
+        import shapely
+
+        frame, srid = with_known_system(frame)
+        shapes = shapely.to_wkb(shapely.set_srid(frame.geometry.to_numpy(), srid), hex=True, include_srid=True)
+        frame = pd.DataFrame(frame.drop(columns=frame.geometry.name)).assign(geom=shapes)
+        geometry_types = {"geom": "geometry"}
+    types = {str(name): type_of(frame[name]) for name in frame.columns} | geometry_types
+    cells = frame.astype(object).where(frame.notna(), None)
+    return database.upload(types, cells.itertuples(index=False, name=None))
+
+
+def type_of(column: Any) -> str:
+    present = column.dropna()
+    if len(present) and isinstance(present.iloc[0], list):
+        return "float8[]"
+    return SQL_TYPES.get(column.dtype.kind, "text")
+
+
+def download(table: Table) -> Any:
+    """A DataFrame, or a GeoDataFrame if the table has a geometry."""
+    import pandas as pd
+
+    types = table.column_types()
+    frame = pd.DataFrame(table.select("*"), columns=list(types))
+    frame = frame.astype({name: float for name, kind in types.items() if kind == "double precision"})
+    if "geom" not in types:
+        return frame
+    import geopandas
+    import shapely
+
+    shapes = shapely.from_wkb(frame.pop("geom").to_numpy(dtype=object, na_value=None))
+    return geopandas.GeoDataFrame(frame, geometry=shapes, crs=table.reference_system())

@@ -1,0 +1,75 @@
+"""Calls of the extension's functions, whose arguments the database itself describes."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from mapi import frames, geodata
+from mapi.database import Database, Table, chosen
+from mapi.errors import MapiError
+
+ARGUMENTS = """SELECT name, type::regtype::text AS type
+               FROM pg_proc, unnest(proargnames[:pronargs], proargtypes::oid[]) AS argument(name, type)
+               WHERE pg_proc.oid = to_regproc(%s)"""
+
+
+class Call:
+    """A function with its arguments, which are named and typed. One that is None keeps its default."""
+
+    def __init__(self, database: Database, function: str, /, *in_order: Any, **by_name: Any) -> None:
+        self.database = database
+        # They must last as long as the call.
+        self.tables: list[Table] = []
+        function_name = database.value("SELECT to_regproc(%s)::text", [function])
+        if function_name is None:
+            raise MapiError(f"there is no function {function}", "The manual's reference lists them.")
+        types = argument_types(database, function)
+        given = dict(zip(types, in_order, strict=False))
+        surplus = [name for name in by_name if name not in types or name in given]
+        if surplus or len(in_order) > len(types):
+            problem = f"cannot take {', '.join(surplus)}" if surplus else f"takes at most {len(types)} arguments"
+            raise TypeError(f"{function} {problem}; its arguments are {', '.join(types)}")
+        arguments = {name: value for name, value in (given | by_name).items() if value is not None}
+        self.parameters = [self.adapted(value, types[name]) for name, value in arguments.items()]
+        placeholders = ", ".join(f'"{name}" => %s::{types[name]}' for name in arguments)
+        self.sql = f"{function_name}({placeholders})"
+
+    def adapted(self, value: Any, sql_type: str) -> Any:
+        if sql_type == "regclass":
+            if isinstance(value, str):
+                return value
+            self.tables.append(value if isinstance(value, Table) else frames.upload(self.database, value))
+            return self.tables[-1].name
+        if sql_type == "bytea":
+            return Path(value).read_bytes() if isinstance(value, str | os.PathLike) else value
+        if sql_type.endswith("geometry"):
+            return geodata.as_geometry(self.database, value)
+        # NumPy's and pandas's values become Python's.
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if sql_type.endswith("[]"):
+            items = [value] if isinstance(value, str | int | float) else value
+            return [None if item is None else str(item) for item in items]
+        # As text, 2.5 is refused for an integer instead of being rounded.
+        return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+    def value(self) -> Any:
+        return self.database.value(f"SELECT {self.sql}", self.parameters)
+
+    def store(self) -> Table:
+        return self.database.store(f"SELECT * FROM {self.sql}", self.parameters)
+
+
+def argument_types(database: Database, function: str) -> dict[str, str]:
+    return {row["name"]: row["type"] for row in database.rows(ARGUMENTS, [function])}
+
+
+def call(function: str, /, *in_order: Any, database: Database | str | None = None, **by_name: Any) -> Any:
+    """Any function of the extension, as in call("mapi_grid_auto", samples, beta=0.5).
+
+    A relation may be a data frame or a table's name, a file a path, and a geometry a shape, a GeoDataFrame or a
+    GIS file. Rows come back as a DataFrame, or as a GeoDataFrame if they have a geometry.
+    """
+    database = chosen(database)
+    prepared = Call(database, function, *in_order, **by_name)
+    returns_rows = database.value("SELECT proretset FROM pg_proc WHERE oid = to_regproc(%s)", [function])
+    return frames.download(prepared.store()) if returns_rows else prepared.value()

@@ -1,0 +1,61 @@
+"""What the server says during a call: its warnings, and its progress as a bar."""
+
+import inspect
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from mapi.errors import MapiNotice, MapiWarning, in_python_words
+
+PROGRESS_SQLSTATE = "00P01"
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    hint: str = ""
+    is_warning: bool = True
+
+
+class Listener:
+    """Turns messages into Python's warnings. They wait for the call's end, where a filter can make them errors."""
+
+    def __init__(self) -> None:
+        self.waiting: list[Message] = []
+        self.bar: Any = None
+
+    def hear(self, message: Message) -> None:
+        self.waiting.append(message)
+
+    def show_progress(self, text: str) -> None:
+        if self.bar is None:
+            # Quick calls are spared the import.
+            from tqdm.auto import tqdm
+
+            self.bar = tqdm(total=100, bar_format="{bar:20} {desc}", leave=False)
+        share = re.search(r"(\d+)% done", text)
+        self.bar.n = int(share[1]) if share else 0
+        self.bar.set_description_str(text)
+
+    def close_bar(self) -> None:
+        if self.bar is not None:
+            self.bar.close()
+            self.bar = None
+
+    def finish_call(self) -> None:
+        self.close_bar()
+        heard, self.waiting = self.waiting, []
+        for message in heard:
+            text = in_python_words(f"{message.text}. {message.hint}" if message.hint else message.text)
+            warnings.warn(text, MapiWarning if message.is_warning else MapiNotice, stacklevel=level_of_caller())
+
+
+def level_of_caller() -> int:
+    """The stacklevel of the first frame outside this package."""
+    level = 0
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("mapi", "contextlib"):
+        frame = frame.f_back
+        level += 1
+    return level
