@@ -2,7 +2,7 @@
 export PG_CONFIG DESTDIR
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build install demo test test-clients test-versions lint bench studies fuzz package clean
+.PHONY: build install demo test test-clients test-package test-versions lint bench studies fuzz package clients clean
 .NOTPARALLEL:
 
 build:
@@ -16,9 +16,9 @@ install:
 demo:
 	@scripts/setup build maps
 	@scripts/build
-	@scripts/analyse examples/barrier/samples.csv examples/barrier/genotypes.csv \
-	    --srid 32631 --name demo --seed 1 --barriers --overwrite --out demo \
-	    --title "A river, beyond isolation by distance"
+	@scripts/mapi barriers examples/barrier/samples.csv examples/barrier/genotypes.csv \
+	    --srid 32631 --name demo --seed 1 --overwrite --out demo \
+	    --overlay examples/barrier/river.geojson --title "A river, beyond isolation by distance"
 
 lint:
 	@scripts/setup build test
@@ -34,8 +34,13 @@ test:
 
 test-clients:
 	@scripts/setup build maps test clients package
+	scripts/lint-r
 	scripts/build
 	.venv/bin/pytest tests/clients
+
+test-package: package
+	@scripts/setup root
+	scripts/test-package
 
 VERSIONS ?= 14 16 17 18
 test-versions:
@@ -67,6 +72,10 @@ package:
 	@scripts/setup build package
 	@scripts/build
 	@scripts/package
+
+clients:
+	@scripts/setup test
+	@scripts/package-clients
 
 clean:
 	rm -rf target fuzz/target dist demo .venv

@@ -1,4 +1,4 @@
-"""From a file of 327 individuals x 3 million SNPs to a map, by scripts/analyse, beside plink1.9's distances."""
+"""From a file of 327 individuals x 3 million SNPs to a map, by the command mapi, beside plink1.9's distances."""
 
 import gzip
 import statistics
@@ -60,7 +60,7 @@ def peak_megabytes(server: Server, command: Sequence[object]) -> float:
     peak = 0
     with server.connect() as database:
         while runner.is_alive():
-            for row in database.rows("SELECT pid FROM pg_stat_activity WHERE application_name = 'psql'"):
+            for row in database.rows("SELECT pid FROM pg_stat_activity WHERE application_name = 'mapi'"):
                 try:
                     status = Path(f"/proc/{row['pid']}/status").read_text()
                     peak = max(peak, int(status.split("VmHWM:")[1].split()[0]))
@@ -71,7 +71,7 @@ def peak_megabytes(server: Server, command: Sequence[object]) -> float:
 
 
 def beside_plink(server: Server) -> Iterator[Sequence[object]]:
-    yield "file", "method", "plink1.9 --distance", "scripts/analyse", "times plink", "peak memory"
+    yield "file", "method", "plink1.9 --distance", "mapi map", "times plink", "peak memory"
     database = f"{server.dsn} options='-c mapi.max_memory=500MB -c mapi.threads=2'"
     codes = draw_codes()
     with tempfile.TemporaryDirectory() as name:
@@ -102,12 +102,12 @@ def beside_plink(server: Server) -> Iterator[Sequence[object]]:
             peer = statistics.median(seconds(plink) for _ in range(runs)) if WITH_PEERS else None
             for method in methods:
                 ours = [
-                    ROOT / "scripts" / "analyse",
+                    ROOT / "scripts" / "mapi",
+                    "map",
                     folder / "places.csv",
                     path,
                     "--method",
                     method,
-                    "--overwrite",
                     "--database",
                     database,
                 ]

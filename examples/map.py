@@ -1,4 +1,4 @@
-"""From data frames to a map, with psycopg and GeoPandas.
+"""From data frames to a map, with SQLAlchemy and GeoPandas alone. The package mapi does this in one call.
 
 Usage: python examples/map.py "$(scripts/server dsn)" map.png
 """
@@ -23,10 +23,11 @@ with engine.begin() as connection:
     connection.execute(text("SELECT mapi_barriers('py_samples', 'metric', 'py', seed => 1, overwrite => true)"))
 cells = gpd.read_postgis("SELECT * FROM py_cells", engine)
 tails = gpd.read_postgis("SELECT * FROM py_tails", engine)
-print(tails.drop(columns="geom"))
+print("No significant area." if tails.empty else tails.drop(columns="geom"))
 
 brown_to_blue = LinearSegmentedColormap.from_list("mapi", ["#8c510a", "#f5f5f5", "#2166ac"])
 axes = cells.plot("avg_value", cmap=brown_to_blue, norm=CenteredNorm(), legend=True, figsize=(10, 6))
-tails.boundary.plot(ax=axes, color=tails["tail"].map({"upper": "black", "lower": "grey"}))
+if not tails.empty:
+    tails.boundary.plot(ax=axes, color=tails["tail"].map({"upper": "black", "lower": "grey"}))
 samples.plot(ax=axes, color="black", markersize=4)
 axes.figure.savefig(sys.argv[2])

@@ -1,5 +1,6 @@
 """Writes the data in examples/barrier, examples/stand and examples/traps. Run it as: .venv/bin/python -m examples.simulate"""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,18 @@ def write_barrier() -> None:
     folder = Path(__file__).parent / "barrier"
     (folder / "samples.csv").write_text("\n".join(["ind,x,y,population", *samples, ""]))
     (folder / "genotypes.csv").write_text("\n".join([",".join(["ind", *loci]), *genotypes, ""]))
+    write_river(folder / "river.geojson", CORNER + shapely.get_coordinates(river) * METRES_BETWEEN_DEMES)
+
+
+def write_river(path: Path, points: Array) -> None:
+    line = {"type": "LineString", "coordinates": np.rint(points).astype(int).tolist()}
+    look = {"legend": "river", "line_colour": "#00b4d8", "line_width": 2.5}
+    collection = {
+        "type": "FeatureCollection",
+        "crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32631"}},
+        "features": [{"type": "Feature", "properties": look, "geometry": line}],
+    }
+    path.write_text(json.dumps(collection) + "\n")
 
 
 def write_stand() -> None:
@@ -68,7 +81,8 @@ def write_traps() -> None:
     points = np.rint(lattice(12, 8, 1700) + 1000 + random.uniform(-300, 300, (96, 2))).astype(int)
     patches = [([5000, 9500], 14), ([15500, 4000], 9)]
     means = 0.8 + sum(peak * np.exp(-(((points - middle) / 3000) ** 2).sum(axis=1)) for middle, peak in patches)
-    rows = [f"{x},{y},{count}" for (x, y), count in zip(CORNER + points, random.poisson(means), strict=True)]
+    counts = np.asarray(random.poisson(means))
+    rows = [f"{x},{y},{count}" for (x, y), count in zip(CORNER + points, counts, strict=True)]
     (Path(__file__).parent / "traps" / "counts.csv").write_text("\n".join(["x,y,count", *rows, ""]))
 
 

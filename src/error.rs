@@ -92,6 +92,11 @@ pub fn choose<T: Copy>(name: &str, given: &str, options: &[(&str, T)]) -> Result
     })
 }
 
+/// To so many significant digits, for a message.
+pub fn rounded(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
+}
+
 /// Users' text, cut and cleaned to fit in a one-line message.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 70;

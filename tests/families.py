@@ -40,8 +40,12 @@ CALLS = FIRST_CALLS | {
     "mapi_plot_decay": "'samples', 'metric', title => 'Pente é'",
     "mapi_read_counts": FILE.format(r"x,y,nombré\n1,2,3"),
     "mapi_covariate_test": "'samples', 'metric', 'cells', '{x,y}', n_permutations => 40, seed => 1",
+    "mapi_draw_map": "'cells', samples => 'samples', legend_title => 'Écart', limits => '{0,1}', contours => true",
+    "mapi_draw_variogram": "'variogram', samples => 'samples', data => 'metric', unit => 'µm'",
+    "mapi_style": "'cells', 'z_score'",
 }
 WRITING = {
+    "mapi_example": "'simulated', overwrite => true",
     "mapi_import": ", ".join(
         [
             "'loaded'",
@@ -81,6 +85,7 @@ def call_all(db, calls=CALLS, prefix="", schema=""):
             "study_cells",
             "found",
             "loaded",
+            "simulated",
         ]:
             arguments = arguments.replace(f"'{table}'", f"'{schema}{table}'")
         results[name] = db.rows(f"SELECT * FROM {prefix}{name}({arguments})")

@@ -77,8 +77,13 @@ def load_reference_study(db, name):
 
 def analyse(server, *arguments, check=True):
     """Runs scripts/analyse with this server as the private one."""
-    command = [ROOT / "scripts" / "analyse", *arguments]
-    done = subprocess.run(command, env=server.environment, capture_output=True, text=True)
+    return command(server, *arguments, check=check, program=ROOT / "scripts" / "analyse")
+
+
+def command(server, *arguments, check=True, program=ROOT / "scripts" / "mapi", **options):
+    """Runs the command mapi with this server as the private one."""
+    options.setdefault("env", server.environment)
+    done = subprocess.run([program, *arguments], capture_output=True, text=True, **options)
     assert not check or done.returncode == 0, done.stderr
     return done
 

@@ -1,6 +1,6 @@
 //! The scale of a study, and which of its samples stand together.
 
-use crate::error::{Kind, Result};
+use crate::error::{Kind, Result, rounded};
 use crate::geometry::ruler::Ruler;
 use crate::job::Job;
 use crate::statistics::quantile_unsorted;
@@ -42,7 +42,7 @@ impl<'a> Places<'a> {
         let sites = sites(job, ruler, site_radius)?;
 
         let site_count = sites.iter().max().map_or(0, |last| last + 1);
-        let rounded_radius: f64 = format!("{site_radius:.2e}").parse().unwrap_or(site_radius);
+        let rounded_radius = rounded(site_radius, 3);
         let what_a_site_is = format!("A site has a radius of {rounded_radius}; analyse distant regions one at a time.");
         if site_count < FEWEST_SITES {
             return Kind::BadData.fail(

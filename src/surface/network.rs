@@ -1,6 +1,6 @@
 //! Which pairs of locations have a shape, and what each weighs.
 
-use crate::error::{Kind, Result, require, require_non_negative};
+use crate::error::{Kind, Result, require, require_non_negative, rounded};
 use crate::geometry::LARGEST_LENGTH;
 use crate::geometry::ruler::Ruler;
 use crate::geometry::shape::{Shape, Shaper};
@@ -111,7 +111,7 @@ impl Network {
         let spacing = length / (2.0 * places.len() as f64).sqrt();
         let radius = quantile_unsorted(&mut self.radii.clone(), 0.5);
         if spacing > 0.0 && radius > spacing {
-            findings.add(Finding::LargeErrorRadius, || format!("{radius} against about {}", two_digits(spacing)));
+            findings.add(Finding::LargeErrorRadius, || format!("{radius} against about {}", rounded(spacing, 2)));
         }
     }
 
@@ -155,10 +155,6 @@ impl Network {
         self.shaper.draw(a, b, shape);
         if self.options.ignore_weights { 1.0 } else { self.shaper.area_of_drawn(a, b, shape).recip() }
     }
-}
-
-fn two_digits(number: f64) -> f64 {
-    format!("{number:.1e}").parse().unwrap_or(number)
 }
 
 /// Lengths below this count as zero, which keeps every weight and sum finite.

@@ -1,6 +1,6 @@
 //! The exponential model. Given its range the rest is linear, so only the range is searched.
 
-use crate::error::{Kind, Result, require, require_non_negative};
+use crate::error::{Kind, Result, require, require_non_negative, rounded};
 use crate::job::Job;
 use crate::statistics::extremes;
 
@@ -91,8 +91,9 @@ pub fn fit(job: &Job, all: &[Class], max_distance: f64, nugget: Option<f64>) -> 
         );
     } else if model.range > longest {
         let text = format!(
-            "the variogram has no plateau: its practical range of {:.4e} lies far beyond the last lag, {longest}",
-            model.practical_range()
+            "the variogram has no plateau: its practical range of {} lies far beyond the last lag, {}",
+            rounded(model.practical_range(), 3),
+            rounded(longest, 3)
         );
         job.warn(text, "The sill, the range and Sp are extrapolated; sample or fit over longer distances.");
     } else if model.practical_range() < shortest {

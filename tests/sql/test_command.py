@@ -1,126 +1,210 @@
-"""scripts/analyse and the private server."""
+"""The command mapi. What it shares with scripts/analyse is tested there."""
 
-import gzip
+import csv
+import fcntl
+import html
 import json
-import stat
+import os
+import pty
+import signal
+import struct
+import subprocess
+import sys
+import termios
+import time
 
 import numpy as np
 import pytest
 
-from harness import REFERENCE
-from harness.data import barrier_study
-from support import EXAMPLE, FILES, analyse, needs_reference
+from harness import ROOT
+from support import EXAMPLE, command
+
+MAPI = ROOT / "scripts" / "mapi"
+RIVER = EXAMPLE[0].with_name("river.geojson")
+STAND = [ROOT / "examples" / "stand" / name for name in ["trees.xy", "trees.gen"]]
+TRAPS = ROOT / "examples" / "traps" / "counts.csv"
+QUICK = ["--srid", "32631", "--seed", "1", "--permutations", "39", "--beta", "0.5"]
+ENDLESS = [*EXAMPLE, "--srid", "32631", "--permutations", "100000000"]
 
 
-def test_only_the_owner_can_reach_the_server(server, db):
-    assert stat.S_IMODE((server.directory / "socket").stat().st_mode) == 0o700
-    assert db.value("SHOW listen_addresses") == ""
+def run_of(folder):
+    return json.loads((folder / "run.json").read_text())
 
 
-def test_the_example_with_all_its_files(server, tmp_path):
-    folder, name = tmp_path / "it's $(here)", "x'; \\q \"é"
-    done = analyse(server, *EXAMPLE, "--name", name, "--title", name, "--seed", "3", "--min-q", "5", "--out", folder)
-    assert "upper" in done.stdout and "server stop" in done.stdout
-    assert {path.name for path in folder.iterdir()} == {"map.svg", "map.png", "map.gpkg", "avg_value.tif", "run.json"}
-    run = json.loads((folder / "run.json").read_text())
-    assert (run["seed"], run["parameters"]["min_q"], run["parameters"]["name"], run["input"]["method"]) == (
-        3,
-        5,
-        name,
-        "rousset_a",
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def figures(*names):
+    return {f"{name}.{kind}" for name in names for kind in ["svg", "png", "pdf"]}
+
+
+def test_help_and_version(server, db):
+    version = db.value("SELECT extversion FROM pg_extension WHERE extname = 'mapi'")
+    assert command(server, "--version").stdout == f"mapi {version}\n"
+    for name in ["barriers", "map", "variogram", "counts", "example", "server"]:
+        assert name in command(server, "--help").stdout
+        assert command(server, name, "--help").stdout.startswith(f"usage: mapi {name}")
+    for path in ["r/DESCRIPTION", "qgis/mapi_processing/metadata.txt"]:
+        assert any(
+            line in (ROOT / "clients" / path).read_text()
+            for line in [f"Version: {version}\n", f"\nversion={version}\n"]
+        )
+
+
+def test_a_second_run_just_works_and_leaves_no_tables(server, db, tmp_path):
+    for folder in ["first", "second", "second"]:
+        done = command(server, "barriers", *EXAMPLE, *QUICK, "--out", tmp_path / folder, "--database", db.dsn)
+        assert "km²  p 0.025  crossing it is worth" in done.stdout and "WARNING" not in done.stderr
+    files = {path.name for path in (tmp_path / "second").iterdir()}
+    assert files == figures("map", "decay") | {"map.gpkg", "avg_value.tif", "areas.csv", "run.json", "report.html"}
+    assert (tmp_path / "first" / "map.svg").read_text() == (tmp_path / "second" / "map.svg").read_text()
+    assert [area["tail"] for area in rows_of(tmp_path / "first" / "areas.csv")] == ["upper"]
+    assert not db.rows("SELECT tablename FROM pg_tables WHERE schemaname = %s", db.schema)
+
+
+def test_a_name_keeps_the_tables(server, db):
+    arguments = ["map", *EXAMPLE, *QUICK, "--name", "kept", "--database", db.dsn]
+    assert "kept_cells" in command(server, *arguments).stdout
+    assert db.value("SELECT count(*) FROM kept_points") == 200
+    assert "--overwrite" in command(server, *arguments, check=False).stderr
+    command(server, *arguments, "--overwrite")
+
+
+def test_the_flags_of_the_figure(server, db, tmp_path):
+    subprocess.run(["ogr2ogr", "-t_srs", "EPSG:4326", tmp_path / "river.gpkg", RIVER], check=True)
+    db.store("Road", "SELECT 'SRID=32631;LINESTRING(561000 4838000, 580000 4836000)'::geometry, 'a road' AS legend")
+    look = ["--overlay", tmp_path / "river.gpkg", "--overlay", "road", "--legend-title", "Écart", "--limits=-3,3"]
+    look += ["--show", "z_score", "--upper-colour", "red", "--palette", "white,#008000"]
+    command(server, "barriers", *EXAMPLE, *QUICK, *look, "--out", tmp_path, "--database", db.dsn)
+    svg = html.unescape((tmp_path / "map.svg").read_text())
+    assert all(part in svg for part in [">river<", "#00b4d8", ">a road<", ">Écart<", ">−3<", "#ff0000", "#008000"])
+
+
+def test_a_habitat_from_a_file_in_another_system(server, db, tmp_path):
+    west = "ST_Transform(ST_MakeEnvelope(559000, 4829000, 582000, 4840000, 32631), 4326)"
+    (tmp_path / "land.geojson").write_text(db.value(f"SELECT ST_AsGeoJSON({west})"))
+    command(
+        server,
+        "barriers",
+        *EXAMPLE,
+        *QUICK,
+        "--habitat",
+        tmp_path / "land.geojson",
+        "--name",
+        "run",
+        "--database",
+        db.dsn,
     )
-    assert "--overwrite" in analyse(server, *EXAMPLE, "--name", name, check=False).stderr
+    assert 4839000 < db.value("SELECT max(y) FROM run_cells") < 4840500
 
 
-@pytest.mark.parametrize("method", ["rousset_a", "loiselle"])
-def test_the_barrier_of_the_example(db, server, tmp_path, method):
-    options = ["--barriers", "--method", method, "--seed", "1", "--noise-floor", "0.05", "--permutations", "99"]
-    done = analyse(server, *EXAMPLE, *options, "--database", db.dsn, "--out", tmp_path)
-    assert "upper" in done.stdout and "p 0.01  crossing it is worth" in done.stdout and "WARNING" not in done.stderr
-    assert method in (tmp_path / "decay.svg").read_text()
-    run = json.loads((tmp_path / "run.json").read_text())
-    assert run["parameters"]["noise_floor"] == 0.05 and run["with_distance"] and "decay_svg" not in run
-
-
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [(["--similarity"], "needs --barriers"), (["--barriers", "--detrend", "log"], "--detrend does not go with")],
-)
-def test_options_of_the_other_analysis_are_refused(server, options, words):
-    assert words in analyse(server, *EXAMPLE, *options, check=False).stderr
-
-
-def test_unlabelled_files_and_another_database(db, server, tmp_path):
-    points, values = barrier_study(12)
-    np.savetxt(tmp_path / "places.coord", points)
-    np.savetxt(tmp_path / "pairs.diffs.gz", values)
-    (tmp_path / "ids").write_text("".join(f"wolf {at}\n" for at in range(12)))
-    done = analyse(
-        server, tmp_path / "places.coord", tmp_path / "pairs.diffs.gz", "--ids", tmp_path / "ids", "--database", db.dsn
-    )
-    assert "12 samples, 66 pairs" in done.stdout and "private" not in done.stdout
-    assert db.value(f"SELECT ind FROM {db.schema}.study_points WHERE x = %s", points[11, 0]) == "wolf 11"
-
-
-def test_populations_from_genotypes(db, server, tmp_path):
-    sheet = EXAMPLE[0].read_text().splitlines()
-    (tmp_path / "sheet.csv").write_text("\n".join([sheet[0], *(f"{row}{at % 4}" for at, row in enumerate(sheet[1:]))]))
-    (tmp_path / "data").write_bytes(gzip.compress(EXAMPLE[1].read_bytes()))
-    assert (
-        "8 samples, 28 pairs of fst"
-        in analyse(server, tmp_path / "sheet.csv", tmp_path / "data", "--method", "fst", "--database", db.dsn).stdout
-    )
-
-
-def test_the_flags_of_the_import(db, server, tmp_path):
-    files = [FILES / "two-statistics-matrix" / name for name in ["sites.csv", "a.csv"]]
-    assert "--triangle 'lower'" in analyse(server, *files, "--database", db.dsn, check=False).stderr
-    done = analyse(server, *files, "--triangle", "lower", "--database", db.dsn, "--out", tmp_path)
-    assert "Read a metric (matrix) of 5 samples; matched by id." in done.stdout
-    assert json.loads((tmp_path / "run.json").read_text())["input"]["parameters"]["triangle"] == "lower"
-
-
-def test_a_warning_is_given_once_and_srid_0_answers_it(db, server):
-    files = [FILES / "eems-no-ids" / name for name in ["a.coord", "a.diffs"]]
-    options = ["--error-radius", "0.1", "--overwrite", "--database", db.dsn]
-    assert analyse(server, *files, *options).stderr.count("look like degrees") == 1
-    assert "WARNING" not in analyse(server, *files, *options, "--srid", "0").stderr
-
-
-def test_a_file_of_several_parts_within_little_memory(db, server, tmp_path):
+def test_coasts_are_drawn_where_the_scale_suits(server, tmp_path):
     random = np.random.default_rng(1)
-    (tmp_path / "snps.bed").write_bytes(b"\x6c\x1b\x01" + random.bytes(10 * 4_000_000))
-    (tmp_path / "snps.fam").write_text("".join(f"f i{at} 0 0 0 -9\n" for at in range(40)))
-    (tmp_path / "sheet.csv").write_text(
-        "id,x,y,year\n" + "".join(f"i{at},{at * 99},{at * at * 37 % 4000},{at % 2}\n" for at in range(40))
+    rows = [f"s{at},{lon},{lat}" for at, (lon, lat) in enumerate(random.uniform([-8, 40], [10, 52], (15, 2)))]
+    (tmp_path / "places.csv").write_text("\n".join(["id,lon,lat", *rows]))
+    values = random.random((15, 15))
+    np.savetxt(tmp_path / "pairs.txt", (values + values.T) * (1 - np.eye(15)))
+
+    def has_coast(*arguments):
+        command(server, "map", *arguments, "--out", tmp_path / "out")
+        return 'class="overlay"' in (tmp_path / "out" / "map.svg").read_text()
+
+    europe = [tmp_path / "places.csv", tmp_path / "pairs.txt"]
+    assert has_coast(*europe) and not has_coast(*europe, "--no-coast") and not has_coast(*EXAMPLE, *QUICK)
+
+
+def test_variogram(server, tmp_path):
+    options = ["--srid", "0", "--unit", "m", "--lag", "1.5", "--max-distance", "12", "--seed", "1", "--out", tmp_path]
+    done = command(server, "variogram", *STAND, *options, "--directions", "0,90", "--fit-distance", "9")
+    assert "Model at 90°: practical range" in done.stdout and " m apart" in done.stdout
+    files = {path.name for path in tmp_path.iterdir()}
+    assert files == figures("variogram", "variogram_map") | {"variogram.csv", "fit.csv", "run.json", "report.html"}
+    assert [row["direction"] for row in rows_of(tmp_path / "fit.csv")] == ["0", "90"]
+    assert max(float(row["lag_max"]) for row in rows_of(tmp_path / "variogram.csv")) == 12
+    assert "distance (m)" in (tmp_path / "variogram.svg").read_text()
+    command(server, "variogram", *STAND, *options, "--method", "loiselle")
+    assert "mean kinship" in (tmp_path / "variogram.svg").read_text()
+
+
+def test_counts(server, db, tmp_path):
+    options = ["--srid", "32631", "--seed", "1", "--permutations", "99", "--out", tmp_path]
+    assert "SADIE, for aggregation: Ia 1." in command(server, "counts", TRAPS, *options).stdout
+    sheets = {"mapcomp.csv", "sadie.csv", "counts.gpkg", "difference.tif", "run.json", "report.html"}
+    assert {path.name for path in tmp_path.iterdir()} == figures("mapcomp", "sadie") | sheets
+    run = run_of(tmp_path)
+    db.rows("SELECT mapi_example()")
+    bandwidths = [row["bandwidth"] for row in run["mapcomp"]]
+    assert bandwidths[0] > 1700
+    assert run["mapcomp"] == db.rows(
+        "SELECT * FROM mapi_mapcomp('example_sites', %s::float8[], n_permutations => 99, seed => 1)", bandwidths
     )
-    database = db.dsn.replace("-c search_path", "-c mapi.max_memory=30MB -c search_path")
-    done = analyse(server, tmp_path / "sheet.csv", tmp_path / "snps.bed", "--strata", "year", "--database", database)
-    assert "40 individuals, 4000000 loci, ploidy 2, 25.0% missing" in done.stdout
+
+    header, *rows = TRAPS.read_text().splitlines()
+    (tmp_path / "two.csv").write_text("\n".join([f"{header},prey", *(f"{row},{row.split(',')[2]}" for row in rows)]))
+    command(server, "counts", tmp_path / "two.csv", *options, "--against", "prey", "--no-sadie", "--bandwidths", "3000")
+    run = run_of(tmp_path)
+    assert run["sadie"] is None and [row["statistic"] for row in run["mapcomp"]] == [0]
+
+
+def test_the_examples_replace_no_file(server, tmp_path):
+    command(server, "example", tmp_path)
+    command(server, "example", tmp_path)
+    (tmp_path / "samples.csv").write_text("mine")
+    assert "samples.csv exists" in command(server, "example", tmp_path, check=False).stderr
+    assert (tmp_path / "samples.csv").read_text() == "mine"
+
+
+def test_server(server):
+    assert command(server, "server", "dsn").stdout.strip() == server.dsn
+    assert command(server, "server", "psql", "-XAtc", "SELECT 6 * 7").stdout == "42\n"
 
 
 @pytest.mark.parametrize(
-    ("arguments", "words"),
+    ("options", "status", "words"),
     [
-        (["absent.csv", EXAMPLE[1]], "absent.csv: No such file"),
-        ([EXAMPLE[1], EXAMPLE[1]], "in SAMPLES: line 1"),
-        ([EXAMPLE[0], EXAMPLE[0].parent.parent / "map.R"], "neither a metric nor genotypes"),
-        ([*EXAMPLE, "--beta", "-1"], "beta must be"),
+        (["--title", "A"], 2, "needs --out"),
+        (["--overwrite"], 2, "--name"),
+        (["--out", "{}", "--upper-colour", "blak"], 1, "not a colour"),
+        (["--out", "{}", "--overlay", "absent.shp"], 1, "neither a file nor a table"),
+        (["--out", "{}", "--overlay", ROOT / "README.md"], 1, "no GIS file"),
+        (["--out", EXAMPLE[0]], 1, "File exists"),
+        (["--database", "absent host=/nowhere"], 1, "connection string"),
     ],
 )
-def test_failures_are_plain(db, server, arguments, words):
-    done = analyse(server, *arguments, "--database", db.dsn, check=False)
-    assert done.returncode == 1 and words in done.stderr and "Traceback" not in done.stderr
+def test_mistakes_show_before_the_analysis(server, tmp_path, options, status, words):
+    options = [str(option).format(tmp_path) for option in options]
+    done = command(server, "map", *ENDLESS, *options, check=False, timeout=60)
+    assert done.returncode == status and words in done.stderr and "Traceback" not in done.stderr
 
 
-@needs_reference
-def test_real_files_as_they_are(db, server):
-    folder, database = REFERENCE / "distances", ["--database", db.dsn, "--overwrite"]
-    sifakas = [folder / "Sifaka.coordinates", folder / "Sifaka.gen", *database]
-    assert "pass --srid" in analyse(server, *sifakas, check=False).stderr
-    assert "230 samples" in analyse(server, *sifakas, "--srid", "32739").stdout
-    for data in ["wolvesadmix.bed", "wolves.mdist"]:
-        assert (
-            "111 samples"
-            in analyse(server, folder / "wolvesadmix.coord", folder / data, "--srid", "4326", *database).stdout
-        )
+def test_a_terminal_gets_a_bar_and_ctrl_c_stops_the_server_too(server, db):
+    ours, theirs = pty.openpty()
+    environment = server.environment | {"PGAPPNAME": "interrupted"}
+    fcntl.ioctl(ours, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    # A job in the background would ignore the signal.
+    arguments = ["env", "--default-signal=INT", "timeout", "--foreground", "100", MAPI, "map", *ENDLESS]
+    with subprocess.Popen(arguments, env=environment, stderr=theirs) as process:
+        os.close(theirs)
+        shown = b""
+        while b"% done" not in shown:
+            shown += os.read(ours, 1000)
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130 and b"NOTICE" not in shown
+    os.close(ours)
+    while db.rows("SELECT pid FROM pg_stat_activity WHERE application_name = 'interrupted' AND state = 'active'"):
+        time.sleep(0.1)
+
+
+def test_without_gdal_and_rsvg_the_rest_is_written(server, tmp_path):
+    environment = {"PATH": str(tmp_path), "PYTHONPATH": str(ROOT / "clients" / "python")}
+    arguments = ["-m", "mapi", "map", *EXAMPLE, *QUICK, "--out", tmp_path, "--database", server.dsn]
+    done = command(server, *arguments, program=sys.executable, env=environment)
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "map.svg",
+        "decay.svg",
+        "areas.csv",
+        "run.json",
+        "report.html",
+    }
+    assert "librsvg2-bin" in done.stderr and "gdal-bin" in (tmp_path / "report.html").read_text()

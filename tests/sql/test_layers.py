@@ -1,14 +1,13 @@
-"""The tables of mapi_analyse and mapi_make_layer, and the figures."""
+"""The tables of mapi_analyse and mapi_make_layer, with their styles and comments."""
 
 import json
-import re
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from harness.data import lattice, load_genotypes, load_sites, load_study
-from support import refused, style_in_qgis
+from harness.data import lattice, load_sites, load_study
+from support import close, refused, style_in_qgis
 
 ANALYSE = "SELECT mapi_analyse('samples', 'metric', %s, n_permutations => 99{})"
 NASTY = "<b>&\"'; DROP TABLE samples; -- é\\"
@@ -210,59 +209,34 @@ def test_results_can_replace_their_own_input(db):
     assert again["counts"]["cells"] == first["counts"]["cells"]
 
 
-def test_plot(db):
+def test_classes_have_round_breaks_and_fields_readable_names(db):
     load_study(db, 40)
-    db.rows(ANALYSE.format(", srid => 3857, seed => 1"), "run")
-
-    def plot(options, *parameters):
-        return ElementTree.fromstring(
-            db.value(f"SELECT mapi_plot('run_cells', 'run_tails', 'samples'{options})", *parameters)
-        )
-
-    def parts(svg):
-        return {node.get("id"): node for node in svg.iter() if node.get("id")}
-
-    svg = plot(", title => %s", NASTY + "\x01")
-    assert set(parts(svg)) == {"cells", "upper-tails", "lower-tails", "samples", "legend", "scale-bar"}
-    assert svg.find("{*}title").text == NASTY + " "
-    assert len(parts(svg)["samples"]) == 40 and parts(svg)["scale-bar"][1].text == "2 km"
-    assert "lower-tails" not in parts(plot(", lower => false")) and "upper-tails" not in parts(plot(", upper => false"))
-    fills = [path.get("fill") for path in parts(plot(", 'Z_score', '{red,#00f}', 3"))["cells"]]
-    assert fills == ["#ff0000", "#800080", "#0000ff"]
-    for options, words in [
-        ("palette => '{red,\"url(x)\"}'", "not a colour"),
-        ("shades => 0", "shades"),
-        ("value_column => 'tail'", "not a number"),
-    ]:
-        refused(db, f"SELECT mapi_plot('run_cells', {options})", says=words)
+    db.rows(ANALYSE.format(""), "run")
+    style = ElementTree.fromstring(db.value("SELECT mapi_style('run_cells')"))
+    ranges = style.findall(".//range")
+    breaks = np.array([float(each.get("upper")) for each in ranges[:-1]])
+    step = float(f"{breaks[1] - breaks[0]:.0e}")
+    close(breaks / step, np.rint(breaks / step), atol=1e-6)
+    assert float(ranges[0].get("lower")) <= db.value("SELECT min(avg_value) FROM run_cells")
+    assert float(ranges[-1].get("upper")) >= db.value("SELECT max(avg_value) FROM run_cells")
+    aliases = {alias.get("field"): alias.get("name") for alias in style.findall(".//alias")}
+    assert "p-value of being high" in aliases["utp"] and "weight percentile" in aliases["swq"]
 
 
-def test_plot_puts_high_values_in_blue_with_north_up(db):
-    db.store(
-        "two", "SELECT y::float8 AS avg_value, ST_MakeEnvelope(0, y, 1, y + 1) AS geom FROM generate_series(0, 1) AS y"
+def test_the_example_is_ready_for_every_method_and_each_column_has_a_comment(db):
+    receipt = db.value("SELECT mapi_example()")
+    assert receipt["counts"] == {"samples": 200, "pairs": 19900}
+    found = db.value(
+        "SELECT mapi_barriers('example_samples', 'example_metric', 'found', n_permutations => 39, seed => 1)"
     )
-    tops = dict(re.findall(r'<path fill="(#\w+)".* d="M\d+ (\d+)', db.value("SELECT mapi_plot('two')")))
-    assert int(tops["#2166ac"]) < int(tops["#8c510a"])
-
-
-def test_plot_variogram(db):
-    load_study(db, 40)
-    load_genotypes(db, np.random.default_rng(1).integers(1, 5, (40, 3, 2)))
-    db.store("one", "SELECT * FROM mapi_variogram('samples', 'metric', n_permutations => 50)")
-    db.store("fit", "SELECT * FROM mapi_variogram_fit('one')")
-    svg = ElementTree.fromstring(db.value("SELECT mapi_plot_variogram('one', 'fit', %s)", NASTY))
-    assert {node.get("class") for node in svg.iter()} == {None, "envelope", "fit", "pairs"}
-    assert {node.text for node in svg.iterfind(".//*[@class='pairs']")} <= set(
-        map(str, db.columns("TABLE one")["n_pairs"])
-    )
-    for query, names in [
-        ("SELECT * FROM mapi_variogram('samples', 'genotypes', by_locus => true)", {"all loci", "locus 1", "locus 3"}),
-        (
-            "SELECT * FROM unnest('{0,90}'::int[]) AS direction, mapi_variogram('samples', 'metric', direction => direction)",
-            {"0°", "90°"},
-        ),
-    ]:
-        db.store("several", query)
-        assert names <= {
-            node.text for node in ElementTree.fromstring(db.value("SELECT mapi_plot_variogram('several')")).iter()
-        }
+    plain = db.value("SELECT mapi_analyse('example_samples', 'example_metric', 'plain', n_permutations => 0)")
+    assert found["counts"]["upper_tails"] == 1
+    assert db.value("SELECT pa FROM mapi_sadie('example_sites', 199, 1)") <= 0.05
+    assert db.value("SELECT count(*) FROM mapi_variogram('example_samples', 'example_genotypes')") == 13
+    db.store("clusters", "SELECT * FROM mapi_sadie_sites('example_sites', 19)")
+    db.rows("SELECT mapi_make_layer('clusters')")
+    for table in [*receipt["tables"].values(), *found["tables"].values(), *plain["tables"].values(), "clusters"]:
+        bare = "SELECT attname FROM pg_attribute WHERE attrelid = %s::regclass AND attnum > 0 AND col_description(attrelid, attnum) IS NULL"
+        assert db.rows(bare, table) == [], table
+    refused(db, "SELECT mapi_example()", state="42P07", says="overwrite")
+    assert db.value("SELECT mapi_example(overwrite => true)")["tables"] == receipt["tables"]

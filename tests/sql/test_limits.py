@@ -36,6 +36,7 @@ LONG_CALLS = {
     "streaming its parts": "plink, mapi_import('stopped', sheet, fam => fam, data_parts => 'parts', method => 'rousset_a')",
     "reading a workbook": "book, mapi_read_genotypes(file)",
     "plotting": "mapi_plot('endless_cells')",
+    "drawing an overlay": "mapi_draw_map('chequers', value_column => 'noise', overlays => '{endless_cells}')",
     "comparing genotypes": "mapi_genetic_distance('octoploids', 'euclidean')",
     "permuting a variogram": "mapi_variogram('samples', 'metric', n_permutations => 9000000)",
     "mapcomp": "mapi_mapcomp('sites', '{40}', 0.5, n_permutations => 9000000)",
@@ -301,6 +302,9 @@ CIRCLE = "ST_Buffer(ST_Point(15, 15), 99, 100000)"
         (f"SELECT {CIRCLE} AS geom", "mapi_barriers('samples', 'metric', 'x', habitat => geom)", "habitat"),
         ("SELECT repeat('\"', 2000000) AS t", "mapi_plot_decay('samples', 'metric', value_label => t)", "texts"),
         (f"SELECT {CIRCLE} AS geom", "mapi_run_on_grid('samples', 'metric', 'large')", "geometries of the grid"),
+        (f"SELECT {CIRCLE} AS geom", "mapi_draw_map('cells', overlays => '{large}')", "overlay"),
+        ("SELECT repeat('\"', 2000000) AS t", "mapi_draw_map('cells', legend_title => t)", "texts"),
+        ("SELECT repeat('\"', 2000000) AS t", "mapi_draw_variogram('variogram', unit => t)", "texts"),
         (f"SELECT {CIRCLE} AS geom", "mapi_grid_auto('large')", "geometries of the samples"),
         ("SELECT repeat('a', 20000000) AS ind, 1 AS x, 1 AS y", "mapi_grid_auto('large')", "one row of the samples"),
         (

@@ -5,6 +5,7 @@ import itertools
 import os
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import psycopg
@@ -18,6 +19,7 @@ Row = dict[str, Any]
 
 # The newest function that the package needs.
 IS_UP_TO_DATE = "SELECT to_regproc('mapi_draw_map') IS NOT NULL"
+PLAIN_TYPES = {"integer", "bigint", "double precision", "text"}
 
 
 class Table:
@@ -45,6 +47,15 @@ class Table:
         query = """SELECT attname, atttypid::regtype::text AS type FROM pg_attribute
                    WHERE attrelid = %s::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum"""
         return {row["attname"]: row["type"] for row in self.database.rows(query, [self.name])}
+
+    def plain_columns(self) -> list[str]:
+        """Those that a sheet can hold, as SQL names them."""
+        return [quoted(name) for name, kind in self.column_types().items() if kind in PLAIN_TYPES]
+
+    def write_csv(self, path: Path, columns: list[str]) -> None:
+        query = f"COPY (SELECT {', '.join(columns)} FROM {self.name}) TO STDOUT (FORMAT csv, HEADER)"
+        with path.open("wb") as file, self.database.cursor() as cursor, cursor.copy(query) as copy:
+            file.writelines(copy)
 
     @property
     def srid(self) -> int:
@@ -100,6 +111,7 @@ class Database:
 
     def tell(self, message: Message) -> None:
         """The steps of one analysis often find the same thing, which is told once."""
+        message = self.listener.in_own_words(message)
         is_new = not (self.transcripts and message in self.transcripts[0])
         for transcript in self.transcripts:
             if message not in transcript:

@@ -3,6 +3,8 @@
 The QGIS plugin has a copy of this module, so it needs only the standard library.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from pathlib import Path

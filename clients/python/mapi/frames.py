@@ -1,5 +1,6 @@
 """Data frames and arrays to the database and back. pandas is imported only when one is met."""
 
+import json
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -137,3 +138,12 @@ def download(table: Table) -> Any:
 
     shapes = shapely.from_wkb(frame.pop("geom").to_numpy(dtype=object, na_value=None))
     return geopandas.GeoDataFrame(frame, geometry=shapes, crs=table.reference_system())
+
+
+def as_plain(options: dict[str, Any]) -> dict[str, Any]:
+    """Without NumPy's types, which JSON lacks."""
+
+    def converted(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else list(value)
+
+    return dict(json.loads(json.dumps(options, default=converted)))

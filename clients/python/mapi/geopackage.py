@@ -4,7 +4,7 @@ import csv
 import tempfile
 from pathlib import Path
 
-from mapi.database import Table, quoted
+from mapi.database import PLAIN_TYPES, Table
 from mapi.functions import Call
 from mapi.programs import run
 
@@ -41,12 +41,9 @@ def append(package: Path, layer: str, sheet: Path, *options: str) -> None:
 
 def write_layer(table: Table, sheet: Path) -> list[str]:
     """Returns the options by which ogr2ogr reads it."""
-    types = {name: GDAL_TYPES[kind] for name, kind in table.column_types().items() if kind in GDAL_TYPES}
-    columns = ", ".join([*map(quoted, types), "encode(ST_AsBinary(geom), 'hex') AS geom"])
-    query = f"COPY (SELECT {columns} FROM {table.name}) TO STDOUT (FORMAT csv, HEADER)"
-    with sheet.open("wb") as file, table.database.cursor() as cursor, cursor.copy(query) as copy:
-        file.writelines(copy)
-    sheet.with_suffix(".csvt").write_text(",".join([*types.values(), "String"]))
+    table.write_csv(sheet, [*table.plain_columns(), "encode(ST_AsBinary(geom), 'hex') AS geom"])
+    types = [GDAL_TYPES[kind] for kind in table.column_types().values() if kind in PLAIN_TYPES]
+    sheet.with_suffix(".csvt").write_text(",".join([*types, "String"]))
     return [
         *("-oo", "GEOM_POSSIBLE_NAMES=geom", "-oo", "KEEP_GEOM_COLUMNS=NO", "-oo", "EMPTY_STRING_AS_NULL=YES"),
         *("-nlt", table.value(GEOMETRY_TYPE), "-a_srs", table.reference_system() or PLAIN_SYSTEM),

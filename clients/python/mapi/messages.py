@@ -3,7 +3,7 @@
 import inspect
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mapi.errors import MapiNotice, MapiWarning, in_python_words
@@ -24,6 +24,9 @@ class Listener:
     def __init__(self) -> None:
         self.waiting: list[Message] = []
         self.bar: Any = None
+
+    def in_own_words(self, message: Message) -> Message:
+        return replace(message, text=in_python_words(message.text), hint=in_python_words(message.hint))
 
     def hear(self, message: Message) -> None:
         self.waiting.append(message)
@@ -47,7 +50,7 @@ class Listener:
         self.close_bar()
         heard, self.waiting = self.waiting, []
         for message in heard:
-            text = in_python_words(f"{message.text}. {message.hint}" if message.hint else message.text)
+            text = f"{message.text}. {message.hint}" if message.hint else message.text
             warnings.warn(text, MapiWarning if message.is_warning else MapiNotice, stacklevel=level_of_caller())
 
 

@@ -4,7 +4,7 @@
 //! triangles values of one distribution. Two statistics give them different ones.
 
 use super::{Form, MetricFile};
-use crate::error::{Kind, Result, choose};
+use crate::error::{Kind, Result, choose, rounded};
 use crate::job::Job;
 use crate::statistics::{Line, quantile, sorted};
 use std::collections::BTreeMap;
@@ -61,7 +61,7 @@ pub struct Contrast {
 
 impl Contrast {
     fn describe(&self) -> String {
-        let [lower, upper] = self.medians.map(|median| format!("{median:.2e}").parse().unwrap_or(median));
+        let [lower, upper] = self.medians.map(|median| rounded(median, 3));
         format!("the matrix may hold two statistics: its median is {lower} below the diagonal, and {upper} above")
     }
 

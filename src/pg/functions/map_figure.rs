@@ -124,7 +124,8 @@ impl RampChoice {
             return Ok(Colouring::Clusters { largest: spread.max.max(-spread.min).max(CLUSTER_THRESHOLD) });
         }
         let palette = self.palette.map(|names| call.compute(|job| Palette::parse(job, &names))).transpose()?;
-        let shades = self.shades.unwrap_or(USUAL_SHADES);
+        // Far from any site an excess is exactly zero, and an odd number of shades leaves that white.
+        let shades = self.shades.unwrap_or(if scheme == Scheme::Excess { USUAL_SHADES + 1 } else { USUAL_SHADES });
         Ramp::new(scheme, *spread, self.limits.unwrap_or_default(), palette.as_ref(), shades).map(Colouring::Ramp)
     }
 }

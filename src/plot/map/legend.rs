@@ -10,7 +10,7 @@ const OPEN_END: f64 = 12.0;
 const SYMBOL_WIDTH: f64 = 24.0;
 const LINE_HEIGHT: f64 = 16.0;
 const ROW_HEIGHT: f64 = 21.0;
-const LETTERS_IN_A_LINE: usize = 18;
+const LETTERS_IN_A_LINE: usize = 17;
 
 pub struct Legend<'a> {
     pub svg: &'a mut Svg,

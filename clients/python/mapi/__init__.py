@@ -1,0 +1,36 @@
+"""Maps of where samples differ, barriers beyond isolation by distance, variograms and patterns in counts.
+
+The work is done by the PostgreSQL extension mapi; this package carries data there and back.
+"""
+
+from mapi.analyses.counts import Counts, counts
+from mapi.analyses.maps import Map, barriers, map
+from mapi.analyses.variograms import Variogram, variogram
+from mapi.database import Database, connect
+from mapi.errors import MapiError, MapiNotice, MapiWarning
+from mapi.example import copy_examples
+from mapi.figures import Figure
+from mapi.functions import call
+from mapi.study import Study, read
+from mapi.version import __version__
+
+__all__ = [
+    "Counts",
+    "Database",
+    "Figure",
+    "Map",
+    "MapiError",
+    "MapiNotice",
+    "MapiWarning",
+    "Study",
+    "Variogram",
+    "__version__",
+    "barriers",
+    "call",
+    "connect",
+    "copy_examples",
+    "counts",
+    "map",
+    "read",
+    "variogram",
+]

@@ -1,0 +1,3 @@
+from mapi.command import main
+
+main()

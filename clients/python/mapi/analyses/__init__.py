@@ -1,0 +1,1 @@
+"""Each analysis as one function, whose result can be looked at, drawn and saved."""

@@ -1,0 +1,50 @@
+"""What the results of all analyses can do."""
+
+import os
+import secrets
+from abc import ABC, abstractmethod
+from typing import Any
+
+from mapi.database import Database
+from mapi.figures import Figure
+from mapi.messages import Message
+from mapi.output import Output, writing
+
+LARGEST_SEED = 2**31 - 1
+
+
+def seed_or_new(seed: int | None) -> int:
+    """The steps of an analysis share one, which the report states."""
+    return secrets.randbelow(LARGEST_SEED) if seed is None else seed
+
+
+class Result(ABC):
+    """`summary` has the version, the parameters, the seed, what was read, and the warnings."""
+
+    # Of its lengths, if that is known.
+    unit: str | None
+
+    def __init__(self, database: Database, summary: dict[str, Any], messages: list[Message]) -> None:
+        self.database = database
+        self.messages = messages
+        self.summary: dict[str, Any] = summary | {
+            "warnings": [message.text for message in messages if message.is_warning],
+            "notices": [message.text for message in messages if not message.is_warning],
+        }
+
+    @abstractmethod
+    def plot(self, **look: Any) -> Figure:
+        """The main figure."""
+
+    @abstractmethod
+    def write(self, output: Output, messages: list[Message], look: dict[str, Any]) -> None:
+        """`messages` grows with what is said while it writes."""
+
+    def _repr_svg_(self) -> str:
+        return self.plot().svg
+
+    def save(self, folder: str | os.PathLike[str], **look: Any) -> list[str]:
+        """Writes the figures, the tables and report.html, and returns their names. `look` is as for `plot`."""
+        with self.database.recording(self.messages) as messages, writing(self.database, folder) as output:
+            self.write(output, messages, look)
+            return output.names()

@@ -1,0 +1,147 @@
+"""Genetic variograms."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from mapi import frames, units
+from mapi.analyses.result import Result, seed_or_new
+from mapi.database import Database, Table
+from mapi.errors import MapiError
+from mapi.figures import Figure
+from mapi.functions import Call
+from mapi.messages import Message
+from mapi.output import Output
+from mapi.report import variograms as wording
+from mapi.study import Study, take_study
+
+UNUSABLE_DATA = "22000"
+SQUARES_TO_CUTOFF = 8
+
+
+class Variogram(Result):
+    """`classes` and `fit` are DataFrames; `fit` is None if no model could be fitted."""
+
+    def __init__(self, study: Study, summary: dict[str, Any], tables: dict[str, Table], messages: list[Message]):
+        super().__init__(study.database, summary | {"input": study.receipt}, messages)
+        self.study = study
+        self.tables = tables
+        self.totals = tables["variogram"].select("*", "WHERE locus IS NULL")
+        self.models = tables["fit"].select("*") if "fit" in tables else []
+        self.unit = units.unit_of(study.samples)
+
+    @cached_property
+    def classes(self) -> Any:
+        return frames.download(self.tables["variogram"]).drop(columns="permuts")
+
+    @cached_property
+    def fit(self) -> Any:
+        return frames.download(self.tables["fit"]) if "fit" in self.tables else None
+
+    def __repr__(self) -> str:
+        return wording.in_brief(self.summary, self.totals, self.models, self.unit)
+
+    def plot(self, **look: Any) -> Figure:
+        """`look` has the arguments of mapi_draw_variogram: title, value_label and unit."""
+        tables = (self.tables["variogram"], self.tables.get("fit"), self.study.samples, data_of(self.study))
+        return Figure(Call(self.database, "mapi_draw_variogram", *tables, **look).value())
+
+    def plot_map(self, cutoff: float | None = None, width: float | None = None, **look: Any) -> Figure:
+        """The variogram in every direction at once, up to `cutoff`, in squares of side `width`."""
+        if cutoff is None:
+            reach = max(row["lag_max"] for row in self.totals)
+            cutoff = self.summary["parameters"]["max_distance"] or reach / 2
+        if width is None:
+            width = units.rounded(cutoff / SQUARES_TO_CUTOFF, 1)
+        study = self.study
+        arguments = (study.samples, data_of(study), cutoff, width)
+        squares = Call(self.database, "mapi_variogram_map", *arguments, srid=study.stated_srid).store()
+        look = {"unit": self.unit, "legend_title": wording.quantity_of(self.summary)} | look
+        return Figure(Call(self.database, "mapi_draw_map", squares, **look).value())
+
+    def write(self, output: Output, messages: list[Message], look: dict[str, Any]) -> None:
+        look = dict(look)
+        extent = {name: look.pop(f"map_{name}", None) for name in ("cutoff", "width")}
+        unit = self.unit or look.get("unit")
+        figure = self.plot(**look)
+        squares = self.plot_map(**extent, unit=unit)
+        output.figure("variogram", figure)
+        output.figure("variogram_map", squares)
+        for name, table in self.tables.items():
+            output.sheet(name, table)
+        report = wording.report(self.summary, self.totals, self.models, unit, figure, squares, look, messages)
+        output.record(self.summary, report)
+
+
+def uses_genotypes(study: Study) -> bool:
+    return study.genotypes is not None and study.receipt["parameters"]["method"] is None
+
+
+def data_of(study: Study) -> Table:
+    return study.genotypes if study.genotypes and uses_genotypes(study) else study.metric
+
+
+def fitted(classes: Table, max_distance: float | None, nugget: float | None) -> Table | None:
+    try:
+        return Call(classes.database, "mapi_variogram_fit", classes, max_distance, nugget).store()
+    except MapiError as error:
+        if error.sqlstate != UNUSABLE_DATA:
+            raise
+        classes.database.warn(f"no model is fitted: {error.message}", error.hint)
+        return None
+
+
+def stacked(by_direction: dict[float | None, Table]) -> Table:
+    if None in by_direction:
+        return by_direction[None]
+    parts = [f"SELECT %s::float8 AS direction, * FROM {table.in_query}" for table in by_direction.values()]
+    return next(iter(by_direction.values())).database.store(" UNION ALL ".join(parts), list(by_direction))
+
+
+def variogram(
+    samples: Any,
+    data: Any = None,
+    *,
+    lag: float | None = None,
+    max_distance: float | None = None,
+    directions: Sequence[float] | None = None,
+    fit_distance: float | None = None,
+    nugget: float | None = None,
+    n_permutations: int = 999,
+    seed: int | None = None,
+    database: Database | str | None = None,
+    **options: Any,
+) -> Variogram:
+    """How samples come to differ with their distance, and a model of it.
+
+    The classes are `lag` wide and end at `max_distance`; the model is fitted up to `fit_distance`. `directions` are
+    azimuths in degrees. Genotypes give their semivariance, unless a `method` is named. `options` are the arguments
+    of mapi_import and mapi_variogram, such as srid, breaks, by_locus and weight_clones.
+    """
+    study = take_study(samples, data, database, options)
+    database = study.database
+    options |= {"n_permutations": n_permutations, "seed": seed_or_new(seed), "srid": study.stated_srid}
+    if options.get("breaks") is not None and (lag, max_distance) != (None, None):
+        raise TypeError("breaks gives the classes; leave out lag and max_distance")
+    with database.recording(study.messages) as messages:
+        if options.get("breaks") is None:
+            extent = {"lag": lag, "max_distance": max_distance, "srid": study.stated_srid}
+            options["breaks"] = Call(database, "mapi_distance_classes", study.samples, **extent).value()
+        azimuths: Sequence[float | None] = [None] if directions is None else [float(each) for each in directions]
+        classes = {
+            azimuth: Call(
+                database, "mapi_variogram", study.samples, data_of(study), direction=azimuth, **options
+            ).store()
+            for azimuth in azimuths or [None]
+        }
+        fits = {azimuth: fit for azimuth, table in classes.items() if (fit := fitted(table, fit_distance, nugget))}
+    tables = {"variogram": stacked(classes)} | ({"fit": stacked(fits)} if fits else {})
+    choices = {"lag": lag, "max_distance": max_distance, "fit_distance": fit_distance, "nugget": nugget}
+    summary = {
+        "generator": "mapi_variogram",
+        "version": study.receipt["version"],
+        "seed": options["seed"] if n_permutations else None,
+        "of_genotypes": uses_genotypes(study),
+        "parameters": frames.as_plain(options | choices | {"directions": directions}),
+    }
+    return Variogram(study, summary, tables, messages)

@@ -1,0 +1,122 @@
+"""What each subcommand does."""
+
+import argparse
+import os
+import shlex
+from collections.abc import Callable
+from typing import Any
+
+import mapi
+from mapi import geodata, server
+from mapi.analyses.result import Result
+from mapi.command import options
+from mapi.command.options import given
+from mapi.command.terminal import Terminal
+from mapi.database import Database
+from mapi.figures import draw_map
+from mapi.study import Study
+
+MAP_OPTIONS = [*options.ANY_MAP, options.GRID, options.HABITAT, *options.PUBLISHED_TEST, *options.BARRIER_TEST]
+
+
+def own_name() -> str:
+    """As the user would type it. In a checkout it is not on the PATH."""
+    script = os.environ.get("MAPI_COMMAND")
+    return shlex.quote(min(os.path.relpath(script), script, key=len)) if script else "mapi"
+
+
+def connect(arguments: argparse.Namespace) -> Database:
+    """What is wrong with a path shows before a server is started or an analysis run."""
+    for name in ("samples", "data", "sites", "ids", "fam"):
+        if path := getattr(arguments, name, None):
+            path.open("rb").close()
+    if arguments.out:
+        arguments.out.mkdir(parents=True, exist_ok=True)
+        if not os.access(arguments.out, os.W_OK):
+            raise mapi.MapiError(f"{arguments.out} cannot be written to", "Pass another directory as --out.")
+    return Database(arguments.database or None, Terminal(vars(arguments)))
+
+
+def read(database: Database, arguments: argparse.Namespace) -> Study:
+    return mapi.read(arguments.samples, arguments.data, database=database, **given(arguments, options.READING))
+
+
+def map_look(database: Database, arguments: argparse.Namespace) -> dict[str, Any]:
+    look = given(arguments, [*options.MAP_LOOK, *options.OUTLINES])
+    look["overlays"] = [geodata.as_table(database, source) for source in getattr(arguments, "overlay", None) or []]
+    return look | {"coast": getattr(arguments, "coast", None), "value_column": getattr(arguments, "show", None)}
+
+
+def rehearse(study: Study, look: dict[str, Any]) -> None:
+    """A misspelt colour should not cost the analysis."""
+    trial = {name: look.get(name) for name in ("limits", "palette", "shades", "upper_colour", "lower_colour", "unit")}
+    if any(value is not None for value in trial.values()):
+        draw_map(study.samples, coast=False, value_column="x", **trial)
+
+
+def finish(result: Result, arguments: argparse.Namespace, look: dict[str, Any]) -> None:
+    database = result.database
+    result.unit = result.unit or look.get("unit")
+    print(result, flush=True)
+    if "tables" in result.summary:
+        print("Tables:", ", ".join(result.summary["tables"].values()))
+    if arguments.out:
+        print(f"Files in {arguments.out}:", ", ".join(result.save(arguments.out, **look)))
+    else:
+        print("For the figure and a report, add --out DIR.")
+    if database.is_private and "tables" in result.summary:
+        print("\nThe private server is running.")
+        print(
+            f"  Connect: {own_name()} server psql\n  Clients: {database.conninfo}\n  Stop:    {own_name()} server stop"
+        )
+    elif database.is_private:
+        print(f"The private server goes on running. To stop it: {own_name()} server stop")
+
+
+def make_map(analysis: Callable[..., Result], arguments: argparse.Namespace) -> None:
+    with connect(arguments) as database:
+        look = map_look(database, arguments)
+        study = read(database, arguments)
+        rehearse(study, look)
+        finish(analysis(study, name=arguments.name, **given(arguments, MAP_OPTIONS)), arguments, look)
+
+
+def barriers(arguments: argparse.Namespace) -> None:
+    make_map(mapi.barriers, arguments)
+
+
+def plain_map(arguments: argparse.Namespace) -> None:
+    make_map(mapi.map, arguments)
+
+
+def analyse(arguments: argparse.Namespace) -> None:
+    make_map(mapi.barriers if arguments.barriers else mapi.map, arguments)
+
+
+def variogram(arguments: argparse.Namespace) -> None:
+    with connect(arguments) as database:
+        result = mapi.variogram(read(database, arguments), **given(arguments, options.VARIOGRAM))
+        finish(result, arguments, given(arguments, options.VARIOGRAM_LOOK))
+
+
+def counts(arguments: argparse.Namespace) -> None:
+    with connect(arguments) as database:
+        look = map_look(database, arguments)
+        choices = given(arguments, [*options.READING_COUNTS, *options.COUNTS])
+        choices |= {"sadie": arguments.sadie, "edge_correction": arguments.edge_correction}
+        finish(mapi.counts(arguments.sites, database=database, **choices), arguments, look)
+
+
+def example(arguments: argparse.Namespace) -> None:
+    paths = {path.name: shlex.quote(str(path)) for path in mapi.copy_examples(arguments.folder)}
+    print(f"Wrote {', '.join(paths)} in {arguments.folder}. Try:")
+    print(f"  {own_name()} barriers {paths['samples.csv']} {paths['genotypes.csv']} --srid 32631 --out barriers")
+    print(f"  {own_name()} variogram {paths['trees.xy']} {paths['trees.gen']} --srid 0 --out variogram")
+    print(f"  {own_name()} counts {paths['counts.csv']} --srid 32631 --out counts")
+
+
+def control_server(arguments: argparse.Namespace) -> None:
+    if arguments.action == "psql":
+        server.start()
+    command = server.command(arguments.action, *arguments.rest)
+    os.execvp(command[0], command)

@@ -1,0 +1,144 @@
+"""The command line."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mapi.command import actions, options
+from mapi.command.options import add_options, flag, given
+from mapi.version import __version__
+
+DESCRIPTION = "Shows where in a landscape samples differ. To try it: mapi example tutorial"
+ANALYSE = "Makes a MAPI map, or finds barriers, from a sheet of coordinates and a metric or genotype file."
+SHOWN_COLUMNS = ["avg_value", "z_score", "w_stdev", "sum_wgts", "nb_ell"]
+FIGURE_FLAGS = ["overlay", "coast", "show"]
+FIGURE_OPTIONS = [*options.MAP_LOOK, *options.OUTLINES, *options.VARIOGRAM_LOOK]
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[argparse.Namespace], None], text: str
+) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_two_files(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s SAMPLES DATA [--srid CODE] [--out DIR] [options]"
+    parser.add_argument("samples", type=Path, metavar="SAMPLES", help="ids and coordinates, such as a CSV file")
+    parser.add_argument("data", type=Path, metavar="DATA", help="genotypes, or a matrix or list of pairs")
+    add_destinations(parser)
+    add_options(parser, "reading the files", options.READING)
+
+
+def add_destinations(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write report.html, the figures and the layers here")
+    parser.add_argument("--database", help="a name, URI or connection string (default: the private server)")
+
+
+def add_map_look(parser: argparse.ArgumentParser, look: list[options.Option]) -> "argparse._ArgumentGroup":
+    group = add_options(parser, "the figure", look)
+    group.add_argument(
+        "--overlay", action="append", metavar="FILE", help="draw a GIS file, FILE:LAYER or a table; may be repeated"
+    )
+    group.add_argument(
+        "--coast", action=argparse.BooleanOptionalAction, help="draw the land (default: where the scale suits)"
+    )
+    return group
+
+
+def add_map(parser: argparse.ArgumentParser, test: list[options.Option]) -> None:
+    add_two_files(parser)
+    parser.add_argument("--name", help="keep the result in the database, in tables whose names start with this")
+    add_options(parser, "the map and its test", [*options.ANY_MAP, options.GRID, *test])
+    group = add_map_look(parser, [*options.MAP_LOOK, *options.OUTLINES])
+    group.add_argument(
+        "--show", choices=SHOWN_COLUMNS, metavar="COLUMN", help="one of %(choices)s (default: the first)"
+    )
+
+
+def add_variogram(parser: argparse.ArgumentParser) -> None:
+    add_two_files(parser)
+    add_options(parser, "the variogram", options.VARIOGRAM)
+    add_options(parser, "the figures", options.VARIOGRAM_LOOK)
+
+
+def add_counts(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s SITES [--srid CODE] [--out DIR] [options]"
+    parser.add_argument("sites", type=Path, metavar="SITES", help="a sheet with x, y, count and perhaps effort")
+    add_destinations(parser)
+    add_options(parser, "reading the file", options.READING_COUNTS)
+    group = add_options(parser, "the tests", options.COUNTS)
+    group.add_argument("--no-edge-correction", dest="edge_correction", action="store_false", help="of MAPCOMP")
+    group.add_argument("--no-sadie", dest="sadie", action="store_false", help="it is slow beyond some hundred sites")
+    add_map_look(parser, options.MAP_LOOK)
+
+
+def main_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="mapi", description=DESCRIPTION)
+    parser.add_argument("--version", action="version", version=f"mapi {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    text = "find where samples differ more than their distance explains"
+    add_map(add_command(commands, "barriers", actions.barriers, text), [options.HABITAT, *options.BARRIER_TEST])
+    text = "map the pairs' values, with the published test of MAPI"
+    add_map(add_command(commands, "map", actions.plain_map, text), options.PUBLISHED_TEST)
+    add_variogram(
+        add_command(commands, "variogram", actions.variogram, "show how samples come to differ with distance")
+    )
+    add_counts(add_command(commands, "counts", actions.counts, "test for patches and gaps in counts"))
+
+    example = add_command(commands, "example", actions.example, "write the files of the tutorial")
+    example.add_argument("folder", type=Path, nargs="?", default=Path(), metavar="DIR", help="default: here")
+
+    server = add_command(commands, "server", actions.control_server, "control the private server")
+    server.epilog = "Its files are in MAPI_SERVER_DIR: by default ~/.local/state/mapi, or /var/lib/mapi for root."
+    server.add_argument("action", choices=["start", "stop", "status", "dsn", "psql"], help="dsn prints how to connect")
+    server.add_argument("rest", nargs=argparse.REMAINDER, metavar="...", help="arguments for psql")
+    return parser
+
+
+def analyse_parser() -> argparse.ArgumentParser:
+    """That of scripts/analyse. It gets no new flags, since those would make abbreviations of its own ambiguous."""
+    parser = argparse.ArgumentParser(prog="analyse", description=ANALYSE)
+    parser.set_defaults(run=actions.analyse)
+    add_two_files(parser)
+    parser.add_argument("--name", default="study", help="start of the result tables' names (default: study)")
+    add_options(parser, "the map and its test", [options.TITLE, *options.ANY_MAP, *options.PUBLISHED_TEST])
+    group = add_options(parser, "allowing for isolation by distance", options.BARRIER_TEST)
+    group.add_argument("--barriers", action="store_true", help="test for barriers, and map what distance leaves")
+    return parser
+
+
+def problem_of(arguments: argparse.Namespace) -> str | None:
+    """A flag that would have no effect."""
+    values = vars(arguments)
+    if "barriers" in values:
+        for name in given(arguments, options.PUBLISHED_TEST if arguments.barriers else options.BARRIER_TEST):
+            return f"{flag(name)} {'does not go with' if arguments.barriers else 'needs'} --barriers"
+    if values.get("kind") == "metric" and (arguments.format or arguments.method):
+        return "--format and --method are for genotypes, not for --kind metric"
+    if values.get("overwrite") and arguments.name is None:
+        return "--overwrite is for the tables of a --name; the files in --out are always replaced"
+    if values.get("rest") and arguments.action != "psql":
+        return f"server {arguments.action} takes no arguments"
+    if not values.get("out"):
+        for name in [
+            *given(arguments, FIGURE_OPTIONS),
+            *(name for name in FIGURE_FLAGS if values.get(name) is not None),
+        ]:
+            return f"{flag(name)} is for the figure, which needs --out"
+    return None
+
+
+def parse_arguments(words: list[str]) -> argparse.Namespace:
+    if words[:1] == ["analyse"]:
+        parser = analyse_parser()
+        arguments = parser.parse_args(words[1:])
+    else:
+        parser = main_parser()
+        arguments = parser.parse_args(words or ["--help"])
+    if problem := problem_of(arguments):
+        parser.error(problem)
+    return arguments

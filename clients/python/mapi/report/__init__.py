@@ -1,0 +1,1 @@
+"""Results in words: briefly for a terminal, and in full as report.html."""

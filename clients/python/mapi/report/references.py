@@ -1,0 +1,32 @@
+"""The articles that a methods paragraph cites."""
+
+from mapi.report.page import Section
+
+ARTICLES = {
+    "Benjamini and Yekutieli 2001": "Benjamini and Yekutieli (2001). The control of the false discovery rate in multiple"
+    " testing under dependency. Annals of Statistics 29:1165.",
+    "Lavigne et al. 2010": "Lavigne, Ricci, Franck and Senoussi (2010). Spatial analyses of ecological count data: a"
+    " density map comparison approach. Basic and Applied Ecology 11:734.",
+    "Loiselle et al. 1995": "Loiselle, Sork, Nason and Graham (1995). Spatial genetic structure of a tropical"
+    " understory shrub, Psychotria officinalis (Rubiaceae). American Journal of Botany 82:1420.",
+    "Nei 1972": "Nei (1972). Genetic distance between populations. American Naturalist 106:283.",
+    "Perry 1998": "Perry (1998). Measures of spatial pattern for counts. Ecology 79:1008.",
+    "Perry et al. 1999": "Perry, Winder, Holland and Alston (1999). Red-blue plots for detecting clusters in count"
+    " data. Ecology Letters 2:106.",
+    "Piry et al. 2016": "Piry, Chapuis, Gauffre, Papaïx, Cruaud and Berthier (2016). Mapping Averaged Pairwise"
+    " Information (MAPI): a new exploratory tool to uncover spatial structure. Methods in Ecology and Evolution 7:1463.",
+    "Rousset 2000": "Rousset (2000). Genetic differentiation between individuals. Journal of Evolutionary Biology"
+    " 13:58.",
+    "Wagner et al. 2005": "Wagner et al. (2005). Variogram analysis of the spatial genetic structure of continuous"
+    " populations using multilocus microsatellite data. Genetics 169:1739.",
+    "Weir and Cockerham 1984": "Weir and Cockerham (1984). Estimating F-statistics for the analysis of population"
+    " structure. Evolution 38:1358.",
+}
+
+
+def methods(sentences: list[str], version: str, seed: int | None) -> Section:
+    """A paragraph for a paper, with the articles that it cites."""
+    software = f"The analysis was run with the PostgreSQL extension mapi {version}"
+    paragraph = " ".join([*filter(None, sentences), software + ("." if seed is None else f" and the seed {seed}.")])
+    cited = [article for citation, article in ARTICLES.items() if citation in paragraph]
+    return Section("Methods", paragraphs=[paragraph], references=cited)

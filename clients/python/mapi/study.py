@@ -1,0 +1,104 @@
+"""Samples and their data, from files or data frames into tables."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mapi import files, frames
+from mapi.database import Database, Table, chosen
+from mapi.functions import Call, argument_types
+from mapi.messages import Message
+from mapi.report.reading import describe_input
+
+NOT_FOR_READING = {"name", "overwrite", "samples", "data", "data_parts"}
+
+
+@dataclass(repr=False)
+class Study:
+    """What `read` made of two files. `receipt` says how they were understood."""
+
+    database: Database
+    samples: Table
+    metric: Table
+    genotypes: Table | None
+    receipt: dict[str, Any]
+    messages: list[Message]
+
+    def __repr__(self) -> str:
+        return describe_input(self.receipt)
+
+    @property
+    def stated_srid(self) -> int | None:
+        """0 if the coordinates were said to be plain lengths, which spares each analysis a warning."""
+        return 0 if self.receipt["parameters"]["srid"] == 0 else None
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def sheet_of(source: Any) -> frames.Sheet:
+    return frames.Sheet(Path(source).read_bytes()) if is_path(source) else frames.as_sheet(source)
+
+
+def name_of(source: Any) -> str:
+    return os.fspath(source) if is_path(source) else f"a {type(source).__name__}"
+
+
+def with_implied(sheet: frames.Sheet, options: dict[str, Any]) -> dict[str, Any]:
+    """A GeoDataFrame knows its reference system and its coordinates."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name, own in sheet.options.items():
+        if own is not None and given.setdefault(name, own) != own:
+            raise TypeError(f"{name} is {given[name]}, but that of the GeoDataFrame is {own}; leave it out")
+    return given
+
+
+def upload_parts(database: Database, data: Path | bytes) -> Table:
+    name = database.new_name()
+    with database.cursor() as cursor:
+        cursor.execute(files.CREATE_PARTS.format(name))
+        table = database.adopt(name)
+        for number, part in enumerate(files.parts_of(data)):
+            cursor.execute(f"INSERT INTO {name} VALUES (%s, %b)", [number, part])
+    return table
+
+
+def read(samples: Any, data: Any, *, database: Database | str | None = None, **options: Any) -> Study:
+    """Reads where the samples are, and their genotypes or a value for each pair.
+
+    Each is a file's path, a DataFrame or an array; `samples` may be a GeoDataFrame of points, and `data` the
+    result of scipy's pdist. `options` are the arguments of mapi_import, such as srid, method and min_maf.
+    """
+    sheet = sheet_of(samples)
+    options = with_implied(sheet, options)
+    if is_path(options.get("ids")):
+        options["ids"] = files.read_ids(Path(options["ids"]))
+    content: Path | bytes
+    if is_path(data):
+        content = Path(data)
+        content.open("rb").close()
+        options = files.completed_options(content, options)
+    else:
+        content = frames.as_sheet(data).content
+    database = chosen(database)
+    with database.recording() as messages:
+        parts = upload_parts(database, content)
+        receipt = Call(database, "mapi_import", database.new_name(), sheet.content, data_parts=parts, **options).value()
+    receipt |= {"samples": name_of(samples), "data": name_of(data)}
+    tables = {part: database.adopt(name) for part, name in receipt["tables"].items()}
+    return Study(database, tables["samples"], tables["metric"], tables.get("genotypes"), receipt, messages)
+
+
+def take_study(samples: Any, data: Any, database: Database | str | None, options: dict[str, Any]) -> Study:
+    """The study that an analysis was given, or else reads one. Takes the options for reading out of `options`."""
+    if isinstance(samples, Study):
+        if data is not None or database is not None:
+            raise TypeError("a Study has its data and its database; leave them out")
+        return samples
+    if data is None:
+        raise TypeError("data is missing: pass genotypes, or a value for each pair")
+    database = chosen(database)
+    names = options.keys() & argument_types(database, "mapi_import").keys() - NOT_FOR_READING
+    return read(samples, data, database=database, **{name: options.pop(name) for name in names})

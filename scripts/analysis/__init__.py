@@ -1,1 +1,0 @@
-"""The parts of scripts/analyse. They need only Python's standard library."""
