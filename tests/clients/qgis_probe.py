@@ -23,6 +23,7 @@ def describe(layer):
         "crs": layer.crs().authid(),
         "key": [layer.fields()[at].name() for at in layer.primaryKeyAttributes()],
         "renderer": renderer.type(),
+        "names": " ".join(field.displayName() for field in layer.fields()),
         "features": layer.featureCount(),
         "unstyled": unstyled,
     }

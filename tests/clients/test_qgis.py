@@ -80,6 +80,7 @@ def test_other_results_open_styled(server, db, tmp_path):
         layer["valid"] and layer["key"] == ["gid"] and layer["renderer"] == "graduatedSymbol" and not layer["unstyled"]
         for layer in layers
     )
+    assert "clustering index" in layers[1]["names"]
     assert {BROWN, BLUE} & colours
 
 

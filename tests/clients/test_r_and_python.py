@@ -11,20 +11,38 @@ from sqlalchemy import create_engine
 
 from harness import ROOT
 from harness.data import load_study, sample_id
-from support import EXAMPLE, analyse, close, doc_blocks
+from support import EXAMPLE, analyse, close
 
 MEANS = "SELECT avg_value FROM mapi_run_auto('{}', '{}')"
+
+
+def run_example(server, language, folder, picture):
+    """On the files in `folder`/examples/barrier."""
+    command = {
+        "r": ["Rscript", ROOT / "examples" / "map.R", server.directory / "socket"],
+        "py": [sys.executable, ROOT / "examples" / "map.py", server.dsn],
+    }
+    done = subprocess.run([*command[language], picture], cwd=folder, check=True, stdout=subprocess.PIPE, text=True)
+    assert imread(picture).std() > 0.1
+    return done.stdout
+
+
+@pytest.mark.parametrize("language", ["r", "py"])
+def test_example_where_nothing_is_significant(server, tmp_path, language):
+    folder = tmp_path / "examples" / "barrier"
+    folder.mkdir(parents=True)
+    samples, genotypes = (pd.read_csv(path)[:30] for path in EXAMPLE)
+    samples.to_csv(folder / "samples.csv", index=False)
+    genotypes.assign(ind=genotypes["ind"].sample(frac=1, random_state=1).to_numpy()).to_csv(
+        folder / "genotypes.csv", index=False
+    )
+    assert "No significant area" in run_example(server, language, tmp_path, tmp_path / "map.png")
 
 
 @pytest.mark.parametrize("language", ["r", "py"])
 def test_example_gives_the_map_of_the_command(server, tmp_path, language):
     analyse(server, *EXAMPLE, "--name", "direct", "--seed", "1", "--barriers", "--overwrite")
-    command = {
-        "r": ["Rscript", "examples/map.R", server.directory / "socket"],
-        "py": [sys.executable, "examples/map.py", server.dsn],
-    }
-    subprocess.run([*command[language], tmp_path / "map.png"], cwd=ROOT, check=True)
-    assert imread(tmp_path / "map.png").std() > 0.1
+    run_example(server, language, ROOT, tmp_path / "map.png")
     with server.connect() as db:
         query = "SELECT gid, avg_value, utp, tail FROM {}_cells ORDER BY gid"
         assert db.rows(query.format(language)) == db.rows(query.format("direct"))
@@ -61,15 +79,6 @@ def test_data_frames_and_matrices_from_pandas(db):
     pd.DataFrame(values, index=ids, columns=ids).to_sql("square", engine)
     engine.dispose()
     assert db.rows(MEANS.format("frame", "square")) == db.rows(MEANS.format("samples", "metric"))
-
-
-@pytest.mark.parametrize(("language", "interpreter"), [("r", "Rscript"), ("python", sys.executable)])
-def test_the_clients_in_the_docs(server, language, interpreter):
-    script = "\n".join(doc_blocks(ROOT / "docs" / "clients.md", language))
-    environment = {**server.environment, "PGHOST": str(server.directory / "socket")}
-    subprocess.run([interpreter, "-"], input=script, text=True, cwd=ROOT, env=environment, check=True)
-    with server.connect() as db:
-        assert db.value(f"SELECT count(*) FROM from_{language}_points") == 200
 
 
 def test_mantel_agrees_with_vegan(server, db):

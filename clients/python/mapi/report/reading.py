@@ -26,8 +26,7 @@ LEFT_OUT = {
     "without_data": "Left out, without data",
     "without_sample": "Left out, not among the samples",
     "without_coordinates": "Left out, without coordinates",
-}
-FILTERED = {
+    "pairs_without_value": "Pairs without a value",
     "individuals_by_call_rate": "Individuals typed too rarely",
     "loci_by_call_rate": "Loci typed too rarely",
     "loci_by_maf": "Loci with too rare a minor allele",
@@ -58,6 +57,14 @@ def system_of(srid: int) -> str:
     return f"SRID {srid}" if srid else "plain x and y, without a reference system"
 
 
+def tally(found: dict[str, Any] | int | None) -> str:
+    """A number, or a number with its first ids. Empty for none."""
+    if not isinstance(found, dict):
+        return str(found or "")
+    more = ", …" if found["count"] > len(found["ids"]) else ""
+    return f"{found['count']}: {', '.join(found['ids'])}{more}" if found["count"] else ""
+
+
 def section(receipt: dict[str, Any]) -> Section:
     columns = {role: name for role, name in receipt["columns"].items() if isinstance(name, str | int)}
     facts = {
@@ -69,12 +76,8 @@ def section(receipt: dict[str, Any]) -> Section:
         "Matched by": receipt["matched_by"],
         "Kept": f"{counted(receipt['counts']['samples'], 'sample')}, {counted(receipt['counts']['pairs'], 'pair')}",
     }
-    for key, title in LEFT_OUT.items():
-        count, ids = receipt["left_out"][key]["count"], receipt["left_out"][key]["ids"]
-        facts[title] = f"{count}: {', '.join(ids)}{', …' if count > len(ids) else ''}" if count else ""
-    facts["Pairs without a value"] = str(receipt["left_out"].get("pairs_without_value") or "")
-    for key, title in FILTERED.items():
-        facts[title] = str((receipt.get("filtered") or {}).get(key) or "")
+    left_out = receipt["left_out"] | (receipt.get("filtered") or {})
+    facts |= {title: tally(left_out.get(key)) for key, title in LEFT_OUT.items()}
     return Section("What was read", facts={title: text for title, text in facts.items() if text})
 
 

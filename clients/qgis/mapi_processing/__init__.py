@@ -1,0 +1,33 @@
+"""mapi in QGIS's Processing toolbox."""
+
+from qgis.core import QgsApplication, QgsProcessingProvider
+
+from .algorithms import Barriers, PlainMap
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "mapi"
+
+    def name(self) -> str:
+        return "mapi"
+
+    def loadAlgorithms(self) -> None:
+        self.addAlgorithm(Barriers())
+        self.addAlgorithm(PlainMap())
+
+
+class Plugin:
+    def initProcessing(self) -> None:
+        self.provider = Provider()
+        QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        QgsApplication.processingRegistry().removeProvider(self.provider)
+
+
+def classFactory(_interface: object) -> Plugin:
+    return Plugin()

@@ -1,0 +1,111 @@
+"""A connection whose calls report to QGIS's feedback, and stop when that is cancelled."""
+
+from __future__ import annotations
+
+import os
+import re
+import select
+import shutil
+import subprocess
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import psycopg2
+from psycopg2.extensions import POLL_OK, POLL_READ
+from qgis.core import QgsDataSourceUri, QgsProcessingException, QgsProcessingFeedback, QgsProviderRegistry
+
+POLL_SECONDS = 0.1
+ARGUMENTS = """SELECT name, type::regtype::text
+               FROM pg_proc, unnest(proargnames[:pronargs], proargtypes::oid[]) AS argument(name, type)
+               WHERE pg_proc.oid = to_regproc(%s)"""
+
+
+class Cancelled(Exception):
+    """The user asked for it."""
+
+
+def saved_connection(name: str) -> str:
+    found = QgsProviderRegistry.instance().providerMetadata("postgres").connections().get(name)
+    if found is None:
+        raise QgsProcessingException(f"QGIS has no PostgreSQL connection called {name}.")
+    return str(QgsDataSourceUri(found.uri()).connectionInfo(True))
+
+
+def private_server() -> str:
+    """Starts it unless it runs, and returns its connection string."""
+    command = shutil.which(os.environ.get("MAPI_COMMAND", "mapi"))
+    if command is None:
+        raise QgsProcessingException(
+            "There is no command mapi to start the private server.\nChoose a database, or install mapi's Debian package."
+        )
+    for action in ("start", "dsn"):
+        done = subprocess.run([command, "server", action], capture_output=True, encoding="utf-8", errors="replace")
+        if done.returncode:
+            raise QgsProcessingException(done.stderr)
+    return done.stdout.strip()
+
+
+class Connection:
+    def __init__(self, conninfo: str, feedback: QgsProcessingFeedback) -> None:
+        self.feedback = feedback
+        self.said: set[str] = set()
+        try:
+            self.connection = psycopg2.connect(conninfo, async_=True, client_encoding="UTF8")
+            self.connection.notices = deque()
+            self.wait(can_cancel=False)
+        except psycopg2.Error as error:
+            raise QgsProcessingException(f"{error}".strip()) from None
+        if not self.value("SELECT to_regproc('mapi_draw_map') IS NOT NULL"):
+            raise QgsProcessingException(
+                "This database has no mapi, or an older one.\n"
+                "Have a superuser run CREATE EXTENSION mapi CASCADE, or ALTER EXTENSION mapi UPDATE."
+            )
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def relay(self) -> None:
+        while self.connection.notices:
+            severity, _, text = self.connection.notices.popleft().strip().partition(":  ")
+            if share := re.search(r"(\d+)% done", text):
+                self.feedback.setProgress(int(share[1]))
+                self.feedback.setProgressText(text)
+            elif text not in self.said:
+                self.said.add(text)
+                (self.feedback.pushWarning if severity == "WARNING" else self.feedback.pushInfo)(text)
+
+    def wait(self, can_cancel: bool = True) -> None:
+        while (state := self.connection.poll()) != POLL_OK:
+            self.relay()
+            if self.feedback.isCanceled():
+                if can_cancel:
+                    self.connection.cancel()
+                raise Cancelled
+            socket = [self.connection.fileno()]
+            to_read, to_write = (socket, []) if state == POLL_READ else ([], socket)
+            select.select(to_read, to_write, [], POLL_SECONDS)
+        self.relay()
+
+    def rows(self, query: str, parameters: Sequence[Any] | None = None) -> list[tuple[Any, ...]]:
+        if self.feedback.isCanceled():
+            raise Cancelled
+        cursor = self.connection.cursor()
+        try:
+            cursor.execute(query, parameters)
+            self.wait()
+        except psycopg2.Error as error:
+            self.relay()
+            lines = [error.diag.message_primary or str(error), error.diag.message_hint]
+            raise QgsProcessingException("\n".join(filter(None, lines))) from None
+        return list(cursor.fetchall()) if cursor.description else []
+
+    def value(self, query: str, parameters: Sequence[Any] | None = None) -> Any:
+        return self.rows(query, parameters)[0][0]
+
+    def call(self, function: str, arguments: dict[str, Any]) -> Any:
+        """An argument that is None keeps its default."""
+        types = dict(self.rows(ARGUMENTS, [function]))
+        given = {name: value for name, value in arguments.items() if value is not None}
+        placeholders = ", ".join(f'"{name}" => %s::{types[name]}' for name in given)
+        return self.value(f"SELECT {function}({placeholders})", list(given.values()))

@@ -1,0 +1,128 @@
+"""QGIS's layers to the server, and its tables back."""
+
+from __future__ import annotations
+
+import csv
+import io
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtXml import QDomDocument
+
+from .connection import Connection
+
+LONGITUDE_AND_LATITUDE = 4326
+FIELD_TYPES = {
+    "integer": QVariant.Int,
+    "bigint": QVariant.LongLong,
+    "double precision": QVariant.Double,
+    "text": QVariant.String,
+}
+COLUMNS = """SELECT attname::text, quote_ident(attname), atttypid::regtype::text FROM pg_attribute
+             WHERE attrelid = %s::regclass AND attnum > 0 ORDER BY attnum"""
+
+
+@dataclass(frozen=True)
+class System:
+    """The one in which the server works, and its code there."""
+
+    crs: QgsCoordinateReferenceSystem
+    srid: int
+
+    def request(self, context: QgsProcessingContext) -> QgsFeatureRequest:
+        return QgsFeatureRequest().setDestinationCrs(self.crs, context.transformContext())
+
+
+def system_for(crs: QgsCoordinateReferenceSystem, connection: Connection) -> System:
+    """A system that the server lacks is taken to longitude and latitude."""
+    if not crs.isValid():
+        return System(crs, 0)
+    query = "SELECT min(srid) FROM spatial_ref_sys WHERE auth_name || ':' || auth_srid = %s"
+    if srid := connection.value(query, [crs.authid()]):
+        return System(crs, srid)
+    return System(QgsCoordinateReferenceSystem.fromEpsgId(LONGITUDE_AND_LATITUDE), LONGITUDE_AND_LATITUDE)
+
+
+def cell_of(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if hasattr(value, "toPyDate"):
+        return str(value.toPyDate())
+    return "" if value is None or isinstance(value, QVariant) else str(value)
+
+
+def coordinates_of(feature: QgsFeature) -> list[str]:
+    vertices = list(feature.geometry().vertices())
+    if len(vertices) > 1:
+        raise QgsProcessingException(f"Feature {feature.id()} has several points.\nPass one for each sample.")
+    return [repr(vertices[0].x()), repr(vertices[0].y())] if vertices else ["", ""]
+
+
+def as_sheet(points: QgsProcessingFeatureSource, request: QgsFeatureRequest, id_field: str) -> bytes:
+    """As a CSV file, so that layers and files are read by the same rules. Its first columns are the coordinates."""
+    # A GeoPackage's row number is no id, unless it is chosen as one.
+    names = [name for name in points.fields().names() if name == id_field or name.lower() not in ("x", "y", "fid")]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["x", "y", *names])
+    for feature in points.getFeatures(request):
+        writer.writerow([*coordinates_of(feature), *(cell_of(feature[name]) for name in names)])
+    return text.getvalue().encode()
+
+
+def as_geometry(polygons: QgsProcessingFeatureSource, request: QgsFeatureRequest, srid: int) -> str:
+    union = QgsGeometry.unaryUnion([feature.geometry() for feature in polygons.getFeatures(request)])
+    if union.isEmpty():
+        raise QgsProcessingException("The habitat has no polygons.")
+    return f"SRID={srid};{union.asWkt()}"
+
+
+class ResultTable:
+    def __init__(self, connection: Connection, name: str) -> None:
+        self.connection = connection
+        self.name = name
+        self.fields = QgsFields()
+        self.columns = []
+        for column, quoted, kind in connection.rows(COLUMNS, [name]):
+            if kind in FIELD_TYPES:
+                self.fields.append(QgsField(column, FIELD_TYPES[kind]))
+                self.columns.append(quoted)
+
+    def copy_to(self, sink: QgsFeatureSink, shape: str) -> None:
+        """`shape` is the geometry, in SQL."""
+        query = f"SELECT ST_AsBinary({shape}), {', '.join(self.columns)} FROM {self.name} ORDER BY 2"
+        for wkb, *values in self.connection.rows(query):
+            geometry = QgsGeometry()
+            geometry.fromWkb(bytes(wkb))
+            feature = QgsFeature(self.fields)
+            feature.setGeometry(geometry)
+            feature.setAttributes(values)
+            if not sink.addFeature(feature, QgsFeatureSink.FastInsert):
+                raise QgsProcessingException(f"A feature could not be written: {sink.lastError()}")
+
+
+def apply_style(layer: QgsVectorLayer, qml: str) -> None:
+    """A file keeps it as its default."""
+    document = QDomDocument()
+    document.setContent(qml)
+    layer.importNamedStyle(document)
+    if layer.providerType() == "memory":
+        return
+    if layer.dataProvider().isSaveAndLoadStyleToDatabaseSupported():
+        layer.saveStyleToDatabase("mapi", "", True, "")
+    else:
+        layer.saveDefaultStyle()

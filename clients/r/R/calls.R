@@ -1,0 +1,77 @@
+# Calls of the extension's functions, whose arguments the database itself describes.
+
+argument_types <- function(name) {
+  found <- query(
+    "SELECT argument.name, type::regtype::text AS type ",
+    "FROM pg_proc, unnest(proargnames[:pronargs], proargtypes::oid[]) AS argument(name, type) ",
+    "WHERE pg_proc.oid = to_regproc(", text_literal(name), ")"
+  )
+  stats::setNames(as.character(found$type), found$name)
+}
+
+read_bytes <- function(path) {
+  if (!file.exists(path) || dir.exists(path)) fail("there is no file ", path)
+  readBin(path, "raw", file.size(path))
+}
+
+is_path <- function(value) is.character(value) && length(value) == 1 && is.null(dim(value))
+
+as_shapes <- function(value) if (is_path(value)) sf::st_read(value, quiet = TRUE) else value
+
+geometry_literal <- function(value) {
+  table <- upload(sf::st_geometry(as_shapes(value)))
+  paste0("(SELECT ST_Union(ST_MakeValid(geom)) FROM ", table, ")")
+}
+
+argument_literal <- function(value, type, name) {
+  if (type == "regclass") return(paste0(text_literal(if (is_path(value)) value else upload(value)), "::regclass"))
+  if (type == "bytea") return(bytes_literal(if (is.raw(value)) value else read_bytes(value)))
+  if (endsWith(type, "geometry")) return(geometry_literal(value))
+  if (endsWith(type, "[]")) return(array_literal(value, type))
+  if (length(value) != 1) fail(name, " must be one value, not ", length(value))
+  paste0(if (is.na(value)) "NULL" else text_literal(as_text(value)), "::", type)
+}
+
+# Arguments without a name go by their order, and one that is NULL keeps its default.
+call_sql <- function(name, arguments) {
+  if (!grepl("^mapi_[a-z_]+$", name) || query("SELECT to_regproc('", name, "') IS NULL AS lacks")$lacks) {
+    fail("the extension has no function ", name)
+  }
+  types <- argument_types(name)
+  given <- if (is.null(names(arguments))) character(length(arguments)) else names(arguments)
+  given[!nzchar(given)] <- setdiff(names(types), given)[seq_len(sum(!nzchar(given)))]
+  unknown <- setdiff(given, names(types))
+  if (length(unknown)) {
+    problem <- if (anyNA(unknown)) "so many arguments" else toString(unknown)
+    fail(name, " cannot take ", problem, "\nIts arguments are ", toString(names(types)), ".")
+  }
+  names(arguments) <- given
+  arguments <- Filter(Negate(is.null), arguments)
+  # So that set.seed makes a test repeatable.
+  if ("seed" %in% setdiff(names(types), names(arguments))) arguments$seed <- sample.int(.Machine$integer.max, 1)
+  passed <- function(each) paste(quoted(each), "=>", argument_literal(arguments[[each]], types[[each]], each))
+  paste0(name, "(", paste(vapply(names(arguments), passed, ""), collapse = ", "), ")")
+}
+
+call_rows <- function(name, arguments, crs = NULL) {
+  download(store(paste("SELECT * FROM", call_sql(name, arguments))), crs)
+}
+
+call_summary <- function(name, arguments) {
+  json <- query("SELECT ", call_sql(name, arguments), "::text AS json")$json
+  summary <- jsonlite::fromJSON(json, simplifyDataFrame = FALSE)
+  if (!hears_warnings()) warn_once(unlist(summary$warnings))
+  structure(summary, json = json)
+}
+
+mapi_call <- function(.name, ...) {
+  begin_call()
+  returned <- query("SELECT max(CASE WHEN proretset THEN 'rows' ELSE prorettype::regtype::text END) AS kind ",
+                    "FROM pg_proc WHERE oid = to_regproc(", text_literal(.name), ")")$kind
+  switch(as.character(returned),
+    rows = call_rows(.name, list(...)),
+    jsonb = structure(call_summary(.name, list(...)), json = NULL),
+    void = invisible(query("SELECT ", call_sql(.name, list(...)), "::text AS value")$value),
+    query("SELECT ", call_sql(.name, list(...)), " AS value")$value
+  )
+}

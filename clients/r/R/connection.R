@@ -1,0 +1,136 @@
+# The connection, and what the server says on it.
+
+session <- new.env()
+session$tables_made <- 0
+
+fail <- function(...) stop(..., call. = FALSE)
+
+mapi_connect <- function(...) {
+  arguments <- list(...)
+  is_open <- length(arguments) == 1 && inherits(arguments[[1]], "DBIConnection")
+  con <- if (is_open) arguments[[1]] else open_connection(if (length(arguments)) arguments else private_server())
+  if (!DBI::dbGetQuery(con, "SELECT to_regproc('mapi_draw_map') IS NOT NULL AS has")$has) {
+    if (!is_open) DBI::dbDisconnect(con)
+    fail(
+      "this database has no mapi, or an older one\n",
+      "Have a superuser run CREATE EXTENSION mapi CASCADE, or ALTER EXTENSION mapi UPDATE."
+    )
+  }
+  mapi_disconnect()
+  session$con <- con
+  session$is_own <- !is_open
+  invisible(con)
+}
+
+mapi_disconnect <- function() {
+  if (!is.null(session$con) && session$is_own) try(DBI::dbDisconnect(session$con), silent = TRUE)
+  session$con <- NULL
+  invisible()
+}
+
+connection <- function() {
+  if (is.null(session$con)) mapi_connect()
+  session$con
+}
+
+open_connection <- function(arguments) {
+  if (requireNamespace("RPostgres", quietly = TRUE)) {
+    arguments$check_interrupts <- TRUE
+    return(do.call(DBI::dbConnect, c(RPostgres::Postgres(), arguments)))
+  }
+  if (!requireNamespace("RPostgreSQL", quietly = TRUE)) {
+    fail("no driver for PostgreSQL is installed\nRun install.packages(\"RPostgres\").")
+  }
+  con <- do.call(DBI::dbConnect, c(RPostgreSQL::PostgreSQL(), arguments))
+  DBI::dbExecute(con, "SET client_encoding = 'UTF8'")
+  con
+}
+
+# Starts it, and returns the arguments of dbConnect.
+private_server <- function() {
+  command <- Sys.which(Sys.getenv("MAPI_COMMAND", "mapi"))
+  if (!nzchar(command)) {
+    fail(
+      "there is no connection, and no command mapi to start the private server\n",
+      "Call mapi_connect(host = , dbname = , user = ), or install mapi's Debian package."
+    )
+  }
+  # With R's own path of libraries, a Python from pyenv or conda would load the system's.
+  server <- function(action, ...) system2(command, c("server", action), env = "LD_LIBRARY_PATH=", ...)
+  if (server("start") != 0) fail("the private server did not start")
+  dsn <- server("dsn", stdout = TRUE)
+  socket <- gsub("\\\\(.)", "\\1", sub("^host='(.*)' port=.*", "\\1", dsn))
+  list(host = socket, port = 5432, dbname = "mapi", user = "mapi")
+}
+
+# RPostgres hands on what the server says; RPostgreSQL only prints it.
+hears_warnings <- function() inherits(connection(), "PqConnection")
+
+in_r_words <- function(text) {
+  text <- sub("^.*?(ERROR|WARNING): +", "", text, perl = TRUE)
+  text <- gsub("\n(HINT|DETAIL): +", "\n", sub("\nCONTEXT: .*", "", text))
+  text <- gsub(" => false", " = FALSE", gsub(" => true", " = TRUE", text, fixed = TRUE), fixed = TRUE)
+  sub("\\s*(\n\\))?\\s*$", "", gsub(" => ", " = ", text, fixed = TRUE))
+}
+
+warn_once <- function(texts) {
+  for (text in setdiff(texts, session$warned)) warning(text, call. = FALSE)
+  session$warned <- union(session$warned, texts)
+}
+
+# A warning must not interrupt the driver, so it waits for the statement's end.
+run_statement <- function(run, sql) {
+  force(sql)
+  con <- connection()
+  heard <- character()
+  hear <- function(notice) {
+    if (startsWith(conditionMessage(notice), "WARNING")) {
+      heard <<- c(heard, in_r_words(conditionMessage(notice)))
+      invokeRestart("muffleMessage")
+    }
+  }
+  refuse <- function(error) fail(in_r_words(conditionMessage(error)))
+  result <- tryCatch(withCallingHandlers(run(con, sql), message = hear), error = refuse)
+  warn_once(heard)
+  result
+}
+
+# RPostgreSQL's dbGetQuery would turn an error into a warning.
+fetch_all <- function(con, sql) {
+  result <- DBI::dbSendQuery(con, sql)
+  on.exit(DBI::dbClearResult(result))
+  DBI::dbFetch(result, n = -1)
+}
+
+execute <- function(...) invisible(run_statement(DBI::dbExecute, paste0(...)))
+
+query <- function(...) {
+  rows <- run_statement(fetch_all, paste0(...))
+  for (name in names(rows)[vapply(rows, is.character, TRUE)]) Encoding(rows[[name]]) <- "UTF-8"
+  rows
+}
+
+# Until the calling function returns, each warning is given once, and temporary tables are kept.
+begin_call <- function(caller = parent.frame()) {
+  if (!is.null(session$tables)) return(invisible())
+  connection()
+  session$tables <- character()
+  session$warned <- character()
+  do.call(on.exit, list(as.call(list(end_call)), add = TRUE), envir = caller)
+}
+
+end_call <- function() {
+  tables <- session$tables
+  session$tables <- NULL
+  if (length(tables)) try(execute("DROP TABLE ", paste(tables, collapse = ", ")), silent = TRUE)
+}
+
+new_name <- function() {
+  session$tables_made <- session$tables_made + 1
+  sprintf("pg_temp.mapi_r%d", session$tables_made)
+}
+
+drop_later <- function(tables) {
+  session$tables <- c(session$tables, tables)
+  tables
+}

@@ -1,0 +1,52 @@
+# A map on R's device, and as the server's figure.
+
+brown_to_blue <- c("#8c510a", "#f5f5f5", "#2166ac")
+# The colours span this share of the cells, so that a few extreme ones do not set the scale.
+bulk <- c(0.02, 0.98)
+png_width <- 2250
+
+plot.mapi_map <- function(x, main = NULL, ...) {
+  values <- x$cells$avg_value
+  ends <- stats::quantile(values, bulk, names = FALSE)
+  if (is_of_barriers(x)) ends <- c(-1, 1) * max(abs(ends))
+  breaks <- pretty(if (ends[1] < ends[2]) ends else ends + c(-1, 1), 20)
+  cells <- sf::st_sf(value = pmin(pmax(values, min(breaks)), max(breaks)), geometry = sf::st_geometry(x$cells))
+  plot(cells, breaks = breaks, pal = grDevices::colorRampPalette(brown_to_blue), border = NA, axes = TRUE,
+       main = main, reset = FALSE, ...)
+  if (nrow(x$tails)) {
+    plot(sf::st_geometry(x$tails), border = ifelse(x$tails$tail == "upper", "black", "grey50"), lwd = 2, add = TRUE)
+  }
+  graphics::points(sf::st_coordinates(x$points), pch = 20, cex = 0.6)
+  invisible(x)
+}
+
+# The server knows by a table's comment what it shows.
+upload_layer <- function(layer, comment) {
+  table <- upload(layer)
+  statement <- query("SELECT format('COMMENT ON TABLE %s IS %L', '", table, "', ", text_literal(comment), ") AS sql")
+  execute(statement$sql)
+  table
+}
+
+save_svg <- function(svg, file) {
+  kind <- tolower(tools::file_ext(file))
+  if (kind == "svg") return(writeBin(charToRaw(svg), file))
+  if (!requireNamespace("rsvg", quietly = TRUE)) fail("PNG and PDF need the package rsvg\nInstall it, or save as .svg.")
+  if (kind == "png") rsvg::rsvg_png(charToRaw(svg), file, width = png_width) else rsvg::rsvg_pdf(charToRaw(svg), file)
+}
+
+mapi_figure <- function(map, file, overlays = list(), ...) {
+  begin_call()
+  if (!inherits(map, "mapi_map")) fail("map is no result of mapi_barriers or mapi_map")
+  if (!tolower(tools::file_ext(file)) %in% c("svg", "png", "pdf")) fail("file must end in .svg, .png or .pdf")
+  if (inherits(overlays, c("sf", "sfc"))) overlays <- list(overlays)
+  comment <- attr(map, "table_comment")
+  tables <- list(
+    upload_layer(map$cells, comment),
+    tails = if (nrow(map$tails)) upload_layer(map$tails, comment),
+    samples = upload(map$points),
+    overlays = unlist(lapply(overlays, function(overlay) upload(in_crs(overlay, sf::st_crs(map$cells)))))
+  )
+  save_svg(query("SELECT ", call_sql("mapi_draw_map", c(tables, list(...))), " AS svg")$svg, file)
+  invisible(file)
+}

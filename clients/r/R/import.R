@@ -1,0 +1,89 @@
+# Samples and their data into tables. R's objects go as CSV, so that they are read by the same rules as files.
+
+# No value of PostgreSQL's can hold a whole genome file.
+part_size <- 4 * 2^20
+fam_suffixes <- c(bed = ".fam", geno = ".ind", eigenstratgeno = ".ind")
+
+csv_cells <- function(values) {
+  text <- as_text(values)
+  if (!is.numeric(values)) text <- paste0('"', gsub('"', '""', text, fixed = TRUE), '"')
+  replace(text, is.na(values), "NA")
+}
+
+as_csv <- function(data) {
+  if (inherits(data, "dist")) {
+    data <- if (is.null(attr(data, "Labels"))) unname(as.matrix(data)) else as.matrix(data)
+  }
+  if (!is.matrix(data) && !is.data.frame(data)) {
+    fail("a ", class(data)[1], " cannot be read\nPass a file's path, a data frame, a matrix or a dist.")
+  }
+  has_header <- !is.null(colnames(data))
+  frame <- with_row_names_as_ids(as.data.frame(data))
+  lines <- do.call(paste, c(unname(lapply(frame, csv_cells)), sep = ","))
+  header <- if (has_header) paste(csv_cells(names(frame)), collapse = ",")
+  charToRaw(paste0(paste(c(header, lines), collapse = "\n"), "\n"))
+}
+
+with_coordinates <- function(points) {
+  if (!all(sf::st_is(points, "POINT") | sf::st_is_empty(points))) {
+    fail("the samples' geometries are not all points\nPass their centroids.")
+  }
+  frame <- if (inherits(points, "sf")) as.data.frame(sf::st_drop_geometry(points)) else data.frame(points)[0]
+  frame <- frame[!tolower(names(frame)) %in% c("x", "y")]
+  coordinate <- function(axis) vapply(sf::st_geometry(points), function(point) as.double(point[axis]), 0)
+  frame$x <- coordinate(1)
+  frame$y <- coordinate(2)
+  frame
+}
+
+upload_parts <- function(data) {
+  if (is_path(data) && (!file.exists(data) || dir.exists(data))) fail("there is no file ", data)
+  source <- if (is_path(data)) file(data, "rb", raw = TRUE) else rawConnection(as_csv(data))
+  on.exit(close(source))
+  table <- new_name()
+  execute("CREATE TABLE ", table, " (part serial, bytes bytea)")
+  drop_later(table)
+  execute("ALTER TABLE ", table, " ALTER bytes SET STORAGE EXTERNAL")
+  while (length(part <- readBin(source, "raw", part_size))) {
+    execute("INSERT INTO ", table, " (bytes) VALUES (", bytes_literal(part), ")")
+  }
+  table
+}
+
+# What PLINK, EIGENSOFT and EEMS keep beside a file.
+companions <- function(path) {
+  unpacked <- sub("\\.b?gz$", "", path)
+  beside <- function(suffix) Find(file.exists, paste0(c(path, tools::file_path_sans_ext(unpacked)), suffix))
+  suffix <- tolower(tools::file_ext(unpacked))
+  found <- list(fam = if (suffix %in% names(fam_suffixes)) beside(fam_suffixes[[suffix]]))
+  if (suffix == "sites") found$format <- "eems"
+  ids <- c(beside(".id"), beside(".order"))[1]
+  if (!is.null(ids)) {
+    lines <- trimws(readLines(ids, warn = FALSE, encoding = "UTF-8"))
+    words <- strsplit(lines <- lines[nzchar(lines) & !grepl("^#[FI]ID", lines)], "\\s+")
+    has_families <- endsWith(ids, ".id") || all(lengths(lapply(words, unique)) == 1)
+    found$ids <- if (has_families) vapply(words, function(line) line[min(2, length(line))], "") else lines
+  }
+  found
+}
+
+# Returns the receipt, whose tables last until the call ends.
+import <- function(samples, data, options) {
+  if (inherits(samples, c("sf", "sfc"))) {
+    if (!is.na(sf::st_crs(samples))) {
+      own <- srid_of(sf::st_crs(samples))
+      if (!is.null(options$srid) && options$srid != own) fail("srid differs from that of the samples\nLeave it out.")
+      options$srid <- own
+    }
+    samples <- with_coordinates(samples)
+    options[c("x_column", "y_column")] <- c("x", "y")
+  }
+  if (is_path(data)) {
+    beside <- companions(data)
+    options <- c(options, beside[setdiff(names(beside), names(options))])
+  }
+  sheet <- if (is_path(samples)) read_bytes(samples) else as_csv(samples)
+  receipt <- call_summary("mapi_import", c(list(new_name(), sheet, data_parts = upload_parts(data)), options))
+  drop_later(unlist(receipt$tables))
+  receipt
+}

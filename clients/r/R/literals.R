@@ -1,0 +1,23 @@
+# R's values as SQL. Text travels as base64, which no driver, quote or encoding can misread.
+
+bytes_literal <- function(bytes) paste0("decode('", jsonlite::base64_enc(bytes), "', 'base64')")
+
+text_literal <- function(text) paste0("convert_from(", bytes_literal(charToRaw(enc2utf8(text))), ", 'UTF8')")
+
+# Numbers keep every digit.
+as_text <- function(values) {
+  if (!is.numeric(values)) return(enc2utf8(as.character(values)))
+  values <- as.double(values)
+  text <- sprintf("%.15g", values)
+  inexact <- which(is.finite(values))
+  inexact <- inexact[as.double(text[inexact]) != values[inexact]]
+  text[inexact] <- sprintf("%.17g", values[inexact])
+  replace(text, is.na(values), NA)
+}
+
+array_literal <- function(values, type) {
+  json <- as.character(jsonlite::toJSON(as_text(values), na = "null"))
+  paste0("ARRAY(SELECT json_array_elements_text(", text_literal(json), "::json))::", type)
+}
+
+quoted <- function(names) paste0('"', gsub('"', '""', enc2utf8(names), fixed = TRUE), '"')

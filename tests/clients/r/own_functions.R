@@ -1,0 +1,71 @@
+library(pgmapi)
+con <- mapi_connect()
+error_of <- function(call) tryCatch(call, error = conditionMessage)
+means <- function(...) mapi_map(..., n_permutations = 0)$cells$avg_value
+
+# Files, data frames and sf give the same.
+sheet <- read.csv("samples.csv")
+located <- sf::st_as_sf(sheet, coords = c("x", "y"), crs = 32631)
+quick <- function(...) mapi_barriers(..., seed = 1, n_permutations = 39, beta = 0.5)
+result <- quick("samples.csv", "genotypes.csv", srid = 32631)
+stopifnot(
+  identical(result$tails$tail, "upper"), sf::st_crs(result$cells)$epsg == 32631,
+  identical(quick(located, read.csv("genotypes.csv"))$cells$z_score, result$cells$z_score)
+)
+
+# A matrix, a dist and pairs give the same, to the last digit and with any ids.
+few <- sheet[seq(1, 200, 8), 1:3]
+few$ind[1:3] <- c("it's \"é\", \\", "$$; --", "100%")
+set.seed(1)
+distances <- dist(matrix(rnorm(250), 25, dimnames = list(few$ind, NULL)))
+square <- as.matrix(distances)
+pairs <- as.data.frame(as.table(square))
+names(pairs) <- c("ind1", "ind2", "value")
+wanted <- means(few, distances)
+stopifnot(
+  identical(means(few, square[25:1, 25:1]), wanted), identical(means(few[25:1, ], pairs), wanted),
+  identical(means(few, unname(square)), wanted), identical(means(few, as.dist(unname(square))), wanted),
+  identical(mapi_call("mapi_run_auto", few, distances)$avg_value, wanted),
+  setequal(mapi_map(few, distances, n_permutations = 0)$points$ind, few$ind),
+  setequal(mapi_call("mapi_ellipses", few, distances)$value, c(distances))
+)
+
+# Genotypes as a matrix, with gaps.
+dosages <- matrix(rbinom(25 * 40, 2, 0.5), 25, dimnames = list(few$ind, paste0("snp", 1:40)))
+dosages[1, 1:10] <- NA
+receipt <- mapi_map(few, dosages, format = "dosage", n_permutations = 0)$summary$input
+stopifnot(all.equal(receipt$share_missing, 0.01))
+
+# R's seed repeats a test.
+seeded <- function() {
+  set.seed(2)
+  mapi_map(few, distances, n_permutations = 50)$cells$proba
+}
+stopifnot(identical(seeded(), seeded()))
+
+# Warnings and errors are R's.
+stopifnot(
+  grepl("100%", tryCatch(means(few[-3, ], distances), warning = conditionMessage)),
+  grepl("^beta must be.*\nPass a value", error_of(means(few, distances, beta = -1))),
+  grepl("cannot take bet\n", error_of(means(few, distances, bet = 1))),
+  grepl("no file absent.csv", error_of(means(few, "absent.csv")))
+)
+
+# Nothing significant is no failure.
+nothing <- mapi_barriers(few, distances, seed = 1, n_permutations = 99)
+stopifnot(nrow(nothing$tails) == 0, "p_value" %in% names(nothing$tails), grepl("No sig", capture.output(nothing)[2]))
+plot(nothing)
+mapi_figure(nothing, "nothing.png")
+
+# A saved result can still be drawn, as the map of barriers that it is.
+saveRDS(result, "result.rds")
+mapi_figure(readRDS("result.rds"), "map.svg", overlays = "river.geojson", title = "<é>")
+svg <- paste(readLines("map.svg", encoding = "UTF-8"), collapse = "")
+stopifnot(vapply(c(">barrier<", ">river<", "&lt;&#233;&gt;", "beyond"), grepl, TRUE, svg), file.size("nothing.png") > 1e4)
+
+south <- sf::st_as_sfc(sf::st_bbox(c(xmin = 559e3, ymin = 4829e3, xmax = 582e3, ymax = 4840e3), crs = 32631))
+stopifnot(max(quick(located, "genotypes.csv", habitat = sf::st_transform(south, 4326))$cells$y) < 4840500)
+
+left <- "SELECT count(*)::int AS n FROM pg_class WHERE relnamespace = pg_my_temp_schema()"
+stopifnot(DBI::dbGetQuery(con, left)$n == 0)
+cat("passed\n")

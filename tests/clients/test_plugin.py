@@ -1,0 +1,99 @@
+"""The Processing plugin, from its zip, in a real QGIS."""
+
+import json
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from harness import ROOT
+from support import EXAMPLE, same
+
+PARTS = ["CELLS", "TAILS", "POINTS"]
+RENDERERS = ["graduatedSymbol", "categorizedSymbol", "singleSymbol"]
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    path = tmp_path_factory.mktemp("layer") / "samples.gpkg"
+    columns = ["-oo", "X_POSSIBLE_NAMES=x", "-oo", "Y_POSSIBLE_NAMES=y"]
+    subprocess.run(["ogr2ogr", *columns, "-a_srs", "EPSG:32631", path, EXAMPLE[0]], check=True)
+    return path
+
+
+@pytest.fixture
+def in_qgis(server, tmp_path):
+    def run(probe, *arguments):
+        environment = server.environment | {
+            "QT_QPA_PLATFORM": "offscreen",
+            "HOME": str(tmp_path),
+            "MAPI_COMMAND": str(ROOT / "scripts" / "mapi"),
+            "PGAPPNAME": "plugin",
+        }
+        command = ["/usr/bin/python3", Path(__file__).with_name(probe), *arguments]
+        done = subprocess.run(command, env=environment, cwd=tmp_path, check=True, stdout=subprocess.PIPE, timeout=300)
+        return json.loads(done.stdout.splitlines()[-1])
+
+    return run
+
+
+@pytest.fixture
+def process(in_qgis, clients, samples, tmp_path):
+    def run(algorithm, ending="finish", **parameters):
+        parameters = {"SAMPLES": samples, "DATA": EXAMPLE[1], **dict.fromkeys(PARTS, "TEMPORARY_OUTPUT"), **parameters}
+        arguments = [algorithm, json.dumps(parameters, default=str), ending]
+        return in_qgis("plugin_probe.py", next(clients.glob("*.zip")), tmp_path / "plugins", *arguments)
+
+    return run
+
+
+def test_barriers_are_those_of_sql_and_come_styled(db, process):
+    found = process("mapi:barriers", SEED=1, N_PERMUTATIONS=99)
+    assert found["errors"] == found["warnings"] == [] and found["summary"]["seed"] == 1
+    assert [found["layers"][part]["renderer"] for part in PARTS] == RENDERERS
+    assert {layer["crs"] for layer in found["layers"].values()} == {"EPSG:32631"}
+    db.rows(
+        "SELECT mapi_example(); SELECT mapi_barriers('example_samples', 'example_metric', 'run', n_permutations => 99, seed => 1)"
+    )
+    same(
+        found["layers"]["CELLS"]["columns"]["z_score"],
+        db.columns("SELECT z_score FROM run_cells ORDER BY gid")["z_score"],
+    )
+    assert found["layers"]["TAILS"]["columns"]["p_value"] == [0.01]
+
+
+def test_files_keep_their_styles_and_a_saved_connection_is_used(server, in_qgis, process, samples, tmp_path):
+    subprocess.run(
+        ["ogr2ogr", "-t_srs", "EPSG:4326", "-where", "ind <> 'm007'", tmp_path / "few.shp", samples], check=True
+    )
+    files = {"CELLS": tmp_path / "cells.gpkg", "TAILS": tmp_path / "tails.shp", "POINTS": tmp_path / "points.gpkg"}
+    found = process(
+        "mapi:map", SAMPLES=tmp_path / "few.shp", ID_COLUMN="ind", STRATA="population", DATABASE=server.dsn, **files
+    )
+    assert found["errors"] == []
+    assert "m007" in found["warnings"][0] and found["summary"]["parameters"]["strata"] == "population"
+    reopened = in_qgis("qgis_probe.py", tmp_path / "qgis.png", "ogr", *files.values())
+    assert [(layer["renderer"], layer["crs"], layer["unstyled"]) for layer in reopened] == [
+        (renderer, "EPSG:4326", 0) for renderer in RENDERERS
+    ]
+
+
+def test_a_habitat_in_another_system(db, process, tmp_path):
+    south = "ST_Transform(ST_MakeEnvelope(559000, 4829000, 582000, 4840000, 32631), 4326)"
+    (tmp_path / "land.geojson").write_text(db.value(f"SELECT ST_AsGeoJSON({south})"))
+    found = process("mapi:barriers", HABITAT=tmp_path / "land.geojson", N_PERMUTATIONS=0, METHOD="loiselle")
+    assert 4839000 < max(found["layers"]["CELLS"]["columns"]["y"]) < 4840500
+    assert found["summary"]["parameters"]["similarity"] and found["summary"]["seed"] is None
+
+
+def test_progress_is_shown_and_cancel_stops_the_server(db, process):
+    found = process("mapi:map", "cancel", N_PERMUTATIONS=100_000_000)
+    assert "% done" in found["steps"][-1] and found["layers"] == {} and found["errors"] == []
+    while db.rows("SELECT pid FROM pg_stat_activity WHERE application_name = 'plugin'"):
+        time.sleep(0.1)
+
+
+def test_an_error_has_its_hint_and_no_traceback(process):
+    errors = "\n".join(process("mapi:barriers", ECCENTRICITY=2)["errors"])
+    assert "eccentricity must be" in errors and "Pass a value" in errors and "Traceback" not in errors
