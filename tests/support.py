@@ -92,6 +92,12 @@ def doc_blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), flags=re.MULTILINE | re.DOTALL)
 
 
+def not_printed(script, mark, printed):
+    """The lines that a script of the docs shows as its output, after `mark`, but did not print."""
+    lines = [line.split() for line in printed.splitlines()]
+    return [line for line in script.splitlines() if line.startswith(mark) and line[len(mark) :].split() not in lines]
+
+
 def new_database(server, name, options="", settings="client_encoding=UTF8"):
     with server.connect() as db:
         db.rows(f"CREATE DATABASE {name} TEMPLATE template0 {options}")

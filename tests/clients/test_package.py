@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from harness import ROOT
-from support import command, doc_blocks
+from support import command, doc_blocks, not_printed
 
 
 def run(*command):
@@ -85,4 +85,4 @@ def test_pip_installs_the_command_and_the_package(server, clients, tmp_path, sou
     if source == "wheel":
         script = "\n".join(doc_blocks(ROOT / "docs" / "python.md", "python")) + "\nprint(mapi.__file__)"
         done = command(server, "-c", script, program=home / "bin" / "python", cwd=tmp_path)
-        assert str(libraries) in done.stdout and "upper" in done.stdout
+        assert str(libraries) in done.stdout and not_printed(script, "# ", done.stdout) == []

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import REFERENCE, ROOT
-from support import EXAMPLE, doc_blocks, needs_reference
+from support import EXAMPLE, doc_blocks, needs_reference, not_printed
 
 
 @pytest.fixture(scope="module")
@@ -68,5 +68,6 @@ def test_old_functions_give_the_results_of_the_old_package(run_r):
 
 
 def test_the_manuals_page(run_r, tmp_path):
-    (tmp_path / "page.R").write_text("\n".join(doc_blocks(ROOT / "docs" / "r.md", "r")))
-    assert "upper" in run_r("page.R") and (tmp_path / "map.pdf").exists()
+    script = "\n".join(doc_blocks(ROOT / "docs" / "r.md", "r"))
+    (tmp_path / "page.R").write_text(script)
+    assert not_printed(script, "#> ", run_r("page.R")) == [] and (tmp_path / "map.pdf").exists()

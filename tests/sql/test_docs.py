@@ -1,4 +1,4 @@
-"""The SQL in the docs runs, page by page, and the reference is complete."""
+"""The SQL in the docs runs and prints what they show, page by page, and the reference is complete."""
 
 import re
 import subprocess
@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from harness import ROOT
-from support import doc_blocks, needs_raster
+from support import doc_blocks, needs_raster, not_printed
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -23,12 +23,18 @@ def test_sql_runs(server, db, page, tmp_path):
     done = subprocess.run(command, input=script, text=True, cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr
     assert "(0 rows)" not in done.stdout
+    assert not_printed(script, "-- ", done.stdout) == []
 
 
-def test_the_reference_names_every_function_argument_and_column(db):
-    words = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text()))
-    names = db.columns("SELECT unnest(proname::text || proargnames) AS name FROM pg_proc WHERE proname LIKE 'mapi\\_%'")
-    assert set(names["name"]) - words == set()
+def test_the_reference_explains_every_function_argument_and_column(db):
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    signatures = dict(re.findall(r"^(mapi_\w+)\(([^)]*)\)", reference, flags=re.MULTILINE))
+    explained = set(re.findall(r"`(\w+)`", reference))
+    for function in db.rows("SELECT proname, pronargs, proargnames FROM pg_proc WHERE proname LIKE 'mapi\\_%'"):
+        names = function["proargnames"] or []
+        listed = re.findall(r"(?:^|,\s)\s*([a-z]\w*)", signatures[function["proname"]])
+        assert listed == names[: function["pronargs"]]
+        assert set(names) - explained == set(), function["proname"]
 
 
 def test_links_lead_somewhere():

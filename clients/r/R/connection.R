@@ -2,6 +2,7 @@
 
 session <- new.env()
 session$tables_made <- 0
+session$is_in_call <- FALSE
 
 fail <- function(...) stop(..., call. = FALSE)
 
@@ -112,25 +113,26 @@ query <- function(...) {
 
 # Until the calling function returns, each warning is given once, and temporary tables are kept.
 begin_call <- function(caller = parent.frame()) {
-  if (!is.null(session$tables)) return(invisible())
+  if (session$is_in_call) return(invisible())
   connection()
-  session$tables <- character()
+  session$is_in_call <- TRUE
   session$warned <- character()
   do.call(on.exit, list(as.call(list(end_call)), add = TRUE), envir = caller)
 }
 
 end_call <- function() {
-  tables <- session$tables
-  session$tables <- NULL
-  if (length(tables)) try(execute("DROP TABLE ", paste(tables, collapse = ", ")), silent = TRUE)
+  session$is_in_call <- FALSE
+  # It must not hide the error of a call whose connection was lost.
+  try(drop_temporary_tables(), silent = TRUE)
+}
+
+drop_temporary_tables <- function() {
+  tables <- query("SELECT oid::regclass::text AS name FROM pg_class WHERE relnamespace = pg_my_temp_schema() ",
+                  "AND relkind = 'r' AND relname ~ '^pgmapi_[0-9]+'")$name
+  if (length(tables)) execute("DROP TABLE ", paste(tables, collapse = ", "))
 }
 
 new_name <- function() {
   session$tables_made <- session$tables_made + 1
-  sprintf("pg_temp.mapi_r%d", session$tables_made)
-}
-
-drop_later <- function(tables) {
-  session$tables <- c(session$tables, tables)
-  tables
+  sprintf("pg_temp.pgmapi_%d", session$tables_made)
 }

@@ -42,7 +42,6 @@ upload_parts <- function(data) {
   on.exit(close(source))
   table <- new_name()
   execute("CREATE TABLE ", table, " (part serial, bytes bytea)")
-  drop_later(table)
   execute("ALTER TABLE ", table, " ALTER bytes SET STORAGE EXTERNAL")
   while (length(part <- readBin(source, "raw", part_size))) {
     execute("INSERT INTO ", table, " (bytes) VALUES (", bytes_literal(part), ")")
@@ -83,7 +82,5 @@ import <- function(samples, data, options) {
     options <- c(options, beside[setdiff(names(beside), names(options))])
   }
   sheet <- if (is_path(samples)) read_bytes(samples) else as_csv(samples)
-  receipt <- call_summary("mapi_import", c(list(new_name(), sheet, data_parts = upload_parts(data)), options))
-  drop_later(unlist(receipt$tables))
-  receipt
+  call_summary("mapi_import", c(list(new_name(), sheet, data_parts = upload_parts(data)), options))
 }

@@ -34,7 +34,7 @@ make_map <- function(generator, samples, data, options) {
   if (!is_kept) options$name <- new_name()
   summary <- call_summary(generator, c(list(receipt$tables$samples, receipt$tables$metric), options))
   tables <- summary$tables[c("cells", "tails", "points")]
-  if (!is_kept) summary$tables <- drop_later(unlist(tables))[0]
+  if (!is_kept) summary$tables <- NULL
 
   layers <- lapply(tables, download, crs = crs)
   comment <- attr(summary, "json")

@@ -63,7 +63,6 @@ upload <- function(data) {
   }
   table <- new_name()
   execute("CREATE TABLE ", table, " (", paste(quoted(names(columns)), types, collapse = ", "), ")")
-  drop_later(table)
   for (start in seq(1, by = rows_in_statement, length.out = ceiling(nrow(frame) / rows_in_statement))) {
     rows <- start:min(start + rows_in_statement - 1, nrow(frame))
     arrays <- mapply(function(column, type) array_literal(column[rows], paste0(type, "[]")), columns, types)
@@ -75,7 +74,7 @@ upload <- function(data) {
 store <- function(sql) {
   table <- new_name()
   execute("CREATE TABLE ", table, " AS ", sql)
-  drop_later(table)
+  table
 }
 
 selected <- function(name, type) {

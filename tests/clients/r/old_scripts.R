@@ -5,7 +5,7 @@ data("metric")
 
 result <- MAPI_RunAuto(samples, metric, crs = 3857, beta = 0.5, nbPermuts = 1000)
 tails <- MAPI_Tails(result, minQ = 5, alpha = 0.05)
-barrier <- tails[which.max(tails$area * (tails$tail == "upper")), ]
+barrier <- tails[which.max(as.double(tails$area) * (tails$tail == "upper")), ]
 stopifnot(
   c("gid", "x", "y", "nb_ell", "avg_value", "sum_wgts", "w_stdev", "swQ", "proba", "ltP", "utP") %in% names(result),
   abs(sf::st_coordinates(sf::st_centroid(sf::st_geometry(barrier)))[1] - 10500) < 1000,
