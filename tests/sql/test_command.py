@@ -74,23 +74,23 @@ def test_a_name_keeps_the_tables(server, db):
 def test_the_flags_of_the_figure(server, db, tmp_path):
     subprocess.run(["ogr2ogr", "-t_srs", "EPSG:4326", tmp_path / "river.gpkg", RIVER], check=True)
     db.store("Road", "SELECT 'SRID=32631;LINESTRING(561000 4838000, 580000 4836000)'::geometry, 'a road' AS legend")
-    look = ["--overlay", tmp_path / "river.gpkg", "--overlay", "road", "--legend-title", "Écart", "--limits=-3,3"]
+    look = ["--overlay", tmp_path / "river.gpkg", "--overlay", "road", "--legend-title", "Écart", "--limits=,3"]
     look += ["--show", "z_score", "--upper-colour", "red", "--palette", "white,#008000"]
     command(server, "barriers", *EXAMPLE, *QUICK, *look, "--out", tmp_path, "--database", db.dsn)
     svg = html.unescape((tmp_path / "map.svg").read_text())
-    assert all(part in svg for part in [">river<", "#00b4d8", ">a road<", ">Écart<", ">−3<", "#ff0000", "#008000"])
+    assert all(part in svg for part in [">river<", "#00b4d8", ">a road<", ">Écart<", ">3<", "#ff0000", "#008000"])
 
 
 def test_a_habitat_from_a_file_in_another_system(server, db, tmp_path):
     west = "ST_Transform(ST_MakeEnvelope(559000, 4829000, 582000, 4840000, 32631), 4326)"
-    (tmp_path / "land.geojson").write_text(db.value(f"SELECT ST_AsGeoJSON({west})"))
+    (tmp_path / "polygon.geojson").write_text(db.value(f"SELECT ST_AsGeoJSON({west})"))
     command(
         server,
         "barriers",
         *EXAMPLE,
         *QUICK,
         "--habitat",
-        tmp_path / "land.geojson",
+        tmp_path / "polygon.geojson",
         "--name",
         "run",
         "--database",

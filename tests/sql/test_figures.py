@@ -239,3 +239,24 @@ def test_the_sifakas_low_cells_are_painted_as_low(db):
     )
     assert db.value("SELECT avg((avg_value > %s)::int) FROM run_cells WHERE tail = 'lower'", turn) == 0
     assert db.value("SELECT avg((avg_value > %s)::int) FROM run_cells WHERE tail = 'upper'", turn) > 0.9
+
+
+def test_sites_that_could_not_be_tested_are_still_drawn(db):
+    load_sites(db, lattice(5, 5, 10), count=np.arange(25))
+    db.store("densities", "SELECT * FROM mapi_mapcomp_map('sites', 15)")
+    db.rows("UPDATE sites SET count = 0")
+    assert len(parts(drawn(db, "mapi_plot('densities', samples => 'sites')"))["samples"]) == 25
+
+
+@pytest.mark.parametrize("shape", ["ST_Point(1e17, 1e17)", "ST_MakeEnvelope(-1e308, 0, 1e308, 1)"])
+def test_an_extent_that_cannot_be_drawn_is_refused(db, shape):
+    db.store("far", f"SELECT 1.0 AS value, {shape} AS geom")
+    refused(db, "SELECT mapi_draw_map('far')", state="22003")
+
+
+def test_a_polygon_may_repeat_in_an_overlay(db):
+    load_squares(db, range(10))
+    square = "SELECT ST_MakeEnvelope(1000, 1000, 2000, 2000), 'red' AS fill_colour FROM generate_series(1, 3)"
+    db.store("thrice", square)
+    fill = of_class(drawn(db, "mapi_draw_map('squares', overlays => '{thrice}')"), "overlay")[0]
+    assert len(re.findall(r"\d+", fill.get("d"))) == 2 + 3 * 8

@@ -13,6 +13,7 @@ from mapi.programs import MissingProgramError, run
 
 # The columns by which mapi_draw_map styles an overlay.
 LOOKS = ["line_colour", "line_color", "line_width", "fill_colour", "fill_color", "legend", "label"]
+GEOMETRY_AS_TEXT = r"(SRID=\d+;)?(MULTI)?POLYGON[ ZM]*\(\s*\(|0[01][0-9A-F]{16,}$"
 
 
 def as_table(database: Database, source: Any) -> Table:
@@ -28,12 +29,18 @@ def as_table(database: Database, source: Any) -> Table:
     raise TypeError(f"a {type(source).__name__} is no GIS file, table's name, GeoDataFrame or shape")
 
 
+def with_rows(table: Table, source: str) -> Table:
+    if not table.value("count(*)"):
+        raise MapiError(f"{source} has no geometry that can be read", "Check that it shows in QGIS.")
+    return table
+
+
 def by_name(database: Database, name: str) -> Table:
     file, _, layer = name.rpartition(":")
     if Path(name).exists():
-        return read_file(database, Path(name))
+        return with_rows(read_file(database, Path(name)), name)
     if file and Path(file).exists():
-        return read_file(database, Path(file), layer)
+        return with_rows(read_file(database, Path(file), layer), name)
     try:
         table = database.value("SELECT to_regclass(%s)::text", [name])
     except MapiError:
@@ -98,7 +105,7 @@ def srid_of(collection: Any) -> int:
 
 def as_geometry(database: Database, source: Any, srid: int | None = None) -> str:
     """All of the source as one geometry, in `srid` if both have a system. Text may also be WKT or hexadecimal WKB."""
-    if isinstance(source, str) and re.match(r"(SRID=\d+;)?(MULTI)?POLYGON\b|0[01][0-9A-F]{16}", source, re.IGNORECASE):
+    if isinstance(source, str) and re.match(GEOMETRY_AS_TEXT, source, re.IGNORECASE):
         source = database.upload({"geom": "geometry"}, [[source]])
     table = as_table(database, source)
     columns = [name for name, kind in table.column_types().items() if kind.endswith(("geometry", "geography"))]

@@ -161,7 +161,7 @@ impl Figure<'_> {
         let distortion = call.postgis.distortion(&crs, || Bounds::of(marks.iter().flat_map(Mark::corners)))?;
 
         let places = samples.spots.iter().map(|spot| spot.at);
-        let view = call.compute(|_| Ok(View::around(&marks, places, crs.space, title.is_some())))?;
+        let view = call.compute(|_| View::around(&marks, places, crs.space, title.is_some()))?;
         let mut overlays = Vec::new();
         for (number, relation) in self.overlays.iter().enumerate() {
             overlays.extend(overlay::read(call, relation, number, &view, &crs)?);
@@ -194,14 +194,19 @@ impl Figure<'_> {
 /// Beside MAPCOMP's densities, sites are shown by their counts.
 fn read_samples(call: &Call, relation: &Relation, beside: ResultKind, srid: i32) -> Result<Samples> {
     let srids = SridContext { argument: None, partner: Some(("the result", srid)), accepts_plane: true };
-    let are_counts = beside == ResultKind::Densities && relation.find(&["count"])?.is_some();
-    let spots = if are_counts {
-        let sites = sites::read(call, relation, srids, None)?.sites;
-        sites.iter().map(|site| Spot { at: site.point, amount: site.count }).collect()
-    } else {
-        read_places(call, relation, srids)?.points().into_iter().map(|at| Spot { at, amount: 1.0 }).collect()
-    };
-    Ok(Samples { spots, are_counts })
+    if beside == ResultKind::Densities && relation.find(&["count"])?.is_some() {
+        match sites::read(call, relation, srids, None) {
+            Ok(found) => {
+                let spots = found.sites.iter().map(|site| Spot { at: site.point, amount: site.count }).collect();
+                return Ok(Samples { spots, are_counts: true });
+            }
+            // Counts that could not be tested still have their places.
+            Err(error) if matches!(error.kind, Kind::BadData | Kind::BadNumber | Kind::OutOfRange) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    let places = read_places(call, relation, srids)?.points();
+    Ok(Samples { spots: places.into_iter().map(|at| Spot { at, amount: 1.0 }).collect(), are_counts: false })
 }
 
 /// That of the reference system, or else the one that was given.

@@ -35,22 +35,30 @@ impl Outlines {
         let mut edges: Vec<(Corner, Corner)> =
             self.edges.into_iter().flat_map(|(edge, count)| std::iter::repeat_n(edge, count as usize)).collect();
         edges.sort_unstable();
-        let (mut used, mut path) = (vec![false; edges.len()], String::new());
+        let mut used = vec![false; edges.len()];
+        // At the first edge that leaves a corner: how many of those are used. They are taken in order.
+        let mut taken = vec![0; edges.len()];
+        let mut take_from = |corner: Corner| {
+            let first = edges.partition_point(|edge| edge.0 < corner);
+            let next = first + *taken.get(first)?;
+            edges.get(next).filter(|edge| edge.0 == corner)?;
+            taken[first] += 1;
+            Some(next)
+        };
+        let mut path = String::new();
         for first in 0..edges.len() {
             if used[first] {
                 continue;
             }
             let _ = write!(path, "M{} {}l", edges[first].0.0, edges[first].0.1);
-            let mut next = Some(first);
+            let mut next = take_from(edges[first].0);
             while let Some(edge) = next {
                 let (from, to) = edges[edge];
                 used[edge] = true;
                 for step in [i64::from(to.0) - i64::from(from.0), i64::from(to.1) - i64::from(from.1)] {
                     let _ = write!(path, "{}{step}", if step < 0 || path.ends_with('l') { "" } else { " " });
                 }
-                let leaving = (edges.partition_point(|other| other.0 < to)..edges.len())
-                    .take_while(|&other| edges[other].0 == to);
-                next = leaving.into_iter().find(|&other| !used[other]);
+                next = take_from(to);
             }
             path.push('z');
         }

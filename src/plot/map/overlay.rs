@@ -160,7 +160,8 @@ impl Overlay {
     }
 
     pub(super) fn draw_lines(&self, job: &Job, view: &View, svg: &mut Svg) -> Result<()> {
-        let stretches = self.lines.iter().flat_map(|line| view.visible_stretches(line)).map(thinned);
+        let pieces = self.lines.iter().flat_map(|line| pieces_of(line));
+        let stretches = pieces.flat_map(|piece| view.visible_stretches(piece)).map(thinned);
         svg.raw(r#"<g class="overlay" stroke-linejoin="round" stroke-linecap="round">"#);
         svg.path(job, stretches, &format!(r#"fill="none" {}"#, self.stroke()))?;
         for place in &self.places {
@@ -200,6 +201,13 @@ pub(super) fn explain(overlays: &[Overlay], legend: &mut Legend) {
             }
         }
     }
+}
+
+/// So that drawing a very long line can be cancelled. Each starts where the last one ends.
+fn pieces_of(line: &[Point]) -> impl Iterator<Item = &[Point]> {
+    const EDGES_IN_A_PIECE: usize = 10_000;
+    let starts = (0..line.len().saturating_sub(1)).step_by(EDGES_IN_A_PIECE);
+    starts.map(|start| &line[start..line.len().min(start + EDGES_IN_A_PIECE + 1)])
 }
 
 fn points_of(line: &LineString) -> Vec<Point> {

@@ -4,17 +4,18 @@ use super::legend::Legend;
 use super::outlines::{Outlines, STEPS_PER_PIXEL};
 use super::view::View;
 use crate::error::Result;
-use crate::geometry::{Point, point};
+use crate::geometry::Point;
 use crate::job::Job;
 use crate::plot::colour::Colour;
 use crate::plot::svg::Svg;
 use crate::results::ResultKind;
+use crate::statistics::sorted;
 use crate::surface::tails::Tail;
-use geo::{CoordsIter, InteriorPoint, MultiPolygon};
+use geo::{BoundingRect, LinesIter, MultiPolygon};
 
 const STROKE_WIDTH: f64 = 2.0;
-/// Looking for a place inside a larger outline could not be cancelled in time.
-const MOST_VERTICES_NUMBERED: usize = 50_000;
+/// The shares of an area's height at which a place for its number is looked for.
+const LABEL_HEIGHTS: [f64; 3] = [0.501, 0.301, 0.701];
 
 #[derive(Clone, Copy)]
 pub struct TailNames {
@@ -84,10 +85,9 @@ impl Tails {
             job.check()?;
             if let Some(number) = area.number
                 && let Some(colour) = self.colour(area.tail)
-                && area.outline.coords_count() <= MOST_VERTICES_NUMBERED
-                && let Some(inside) = area.outline.interior_point()
+                && let Some(inside) = place_inside(&area.outline)
             {
-                let at = view.pixel(point(inside.0));
+                let at = view.pixel(inside);
                 svg.circle(at, 9.0, &format!(r##"fill="#fff" stroke="{colour}""##));
                 let style = r#"class="area-number" font-size="12" text-anchor="middle""#;
                 svg.text(at + Point::new(0.0, 4.2), style, &number.to_string());
@@ -101,5 +101,39 @@ impl Tails {
             let name = if tail == Tail::Upper { self.names.upper } else { self.names.lower };
             legend.swatch(name, &format!(r#"fill="none" stroke="{colour}" stroke-width="{STROKE_WIDTH}""#));
         }
+    }
+}
+
+/// The middle of the widest of a few cuts from west to east. geo's `interior_point` can take minutes
+/// on a ring that crosses itself.
+fn place_inside(outline: &MultiPolygon) -> Option<Point> {
+    let bounds = outline.bounding_rect()?;
+    let mut widest = 0.0;
+    let mut place = None;
+    for share in LABEL_HEIGHTS {
+        let y = bounds.min().y + share * bounds.height();
+        let crossing = outline.lines_iter().filter(|edge| (edge.start.y < y) != (edge.end.y < y));
+        let crossings = sorted(crossing.map(|edge| edge.start.x + (y - edge.start.y) / edge.dy() * edge.dx()));
+        for &[west, east] in crossings.as_chunks().0 {
+            if east - west > widest {
+                widest = east - west;
+                place = Some(Point::new(west.midpoint(east), y));
+            }
+        }
+    }
+    place
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use geo::{Contains, wkt};
+
+    #[test]
+    fn a_number_stands_in_its_area_and_not_in_a_hole() {
+        let ring = wkt!(MULTIPOLYGON(((0. 0., 9. 0., 9. 9., 0. 9., 0. 0.), (1. 1., 7. 1., 7. 8., 1. 8., 1. 1.))));
+        let place = place_inside(&ring).unwrap();
+        assert!(ring.contains(&geo::Point::new(place.x, place.y)));
+        assert_eq!(place.x, 8.0);
     }
 }

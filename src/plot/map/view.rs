@@ -3,6 +3,7 @@
 use super::clip;
 use super::marks::Mark;
 use super::outlines::Outlines;
+use crate::error::{Kind, Result};
 use crate::geometry::sphere::RADIUS;
 use crate::geometry::study_area::Sheet;
 use crate::geometry::{Bounds, Point, Space, vertices};
@@ -32,7 +33,7 @@ pub struct View {
 }
 
 impl View {
-    pub fn around(marks: &[Mark], samples: impl Iterator<Item = Point>, space: Space, has_title: bool) -> Self {
+    pub fn around(marks: &[Mark], samples: impl Iterator<Item = Point>, space: Space, has_title: bool) -> Result<Self> {
         let corners: Vec<Point> = samples.chain(marks.iter().flat_map(Mark::corners)).collect();
         let sheet = Sheet::around(&corners, space);
         let content = Bounds::of(corners.iter().map(|&corner| sheet.project(corner)));
@@ -42,7 +43,14 @@ impl View {
         let half = content.size().max(Point::splat(NARROWEST * longer_side)) / 2.0;
         let bounds = Bounds { min: content.centre() - half, max: content.centre() + half };
         let corner = Point::new(LEFT_OF_FRAME, MARGIN + if has_title { TITLE_HEIGHT } else { 0.0 });
-        Self { sheet, bounds, scale: (LARGEST_MAP / bounds.size()).min_element(), corner }
+        let view = Self { sheet, bounds, scale: (LARGEST_MAP / bounds.size()).min_element(), corner };
+        if !(view.size().is_finite() && view.size().min_element() > 0.0) {
+            return Kind::OutOfRange.fail(
+                "the map's extent is too large, or too small beside its coordinates, to be drawn",
+                "Check the coordinates; shift or rescale them.",
+            );
+        }
+        Ok(view)
     }
 
     pub fn pixel(&self, location: Point) -> Point {
@@ -127,7 +135,7 @@ mod tests {
     use super::*;
 
     fn degrees_around(places: [[f64; 2]; 3]) -> Bounds {
-        let view = View::around(&[], places.into_iter().map(Point::from), Space::Sphere, false);
+        let view = View::around(&[], places.into_iter().map(Point::from), Space::Sphere, false).unwrap();
         box_around(&view.probes(), Space::Sphere)
     }
 

@@ -1,6 +1,7 @@
 """What each subcommand does."""
 
 import argparse
+import math
 import os
 import shlex
 from collections.abc import Callable
@@ -49,7 +50,10 @@ def map_look(database: Database, arguments: argparse.Namespace) -> dict[str, Any
 
 def rehearse(study: Study, look: dict[str, Any]) -> None:
     """A misspelt colour should not cost the analysis."""
-    trial = {name: look.get(name) for name in ("limits", "palette", "shades", "upper_colour", "lower_colour", "unit")}
+    trial = {name: look.get(name) for name in ("palette", "shades", "upper_colour", "lower_colour", "unit")}
+    # An end that is left to the data would here be that of the coordinates.
+    if not any(map(math.isnan, look.get("limits", []))):
+        trial["limits"] = look.get("limits")
     if any(value is not None for value in trial.values()):
         draw_map(study.samples, coast=False, value_column="x", **trial)
 
@@ -90,6 +94,8 @@ def plain_map(arguments: argparse.Namespace) -> None:
 
 
 def analyse(arguments: argparse.Namespace) -> None:
+    # Its default has always been the private server, and it replaces tables there.
+    os.environ.pop("MAPI_DATABASE", None)
     make_map(mapi.barriers if arguments.barriers else mapi.map, arguments)
 
 

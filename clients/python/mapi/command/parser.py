@@ -12,8 +12,8 @@ from mapi.version import __version__
 DESCRIPTION = "Shows where in a landscape samples differ. To try it: mapi example tutorial"
 ANALYSE = "Makes a MAPI map, or finds barriers, from a sheet of coordinates and a metric or genotype file."
 SHOWN_COLUMNS = ["avg_value", "z_score", "w_stdev", "sum_wgts", "nb_ell"]
-FIGURE_FLAGS = ["overlay", "coast", "show"]
-FIGURE_OPTIONS = [*options.MAP_LOOK, *options.OUTLINES, *options.VARIOGRAM_LOOK]
+LOOKS = [*options.MAP_LOOK, *options.OUTLINES, *options.VARIOGRAM_LOOK]
+FOR_THE_FIGURE = ["overlay", "coast", "show", *(option.name for option in LOOKS)]
 
 
 def add_command(
@@ -34,7 +34,7 @@ def add_two_files(parser: argparse.ArgumentParser) -> None:
 
 def add_destinations(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="write report.html, the figures and the layers here")
-    parser.add_argument("--database", help="a name, URI or connection string (default: the private server)")
+    parser.add_argument("--database", help="a name, URI or connection string, in place of the private server")
 
 
 def add_map_look(parser: argparse.ArgumentParser, look: list[options.Option]) -> "argparse._ArgumentGroup":
@@ -123,11 +123,8 @@ def problem_of(arguments: argparse.Namespace) -> str | None:
         return "--overwrite is for the tables of a --name; the files in --out are always replaced"
     if values.get("rest") and arguments.action != "psql":
         return f"server {arguments.action} takes no arguments"
-    if not values.get("out"):
-        for name in [
-            *given(arguments, FIGURE_OPTIONS),
-            *(name for name in FIGURE_FLAGS if values.get(name) is not None),
-        ]:
+    for name in FOR_THE_FIGURE:
+        if values.get(name) not in (None, "") and not arguments.out:
             return f"{flag(name)} is for the figure, which needs --out"
     return None
 
