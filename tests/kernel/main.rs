@@ -131,6 +131,21 @@ proptest! {
     }
 
     #[test]
+    fn max_t_is_the_same_whether_its_maps_are_kept_or_computed_again(seed: u64) {
+        let case = Case::new(seed, GridKind::Hexagons, None);
+        let network = Network::new(&case.study, case.options);
+        let memory_of_a_map = 2200 * case.grid.len() + 100_000;
+        // So many that their maps alone would fill that memory.
+        let count = memory_of_a_map / (8 * case.grid.len());
+        let permutations = Permutations::new(case.study.samples.len(), count, 1);
+        let test = Test { permutations, correction: Correction::MaxT, keep_permutations: false };
+        let with = |memory: usize| {
+            format!("{:?}", surface::map(&Job::new(memory as u64), &case.study, &network, &case.grid, Some(&test)).unwrap())
+        };
+        prop_assert_eq!(with(1 << 30), with(memory_of_a_map));
+    }
+
+    #[test]
     fn lattices_take_the_fast_path(seed: u64) {
         for (kind, expected) in [(GridKind::Hexagons, true), (GridKind::Squares, true), (GridKind::Skewed, true), (GridKind::Voronoi, false)] {
             let coverage = Coverage::new(&Job::default(), &Case::new(seed, kind, None).grid, Space::Plane).unwrap();
