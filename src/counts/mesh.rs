@@ -1,7 +1,7 @@
 //! The nodes at which MAPCOMP evaluates its densities.
 
 use super::Site;
-use crate::error::{Kind, Result, require_positive};
+use crate::error::{Kind, Result, require_positive, rounded};
 use crate::geometry::grid::Cell;
 use crate::geometry::study_area::{Sheet, USABLE_REACH};
 use crate::geometry::{Bounds, Point, Space, coord, lonlat, point, vertices};
@@ -179,7 +179,9 @@ fn default_step(job: &Job, spacing: &[Point], bounds: Bounds, bandwidth: f64) ->
     let ample = (bandwidth / AMPLE_NODES_PER_BANDWIDTH).min(bounds.size().max_element() / AMPLE_NODES.sqrt());
     if usual < ample {
         job.notice(format!(
-            "half the smallest distance between sites is {usual}, a needlessly fine mesh; {ample} is used"
+            "half the smallest distance between sites is {}, a needlessly fine mesh; {} is used",
+            rounded(usual, 3),
+            rounded(ample, 3)
         ));
     }
     usual.max(ample)

@@ -46,5 +46,15 @@ pub fn checked(job: &Job, mut sites: Vec<Site>) -> Result<Vec<Site>> {
             "There is no density to compare with; leave out against.",
         );
     }
+    let repeats = sites.windows(2).filter(|pair| pair[0].point == pair[1].point).count();
+    if repeats > 0 {
+        job.warn(
+            format!(
+                "{repeats} of the {} sites repeat the place of another, and count as sites of their own",
+                sites.len()
+            ),
+            "Repeated visits make false patterns. Sum each site's counts into one row, with its visits as the effort.",
+        );
+    }
     Ok(sites)
 }

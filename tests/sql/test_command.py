@@ -6,6 +6,7 @@ import html
 import json
 import os
 import pty
+import re
 import signal
 import struct
 import subprocess
@@ -124,7 +125,8 @@ def test_variogram(server, tmp_path):
     assert max(float(row["lag_max"]) for row in rows_of(tmp_path / "variogram.csv")) == 12
     assert "distance (m)" in (tmp_path / "variogram.svg").read_text()
     command(server, "variogram", *STAND, *options, "--method", "loiselle")
-    assert "mean kinship" in (tmp_path / "variogram.svg").read_text()
+    assert "mean kinship" in (tmp_path / "variogram.svg").read_text() and run_of(tmp_path)["warnings"] == []
+    assert "model was fitted" not in (tmp_path / "report.html").read_text()
 
 
 def test_counts(server, db, tmp_path):
@@ -145,6 +147,50 @@ def test_counts(server, db, tmp_path):
     command(server, "counts", tmp_path / "two.csv", *options, "--against", "prey", "--no-sadie", "--bandwidths", "3000")
     run = run_of(tmp_path)
     assert run["sadie"] is None and [row["statistic"] for row in run["mapcomp"]] == [0]
+
+
+def test_counts_in_clusters_with_an_effort_under_another_name(server, tmp_path):
+    random = np.random.default_rng(1)
+    points = np.repeat(random.uniform(0, 10_000, (8, 2)), 5, axis=0) + random.uniform(0, 5, (40, 2))
+    nights = np.repeat([1, 1, 1, 1, 9, 9, 9, 9], 5)
+    rows = [
+        f"{x},{y},{2 * n + at % 2 * n},{n if at else ''}"
+        for at, ((x, y), n) in enumerate(zip(points, nights, strict=True))
+    ]
+    (tmp_path / "traps.csv").write_text("\n".join(["x,y,count,nights", *rows]))
+
+    def tested(*options):
+        done = command(
+            server, "counts", tmp_path / "traps.csv", "--permutations", "99", "--seed", "1", "--no-sadie", *options
+        )
+        return done.stdout, float(re.search(r"adjusted p ([\d.]+)", done.stdout)[1])
+
+    said, p_value = tested()
+    assert "40 sites" in said and "the same effort" in said and p_value <= 0.05
+    said, p_value = tested("--effort-column", "nights")
+    assert "39 sites" in said and "unequal effort" in said and p_value > 0.2
+
+
+def test_layers_as_a_gis_saves_them(server, db, tmp_path):
+    def convert(name, source, *options):
+        subprocess.run(["ogr2ogr", *options, tmp_path / name, source], check=True, capture_output=True)
+        return tmp_path / name
+
+    db.rows("SELECT mapi_example()")
+    cells = "SELECT ST_AsGeoJSON(ST_Collect(ST_Transform(geom, 4326))) FROM mapi_grid_auto('example_samples', 2)"
+    (tmp_path / "cells.geojson").write_text(db.value(cells))
+    layers = ["--grid", convert("grid.gpkg", tmp_path / "cells.geojson", "-explodecollections")]
+    layers += ["--overlay", convert("bare.gpkg", RIVER, "-a_srs", 'LOCAL_CS["Undefined Cartesian SRS"]')]
+    layers += [
+        "--overlay",
+        convert("cut.shp", RIVER),
+        "--overlay",
+        convert("astray.shp", RIVER, "-a_srs", "EPSG:32620"),
+    ]
+    done = command(server, "map", *EXAMPLE, "--srid", "32631", *layers, "--limits", "-1,1", "--out", tmp_path / "out")
+    assert re.findall("WARNING:  (.*)", done.stderr) == [f"nothing of overlay {tmp_path}/astray.shp lies on the map"]
+    assert (tmp_path / "out" / "map.svg").read_text().count(">river<") == 2
+    assert (tmp_path / "out" / "map.svg").read_text().count("#00b4d8") == 4
 
 
 def test_the_examples_replace_no_file(server, tmp_path):

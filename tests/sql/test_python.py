@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mapi.MapiNotice")
 SIZE = 20
 IDS = [sample_id(at) for at in range(SIZE)]
 POINTS, VALUES = barrier_study(SIZE)
+NUMBERS = list(range(100, 100 + SIZE))
 SHEET = pd.DataFrame({"ind": IDS, "x": POINTS[:, 0], "y": POINTS[:, 1]})
 SQUARE = pd.DataFrame(VALUES, index=IDS, columns=IDS)
 LONG = SQUARE.stack().rename_axis(["ind1", "ind2"]).rename("value")
@@ -40,6 +41,7 @@ def database(db):
         (SHEET.sample(frac=1, random_state=1), LONG.reset_index()),
         (LOCATED, LONG),
         (SHEET, VALUES),
+        (pd.DataFrame(POINTS, NUMBERS, ["x", "y"])[::-1], pd.DataFrame(VALUES, NUMBERS, NUMBERS)),
         (POINTS, squareform(VALUES, checks=False)),
     ],
 )

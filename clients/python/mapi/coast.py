@@ -25,7 +25,7 @@ WINDOW = """SELECT box, ST_Length(ST_BoundingDiagonal(box)::geography) AS diagon
                    ST_XMin(box) AS west, ST_YMin(box) AS south, ST_XMax(box) AS east, ST_YMax(box) AS north
             FROM (SELECT ST_SetSRID(ST_Extent(ST_Transform(geom, 4326)), 4326) AS box FROM {cells}) AS extent"""
 LAND = """SELECT ST_Union(ST_MakeValid(ST_SetSRID(geom, 4326))) AS geom,
-                 '#eeece6' AS fill_colour, '#6f7780' AS line_colour, 0.6 AS line_width
+                 '#eeece6' AS fill_colour, '#6f7780' AS line_colour, 0.4 AS line_width
           FROM {parts}"""
 NEAR_A_POLE = 80
 

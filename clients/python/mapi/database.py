@@ -48,6 +48,10 @@ class Table:
                    WHERE attrelid = %s::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum"""
         return {row["attname"]: row["type"] for row in self.database.rows(query, [self.name])}
 
+    @property
+    def is_temporary(self) -> bool:
+        return self.name.startswith("pg_temp")
+
     def plain_columns(self) -> list[str]:
         """Those that a sheet can hold, as SQL names them."""
         return [quoted(name) for name, kind in self.column_types().items() if kind in PLAIN_TYPES]
@@ -84,6 +88,8 @@ class Database:
         self.transcripts: list[list[Message]] = []
         self.numbers = itertools.count(1)
         self.unused: list[str] = []
+        # The files that temporary tables were read from.
+        self.sources: dict[str, str] = {}
         self.connection = open_connection(self.conninfo)
         self.connection.add_notice_handler(self.hear)
         if not self.value(IS_UP_TO_DATE):
@@ -103,11 +109,16 @@ class Database:
         self.connection.close()
 
     def hear(self, notice: psycopg.errors.Diagnostic) -> None:
-        text = notice.message_primary or ""
+        text = self.with_sources(notice.message_primary or "")
         if notice.sqlstate == PROGRESS_SQLSTATE:
             self.listener.show_progress(text)
         else:
             self.tell(Message(text, notice.message_hint or "", notice.severity_nonlocalized == "WARNING"))
+
+    def with_sources(self, text: str) -> str:
+        for table, source in self.sources.items():
+            text = text.replace(f'relation "{table.removeprefix("pg_temp.")}"', source)
+        return text
 
     def tell(self, message: Message) -> None:
         """The steps of one analysis often find the same thing, which is told once."""
@@ -142,7 +153,7 @@ class Database:
         except psycopg.Error as error:
             report = error.diag
             advice = " ".join(filter(None, [report.message_detail, report.message_hint]))
-            raise MapiError(report.message_primary or str(error), advice, report.sqlstate) from None
+            raise MapiError(self.with_sources(report.message_primary or str(error)), advice, report.sqlstate) from None
         finally:
             self.listener.finish_call()
 

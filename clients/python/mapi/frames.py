@@ -38,6 +38,19 @@ def has_ids_in_index(frame: Any) -> bool:
     return is_named or frame.index.dtype.kind not in "iu" or frame.index.equals(frame.columns)
 
 
+def with_labels_as_ids(samples: Any, matrix: Any) -> Any:
+    """An index of whole numbers does hold ids where it, and no column, has the labels of a square matrix."""
+    if not (hasattr(samples, "columns") and hasattr(matrix, "columns")) or has_ids_in_index(samples):
+        return samples
+    labels = set(matrix.columns)
+    are_ids = matrix.index.equals(matrix.columns) and list(matrix.columns) != list(range(len(labels)))
+    is_indexed_alike = labels <= set(samples.index) or set(samples.index) <= labels
+    in_a_column = any(
+        2 * len(labels & set(column)) > len(labels) for _, column in samples.select_dtypes("integer").items()
+    )
+    return samples.rename_axis("ind") if are_ids and is_indexed_alike and not in_a_column else samples
+
+
 def with_index_as_columns(frame: Any) -> Any:
     if not has_ids_in_index(frame) or all(name in frame.columns for name in frame.index.names):
         return frame

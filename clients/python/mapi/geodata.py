@@ -13,6 +13,9 @@ from mapi.programs import MissingProgramError, run
 
 # The columns by which mapi_draw_map styles an overlay.
 LOOKS = ["line_colour", "line_color", "line_width", "fill_colour", "fill_color", "legend", "label"]
+# A shapefile cuts names at ten letters.
+LOOKS_BY_START = {name[:10]: name for name in LOOKS}
+NO_SYSTEM = r'Layer SRS WKT:\s*(\(unknown\)|ENGCRS|LOCAL_CS|\w+\["Undefined)'
 GEOMETRY_AS_TEXT = r"(SRID=\d+;)?(MULTI)?POLYGON[ ZM]*\(\s*\(|0[01][0-9A-F]{16,}$"
 
 
@@ -29,7 +32,8 @@ def as_table(database: Database, source: Any) -> Table:
     raise TypeError(f"a {type(source).__name__} is no GIS file, table's name, GeoDataFrame or shape")
 
 
-def with_rows(table: Table, source: str) -> Table:
+def of_file(table: Table, source: str) -> Table:
+    table.database.sources[table.name] = source
     if not table.value("count(*)"):
         raise MapiError(f"{source} has no geometry that can be read", "Check that it shows in QGIS.")
     return table
@@ -38,9 +42,9 @@ def with_rows(table: Table, source: str) -> Table:
 def by_name(database: Database, name: str) -> Table:
     file, _, layer = name.rpartition(":")
     if Path(name).exists():
-        return with_rows(read_file(database, Path(name)), name)
+        return of_file(read_file(database, Path(name)), name)
     if file and Path(file).exists():
-        return with_rows(read_file(database, Path(file), layer), name)
+        return of_file(read_file(database, Path(file), layer), name)
     try:
         table = database.value("SELECT to_regclass(%s)::text", [name])
     except MapiError:
@@ -77,13 +81,13 @@ def read_file(database: Database, path: Path, layer: str | None = None, options:
         return json.loads(run("ogr2ogr", "-f", "GeoJSON", "-dim", "XY", *options, *projection, "/vsistdout/", *source))
 
     collection = convert()
-    has_system = "(unknown)" not in run("ogrinfo", "-ro", "-so", *source).partition("Layer SRS WKT:")[2][:20]
+    has_system = not re.search(NO_SYSTEM, run("ogrinfo", "-ro", "-so", *source))
     srid = srid_of(collection) if has_system else 0
     if has_system and not database.rows("SELECT FROM spatial_ref_sys WHERE srid = %s", [srid]):
         srid = frames.LONGITUDE_AND_LATITUDE
         collection = convert("-t_srs", f"EPSG:{srid}")
     features = [feature for feature in collection["features"] if feature["geometry"]]
-    looks = [{name.lower(): value for name, value in (feature["properties"] or {}).items()} for feature in features]
+    looks = [look_of(feature["properties"] or {}) for feature in features]
     columns = [name for name in LOOKS if any(name in look for look in looks)]
     rows = (
         [json.dumps(feature["geometry"]), *(look.get(name) for name in columns)]
@@ -92,6 +96,18 @@ def read_file(database: Database, path: Path, layer: str | None = None, options:
     texts = database.upload(dict.fromkeys(["shape", *columns], "text"), rows)
     selected = ", ".join(["ST_SetSRID(ST_GeomFromGeoJSON(shape), %s) AS geom", *columns])
     return database.store(f"SELECT {selected} FROM {texts.in_query}", [srid])
+
+
+def look_of(properties: dict[str, Any]) -> dict[str, Any]:
+    return {LOOKS_BY_START.get(name.lower(), name.lower()): value for name, value in properties.items()}
+
+
+def in_system(table: Table, srid: int) -> Table:
+    """A layer that was read or uploaded, in another reference system if both are known."""
+    if not table.is_temporary or srid == 0 or table.srid in (0, srid):
+        return table
+    columns = ", ".join([*table.plain_columns(), "ST_Transform(geom, %s::integer) AS geom"])
+    return table.database.store(f"SELECT {columns} FROM {table.in_query}", [srid])
 
 
 def srid_of(collection: Any) -> int:

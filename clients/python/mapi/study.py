@@ -49,8 +49,10 @@ def name_of(source: Any) -> str:
 def with_implied(sheet: frames.Sheet, options: dict[str, Any]) -> dict[str, Any]:
     """A GeoDataFrame knows its reference system and its coordinates."""
     given = {name: value for name, value in options.items() if value is not None}
+    if isinstance(given.get("srid"), str):
+        given["srid"] = given["srid"].upper().removeprefix("EPSG:")
     for name, own in sheet.options.items():
-        if own is not None and given.setdefault(name, own) != own:
+        if own is not None and str(given.setdefault(name, own)) != str(own):
             raise TypeError(f"{name} is {given[name]}, but that of the GeoDataFrame is {own}; leave it out")
     return given
 
@@ -71,7 +73,7 @@ def read(samples: Any, data: Any, *, database: Database | str | None = None, **o
     Each is a file's path, a DataFrame or an array; `samples` may be a GeoDataFrame of points, and `data` the
     result of scipy's pdist. `options` are the arguments of mapi_import, such as srid, method and min_maf.
     """
-    sheet = sheet_of(samples)
+    sheet = sheet_of(frames.with_labels_as_ids(samples, data))
     options = with_implied(sheet, options)
     if is_path(options.get("ids")):
         options["ids"] = files.read_ids(Path(options["ids"]))

@@ -16,7 +16,14 @@ read_bytes <- function(path) {
 
 is_path <- function(value) is.character(value) && length(value) == 1 && is.null(dim(value))
 
-as_shapes <- function(value) if (is_path(value)) sf::st_read(value, quiet = TRUE) else value
+# A path may end in :LAYER.
+as_shapes <- function(value) {
+  if (!is_path(value)) return(value)
+  file <- if (file.exists(value)) value else sub(":[^:]*$", "", value)
+  if (!file.exists(file)) fail("there is no file ", value)
+  if (file == value) return(sf::st_read(file, quiet = TRUE))
+  sf::st_read(file, layer = sub(".*:", "", value), quiet = TRUE)
+}
 
 geometry_literal <- function(value) {
   table <- upload(sf::st_geometry(as_shapes(value)))

@@ -28,6 +28,13 @@ upload_layer <- function(layer, comment) {
   table
 }
 
+upload_overlay <- function(overlay, crs) {
+  overlay <- in_crs(overlay, crs)
+  # A shapefile cuts names at ten letters.
+  if (inherits(overlay, "sf")) names(overlay) <- sub("^(line|fill)_colou$", "\\1_colour", names(overlay))
+  upload(overlay)
+}
+
 save_svg <- function(svg, file) {
   kind <- tolower(tools::file_ext(file))
   if (kind == "svg") return(writeBin(charToRaw(svg), file))
@@ -45,7 +52,7 @@ mapi_figure <- function(map, file, overlays = list(), ...) {
     upload_layer(map$cells, comment),
     tails = if (nrow(map$tails)) upload_layer(map$tails, comment),
     samples = upload(map$points),
-    overlays = unlist(lapply(overlays, function(overlay) upload(in_crs(overlay, sf::st_crs(map$cells)))))
+    overlays = unlist(lapply(overlays, upload_overlay, sf::st_crs(map$cells)))
   )
   save_svg(query("SELECT ", call_sql("mapi_draw_map", c(tables, list(...))), " AS svg")$svg, file)
   invisible(file)

@@ -82,5 +82,20 @@ import <- function(samples, data, options) {
     options <- c(options, beside[setdiff(names(beside), names(options))])
   }
   sheet <- if (is_path(samples)) read_bytes(samples) else as_csv(samples)
-  call_summary("mapi_import", c(list(new_name(), sheet, data_parts = upload_parts(data)), options))
+  receipt <- call_summary("mapi_import", c(list(new_name(), sheet, data_parts = upload_parts(data)), options))
+  warn_of_automatic_names(data, receipt)
+  receipt
+}
+
+# as.matrix and dist number the rows by themselves, which may be taken for the ids of samples in another order.
+warn_of_automatic_names <- function(data, receipt) {
+  labels <- if (inherits(data, "dist")) attr(data, "Labels") else if (is.matrix(data)) rownames(data)
+  if (receipt$matched_by != "id" || !identical(labels, as.character(seq_along(labels)))) return(invisible())
+  ids <- suppressWarnings(as.double(query("SELECT ind FROM ", receipt$tables$samples)$ind))
+  if (length(labels) && isTRUE(is.unsorted(ids))) {
+    warn_once(paste0(
+      "the matrix's names are 1 to ", length(labels), ", and were taken for the samples' ids, not for their rows\n",
+      "If it is in the order of the samples' rows, pass unname(as.matrix(data))."
+    ))
+  }
 }

@@ -4,9 +4,16 @@ bytes_literal <- function(bytes) paste0("decode('", jsonlite::base64_enc(bytes),
 
 text_literal <- function(text) paste0("convert_from(", bytes_literal(charToRaw(enc2utf8(text))), ", 'UTF8')")
 
+# As a name, R writes the id 100000 as 1e+05.
+without_exponents <- function(text) {
+  at <- grep("e+", text, fixed = TRUE)
+  at <- at[grepl("^[1-9]([.][0-9]+)?e[+](0[5-9]|1[0-4])$", text[at])]
+  replace(text, at, sprintf("%.15g", as.double(text[at])))
+}
+
 # Numbers keep every digit.
 as_text <- function(values) {
-  if (!is.numeric(values)) return(enc2utf8(as.character(values)))
+  if (!is.numeric(values)) return(without_exponents(enc2utf8(as.character(values))))
   values <- as.double(values)
   text <- sprintf("%.15g", values)
   inexact <- which(is.finite(values))

@@ -6,7 +6,8 @@ mapi_map <- function(samples, data, ...) make_map("mapi_analyse", samples, data,
 
 in_crs <- function(shapes, crs) {
   shapes <- as_shapes(shapes)
-  if (is.na(crs) || is.na(sf::st_crs(shapes))) {
+  # A GeoPackage has a name for no system.
+  if (is.na(crs) || is.na(sf::st_crs(shapes)) || startsWith(sf::st_crs(shapes)$Name, "Undefined")) {
     sf::st_set_crs(sf::st_set_crs(shapes, NA), crs)
   } else {
     sf::st_transform(shapes, crs)

@@ -30,6 +30,13 @@ stopifnot(
   setequal(mapi_call("mapi_ellipses", few, distances)$value, c(distances))
 )
 
+# Numbers as ids: R's own spelling of one, and the names that as.matrix makes up.
+numbered <- transform(few, ind = 99990 + 1:25)
+stopifnot(identical(means(numbered, `dimnames<-`(square, list(numbered$ind, numbered$ind))),
+                    means(numbered, unname(square))))
+said <- tryCatch(means(transform(few, ind = 25:1), as.matrix(as.dist(unname(square)))), warning = conditionMessage)
+stopifnot(grepl("names are 1 to 25", said))
+
 # Genotypes as a matrix, with gaps.
 dosages <- matrix(rbinom(25 * 40, 2, 0.5), 25, dimnames = list(few$ind, paste0("snp", 1:40)))
 dosages[1, 1:10] <- NA
@@ -61,7 +68,12 @@ mapi_figure(nothing, "nothing.png")
 saveRDS(result, "result.rds")
 mapi_figure(readRDS("result.rds"), "map.svg", overlays = "river.geojson", title = "<é>")
 svg <- paste(readLines("map.svg", encoding = "UTF-8"), collapse = "")
-stopifnot(vapply(c(">barrier<", ">river<", "&lt;&#233;&gt;", "beyond"), grepl, TRUE, svg), file.size("nothing.png") > 1e4)
+stopifnot(vapply(c(">barrier<", ">river<", "&lt;&#233;&gt;", "beyond"), grepl, TRUE, svg))
+stopifnot(file.size("nothing.png") > 1e4)
+
+sf::st_write(sf::st_set_crs(sf::st_read("river.geojson", quiet = TRUE), NA), "layers.gpkg", "water", quiet = TRUE)
+mapi_figure(result, "bare.svg", overlays = "layers.gpkg:water")
+stopifnot(any(grepl(">river<", readLines("bare.svg"))))
 
 south <- sf::st_as_sfc(sf::st_bbox(c(xmin = 559e3, ymin = 4829e3, xmax = 582e3, ymax = 4840e3), crs = 32631))
 stopifnot(max(quick(located, "genotypes.csv", habitat = sf::st_transform(south, 4326))$cells$y) < 4840500)

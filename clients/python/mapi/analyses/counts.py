@@ -20,6 +20,7 @@ from mapi.version import __version__
 USUAL_PERMUTATIONS = {"mapcomp": 10_000, "sadie": 5967}
 # A bandwidth should exceed the sites' spacing.
 BANDWIDTHS_IN_SPACINGS = [1.5, 2.5, 4]
+MOST_SPACINGS_ALONG = 60
 # The test's own mesh would draw coarse squares.
 MAP_NODES_ALONG = 150
 FEWEST_NODES_TO_BANDWIDTH = 2
@@ -30,6 +31,7 @@ LONGER_SIDE = """SELECT greatest({distance}(ST_Point(ST_XMin(box), middle), ST_P
 SPACING = """SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY nearest)
              FROM (SELECT geom FROM {sites} WHERE geom IS NOT NULL ORDER BY md5(gid::text) LIMIT 500) AS site,
                   LATERAL (SELECT min(nullif({distance}(site.geom, other.geom), 0)) AS nearest FROM {sites} AS other) AS near"""
+TOTALS = "count(*) AS n_sites, sum(count) AS total, count(DISTINCT effort) > 1 AS has_effort"
 # What a ramp is told would not suit SADIE's indices.
 ONLY_FOR_DENSITIES = {"legend_title", "limits", "palette", "shades", "value_column"}
 
@@ -63,6 +65,8 @@ class Counts(Result):
 
     def plot(self, **look: Any) -> Figure:
         """MAPCOMP's map. `look` has `overlays`, `coast`, and the arguments of mapi_draw_map."""
+        if look.get("value_column") in (None, "difference"):
+            look.setdefault("legend_title", wording.legend_title(self.summary, self.unit or look.get("unit")))
         return draw_map(self.tables["cells"], samples=self.tables["sites"], **look)
 
     def plot_sadie(self, **look: Any) -> Figure:
@@ -85,13 +89,17 @@ class Counts(Result):
         output.record(self.summary, wording.report(self.summary, unit, densities, clusters, look, messages))
 
 
-def read_sites(database: Database, content: bytes, options: dict[str, Any], against: str | None) -> Table:
+def read_sites(database: Database, content: bytes, options: dict[str, Any], more: dict[str, str | None]) -> Table:
+    """`more` names, for further columns of the table, the sheet's column to fill them from."""
     sites = Call(database, "mapi_read_counts", content, **options).store()
-    if against is None:
-        return sites
-    others = Call(database, "mapi_read_counts", content, **options | {"value_column": against}).store()
-    joined = f"{sites.in_query} AS site JOIN {others.in_query} AS other USING (gid)"
-    return database.store(f"SELECT site.*, other.count AS other_count FROM {joined} ORDER BY gid")
+    for column, source in more.items():
+        if source is not None:
+            others = Call(database, "mapi_read_counts", content, **options | {"value_column": source}).store()
+            if column not in sites.column_types():
+                database.rows(f"ALTER TABLE {sites.name} ADD {column} float8")
+            join = f"FROM {others.name} AS other WHERE other.gid = site.gid"
+            database.rows(f"UPDATE {sites.name} AS site SET {column} = other.count {join}")
+    return sites
 
 
 def measured(query: str, sites: Table) -> Any:
@@ -107,6 +115,8 @@ def usual_bandwidths(sites: Table) -> list[float]:
     spacing = measured(SPACING, sites)
     if spacing is None:
         raise MapiError("the sites are all at one place", "Check x_column and y_column.")
+    # Sites in tight clusters would get kernels far too fine for the whole area.
+    spacing = max(spacing, measured(LONGER_SIDE, sites) / MOST_SPACINGS_ALONG)
     return [units.rounded(spacing * times, 2) for times in BANDWIDTHS_IN_SPACINGS]
 
 
@@ -114,6 +124,7 @@ def counts(
     sites: Any,
     *,
     bandwidths: Sequence[float] | None = None,
+    effort_column: str | None = None,
     against: str | None = None,
     sadie: bool = True,
     n_permutations: int | None = None,
@@ -124,8 +135,9 @@ def counts(
     """Tests whether the counts at sites are arranged at random, and maps their patches and gaps.
 
     `sites` is a file's path or a data frame. `bandwidths` are by default 1.5, 2.5 and 4 times the sites' spacing; the
-    map is of the most significant. `against` names a second column of counts to compare with. `options` are the
-    arguments of mapi_read_counts and mapi_mapcomp, such as srid, value_column and domain.
+    map is of the most significant. `effort_column` names the sampling effort, if it is not called effort, and `against`
+    a second column of counts to compare with. `options` are the arguments
+    of mapi_read_counts and mapi_mapcomp, such as srid, value_column and domain.
     """
     sheet = sheet_of(sites)
     options = with_implied(sheet, options)
@@ -133,9 +145,10 @@ def counts(
     for_reading = {name: options.pop(name) for name in options.keys() & argument_types(database, "mapi_read_counts")}
     seed = seed_or_new(seed)
     permutations = USUAL_PERMUTATIONS if n_permutations is None else dict.fromkeys(USUAL_PERMUTATIONS, n_permutations)
-    parameters = for_reading | options | {"against": against, "domain": options.get("domain") is not None}
+    parameters = for_reading | options | {"effort_column": effort_column, "against": against}
+    parameters["domain"] = options.get("domain") is not None
     with database.recording() as messages:
-        table = read_sites(database, sheet.content, for_reading, against)
+        table = read_sites(database, sheet.content, for_reading, {"effort": effort_column, "other_count": against})
         plane = {"srid": 0 if for_reading.get("srid") == 0 else None}
         options |= plane | {"against": against and "other_count"}
         if "domain" in options:
@@ -151,7 +164,7 @@ def counts(
             test["n_permutations"] = permutations["sadie"]
             tables["sadie"] = Call(database, "mapi_sadie", table, **test, **plane).store()
             tables["sites"] = Call(database, "mapi_sadie_sites", table, **test, **plane).store()
-    [totals] = table.select("count(count) AS n_sites, sum(count) AS total, count(DISTINCT effort) > 1 AS has_effort")
+    [totals] = table.select(TOTALS, f"WHERE (geom, count, effort{', other_count' if against else ''}) IS NOT NULL")
     summary = {
         "generator": "mapi_mapcomp",
         "version": __version__,

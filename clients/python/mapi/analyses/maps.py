@@ -96,7 +96,7 @@ def run(function: str, study: Study, name: str | None, options: dict[str, Any]) 
     if options.get("habitat") is not None:
         options["habitat"] = geodata.as_geometry(database, options["habitat"], study.samples.srid)
     if options.get("grid") is not None:
-        options["grid"] = geodata.as_table(database, options["grid"])
+        options["grid"] = geodata.in_system(geodata.as_table(database, options["grid"]), study.samples.srid)
     with database.recording(study.messages) as messages:
         tables = (study.samples, study.metric, database.new_name() if name is None else name)
         summary = Call(database, function, *tables, srid=study.stated_srid, **options).value()

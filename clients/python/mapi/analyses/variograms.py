@@ -83,12 +83,14 @@ def data_of(study: Study) -> Table:
 
 def fitted(classes: Table, max_distance: float | None, nugget: float | None) -> Table | None:
     try:
-        return Call(classes.database, "mapi_variogram_fit", classes, max_distance, nugget).store()
+        model = Call(classes.database, "mapi_variogram_fit", classes, max_distance, nugget).store()
     except MapiError as error:
         if error.sqlstate != UNUSABLE_DATA:
             raise
         classes.database.warn(f"no model is fitted: {error.message}", error.hint)
         return None
+    # The server has warned of a flat one.
+    return model if model.value("partial_sill > 0") else None
 
 
 def stacked(by_direction: dict[float | None, Table]) -> Table:
@@ -134,7 +136,12 @@ def variogram(
             ).store()
             for azimuth in azimuths or [None]
         }
-        fits = {azimuth: fit for azimuth, table in classes.items() if (fit := fitted(table, fit_distance, nugget))}
+        to_fit = classes
+        if study.receipt["method"] == "loiselle":
+            database.tell(Message("kinship falls with distance, so no rising model is fitted", is_warning=False))
+            database.listener.finish_call()
+            to_fit = {}
+        fits = {azimuth: fit for azimuth, table in to_fit.items() if (fit := fitted(table, fit_distance, nugget))}
     tables = {"variogram": stacked(classes)} | ({"fit": stacked(fits)} if fits else {})
     choices = {"lag": lag, "max_distance": max_distance, "fit_distance": fit_distance, "nugget": nugget}
     summary = {

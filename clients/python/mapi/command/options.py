@@ -107,7 +107,7 @@ HABITAT = Option("habitat", str, "a GIS file or a table of the polygons where th
 MAP_LOOK = [
     TITLE,
     Option("legend_title", str, "in place of the quantity's name"),
-    Option("limits", limits, "the ends of the colour scale, as in --limits=-0.1,0.1; either may be empty", "LOW,HIGH"),
+    Option("limits", limits, "the ends of the colour scale, as in -0.1,0.1; either may be empty", "LOW,HIGH"),
     Option("palette", names, "colours from low to high, as in 'white,#2166ac'", "COLOURS"),
     Option("shades", int, "about how many colours (default 20)"),
     UNIT,
@@ -144,6 +144,9 @@ READING_COUNTS = [
     Option("x_column", str, "x or the longitude, by name or number", "COLUMN"),
     Option("y_column", str, "y or the latitude", "COLUMN"),
     Option("value_column", str, "the counts", "COLUMN"),
+    Option(
+        "effort_column", str, "the sampling effort, such as trap nights (default: a column called effort)", "COLUMN"
+    ),
 ]
 COUNTS = [
     Option("bandwidths", numbers, "of MAPCOMP, as in 20,40,80 (default: from the sites' spacing)", "LENGTHS"),

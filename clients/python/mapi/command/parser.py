@@ -130,6 +130,10 @@ def problem_of(arguments: argparse.Namespace) -> str | None:
 
 
 def parse_arguments(words: list[str]) -> argparse.Namespace:
+    # argparse would take a negative lower limit for a flag.
+    if "--limits" in words[:-1]:
+        at = words.index("--limits")
+        words = [*words[:at], f"--limits={words[at + 1]}", *words[at + 2 :]]
     if words[:1] == ["analyse"]:
         parser = analyse_parser()
         arguments = parser.parse_args(words[1:])

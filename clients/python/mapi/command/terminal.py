@@ -17,6 +17,7 @@ def reworded(text: str, names: Collection[str], is_hint: bool = False) -> str:
     text = re.sub(r"^in (samples|data)\b", lambda found: f"in {found[1].upper()}", text)
     text = text.replace(" => true (--overwrite)", " => true")
     text = re.sub(rf"\b({argument}) =>( true)?", lambda found: flag(found[1]), text)
+    text = text.replace("similarity => true", "--similarity")
     text = re.sub(r"([Pp]ass) (?:their )?(srid|ids)\b", r"\1 --\2", text)
     if is_hint:
         text = re.sub(rf"\b(?=\w+_)({argument})\b", lambda found: flag(found[1]), text)

@@ -21,8 +21,14 @@ SADIE_ROWS = [
 
 def content_of(summary: dict[str, Any]) -> str:
     read = summary["input"]
-    effort = ", and an effort for each" if read["has_effort"] else ""
+    effort = " and unequal effort" if read["has_effort"] else ", all taken to have the same effort"
     return f"{units.counted(read['n_sites'], 'site')} with a total count of {units.figure(read['total'], 9)}{effort}"
+
+
+def legend_title(summary: dict[str, Any], unit: str | None) -> str:
+    against = summary["parameters"]["against"]
+    reference = f"that of {against}" if against else "what is expected"
+    return f"share of all counts per {f'{unit}²' if unit else 'unit of area'}, less {reference}"
 
 
 def findings(summary: dict[str, Any], unit: str | None) -> list[str]:
@@ -31,6 +37,10 @@ def findings(summary: dict[str, Any], unit: str | None) -> list[str]:
     question = f"a difference from {against}" if against else "a pattern"
     bandwidth = units.length(best["bandwidth"], unit)
     lines = [f"MAPCOMP, for {question}: adjusted p {units.p_value(best['p_adjusted'])}, at a bandwidth of {bandwidth}."]
+    if against:
+        closest = min(summary["mapcomp"], key=lambda row: row["p_closer"])
+        where = f"at {units.length(closest['bandwidth'], unit)}, not adjusted for the bandwidths"
+        lines.append(f"For association with {against}: p {units.p_value(closest['p_closer'])} {where}.")
     if sadie := summary["sadie"]:
         lines.append(f"SADIE, for aggregation: Ia {units.figure(sadie['ia'])}, p {units.p_value(sadie['pa'])}.")
     return lines

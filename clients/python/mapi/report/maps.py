@@ -41,7 +41,8 @@ def area_line(area: Row, unit: str | None) -> str:
     if "p_value" in area:
         line += f"  p {units.p_value(area['p_value'])}"
     if area.get("extra_distance") is not None:
-        line += f"  crossing it is worth {units.length(area['extra_distance'], unit, 2)}"
+        effect = "is worth" if area["extra_distance"] >= 0 else "saves"
+        line += f"  crossing it {effect} {units.length(abs(area['extra_distance']), unit, 2)}"
     return line
 
 
@@ -73,6 +74,8 @@ def finding(summary: dict[str, Any]) -> str:
     level = f"at the level {summary['parameters']['alpha']:g}"
     if summary["seed"] is None:
         return "The values were mapped, and no test was run."
+    if is_of_barriers(summary) and 1 / (summary["parameters"]["n_permutations"] + 1) > summary["parameters"]["alpha"]:
+        return f"The test had too few null maps to find anything {level}."
     if is_of_barriers(summary):
         found = f"{counted(upper, 'barrier')} and {counted(lower, 'corridor')}"
         return f"Beyond isolation by distance, the test finds {found} {level}."
