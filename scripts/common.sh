@@ -24,7 +24,7 @@ extension_version() {
 
 # Sets pg_config, pg_major, and the variable by which pgrx finds the server's headers.
 use_postgres() {
-    pg_config=$(find_pg_config)
+    pg_config=$(find_pg_config '')
     [[ -n $pg_config ]] || die "No PostgreSQL server was found. Run scripts/setup build, or set PG_CONFIG."
     pg_major=$(major_version "$pg_config")
     ((pg_major >= 14 && pg_major <= 18)) || die "mapi needs PostgreSQL 14 to 18, not $pg_major. Set PG_CONFIG."

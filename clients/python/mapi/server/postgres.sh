@@ -7,7 +7,7 @@ die() {
 }
 
 # The pg_config of PG_CONFIG, else of the newest server in Debian's layout that has the file $1
-# among its extensions, else of the newest there, else of the PATH.
+# among its extensions, else of the newest there, else of the PATH. $1 may be empty.
 find_pg_config() {
     local server newest='' fitting=''
     for server in /usr/lib/postgresql/1[4-8]; do
