@@ -18,6 +18,7 @@ CALLS = {
     "mapi_analyse, 30 samples": "mapi_analyse('few', 'few_pairs', 'small', overwrite => true)",
     "map, 500 samples": "mapi_run_auto('samples', 'metric', n_permutations => 1000)",
     "mapi_analyse, 500 samples": "mapi_analyse('samples', 'metric', 'large', overwrite => true)",
+    "map with max_t, 500 samples": "mapi_run_auto('samples', 'metric', n_permutations => 1000, correction => 'max_t')",
     "map, 1,200 samples": "mapi_run_auto('many', 'many_pairs', n_permutations => 1000)",
     "map on a stored grid": "mapi_run_on_grid('samples', 'metric', 'cells')",
     "kept permutations": "mapi_run_auto('few', 'few_pairs', n_permutations => 10000, keep_permutations => true)",
@@ -33,6 +34,7 @@ CALLS = {
     "variogram": "mapi_variogram('samples', 'metric', n_permutations => 99)",
     "MAPCOMP, 36 sites": "mapi_mapcomp('sites', '{15}', 2, n_permutations => 1000)",
     "SADIE, 36 sites": "mapi_sadie('sites')",
+    "SADIE, 630 sites": "mapi_sadie('many_sites', 1000)",
 }
 SECONDS_A_ROW = 6
 FEWEST_TURNS = 5
@@ -47,6 +49,8 @@ def load(database: Database) -> None:
     load_samples(database, points, name="many")
     load_metric(database, values, name="many_pairs")
     load_genotypes(database, random.integers(1, 3, (500, 5000, 2)))
+    load_sites(database, lattice(35, 18, 10), count=random.negative_binomial(1, 0.1, 630))
+    database.store("many_sites", "TABLE sites")
     load_sites(database, lattice(6, 6, 10), count=random.poisson(3, 36))
     database.store("repeated", "SELECT metric.* FROM metric, generate_series(1, 20)")
     database.store("cells", "SELECT * FROM mapi_run_auto('samples', 'metric', n_permutations => 99, seed => 1)")

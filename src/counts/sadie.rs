@@ -1,13 +1,14 @@
 //! SADIE: how far counts would have to move to become level, or to crowd on one site.
 
 use super::Site;
-use super::transport::Transport;
+use super::transport::{Route, Transport};
 use crate::error::Result;
 use crate::geometry::Space;
 use crate::geometry::ruler::Ruler;
 use crate::job::Job;
 use crate::permutation::{Permutations, Tally};
 use crate::statistics::{extremes, power_of_two_below};
+use multiversion::multiversion;
 
 const BATCH: usize = 8;
 
@@ -131,11 +132,13 @@ impl<'a> Problem<'a> {
             (0..size).filter(|&site| excess(site).signum() == sign).map(|site| (site, excess(site).abs())).unzip()
         };
         let ((sources, supplies), (sinks, demands)) = (side(1), side(-1));
-        transport
-            .solve(job, &supplies, &demands, |source, sink| self.distances[sources[source] * size + sinks[sink]])?;
+        transport.solve(job, &supplies, &demands, |source| {
+            let distances = &self.distances[sources[source] * size..][..size];
+            sinks.iter().map(move |&sink| distances[sink])
+        })?;
         let (mut work, mut regularity) = (vec![0.0; size], 0.0);
-        for (source, sink, amount, distance) in transport.flows() {
-            let moved = amount as f64 * distance;
+        for Route { source, sink, amount, unit_cost } in transport.routes() {
+            let moved = amount as f64 * unit_cost;
             regularity += moved * self.unit;
             work[sources[source]] += moved;
             work[sinks[sink]] += moved;
@@ -145,11 +148,15 @@ impl<'a> Problem<'a> {
         let mut to_gather = vec![0.0; size];
         for (row, &held) in self.distances.chunks(size).zip(holds) {
             job.check()?;
-            let count = self.sites[held as usize].count;
-            to_gather.iter_mut().zip(row).for_each(|(total, distance)| *total += count * distance);
+            add_multiple(&mut to_gather, self.sites[held as usize].count, row);
         }
         Ok(Arrangement { regularity, crowding: extremes(to_gather).0, holds: holds.to_vec(), flow_distances })
     }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_multiple(totals: &mut [f64], count: f64, distances: &[f64]) {
+    totals.iter_mut().zip(distances).for_each(|(total, distance)| *total += count * distance);
 }
 
 /// The mean distance of flows over all arrangements: at each place, of each site's count, and overall.

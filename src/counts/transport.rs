@@ -3,23 +3,50 @@
 //! SADIE solves thousands of small, highly degenerate problems with real costs, and has to stop on
 //! request, so this is written here: it reuses its buffers, keeps amounts in whole numbers, and
 //! cannot cycle because its tree stays strongly feasible (Cunningham's rule).
+//!
+//! Where several solutions are equally short, the order of the pivots picks one. Seeded results
+//! are a promise, so that order must not change.
 
 use crate::error::Result;
 use crate::job::Job;
-use crate::statistics::extremes;
+use multiversion::multiversion;
 
-const NONE: usize = usize::MAX;
+/// An arc enters only if it saves more than this share of the longest route, which is beyond rounding.
+const LEAST_SAVING: f64 = 1e-13;
+/// Costs are compared in so many independent chains, which the compiler vectorises.
+const CHAINS: usize = 16;
 
 /// A node of the spanning tree, with the arc to its parent. Arcs run from sources to sinks, so a
 /// source's points up the tree and a sink's down.
 #[derive(Clone, Copy)]
 struct Node {
-    parent: usize,
     flow: i64,
+    parent: usize,
     depth: usize,
-    first_child: usize,
+    /// Its neighbours in the thread: a ring through the tree in preorder, so that a subtree is one stretch.
     next: usize,
     previous: usize,
+}
+
+/// An arc outside the tree, and what a unit of flow along it would change the total by.
+struct Entering {
+    source: usize,
+    sink: usize,
+    reduced_cost: f64,
+}
+
+/// The arc above `node`, which is the first on its side of a cycle to run empty.
+#[derive(Clone, Copy)]
+struct Bottleneck {
+    node: usize,
+    flow: i64,
+}
+
+pub struct Route {
+    pub source: usize,
+    pub sink: usize,
+    pub amount: i64,
+    pub unit_cost: f64,
 }
 
 /// Nodes are the sources, then the sinks, then a root that stands in for routes not yet found.
@@ -30,150 +57,218 @@ pub struct Transport {
     costs: Vec<f64>,
     nodes: Vec<Node>,
     potentials: Vec<f64>,
-    pending: Vec<usize>,
     next_row: usize,
 }
 
 impl Transport {
-    /// Supplies and demands are positive and have the same sum.
-    pub fn solve(
+    /// Supplies and demands are positive and have the same sum. `costs_from` gives a source's cost to each sink.
+    pub fn solve<Costs: Iterator<Item = f64>>(
         &mut self,
         job: &Job,
         supplies: &[i64],
         demands: &[i64],
-        cost: impl Fn(usize, usize) -> f64,
+        costs_from: impl Fn(usize) -> Costs,
     ) -> Result<()> {
-        (self.sources, self.sinks, self.next_row) = (supplies.len(), demands.len(), 0);
+        self.sources = supplies.len();
+        self.sinks = demands.len();
+        self.next_row = 0;
         self.costs.clear();
+        let mut highest_cost = 0.0_f64;
         for source in 0..self.sources {
             job.check()?;
-            self.costs.extend((0..self.sinks).map(|sink| cost(source, sink)));
+            self.costs.extend(costs_from(source));
+            highest_cost = highest_cost.max(highest(self.row(source)));
         }
         // A detour through the root costs more than any direct route, so none is left at the end.
-        let detour = Some(2.0 * extremes(self.costs.iter().copied()).1).filter(|&cost| cost > 0.0).unwrap_or(1.0);
-        let root = self.sources + self.sinks;
-        let leaf = |&flow: &i64| Node { parent: root, flow, depth: 1, first_child: NONE, next: NONE, previous: NONE };
-        self.nodes.clear();
-        self.nodes.extend(supplies.iter().chain(demands).map(leaf));
-        self.nodes.push(Node { parent: NONE, depth: 0, ..leaf(&0) });
-        (0..root).for_each(|node| self.attach(node, root));
-        self.potentials.clear();
-        self.potentials.extend((0..root).map(|node| if node < self.sources { 0.0 } else { detour }));
-        while let Some((source, sink, reduced_cost)) = self.entering_arc(-1e-13 * detour) {
+        let detour = if highest_cost > 0.0 { 2.0 * highest_cost } else { 1.0 };
+        self.start_at_root(supplies, demands, detour);
+        while let Some(arc) = self.entering_arc(-LEAST_SAVING * detour) {
             job.check()?;
-            self.pivot(source, sink, reduced_cost);
+            self.pivot(arc);
         }
         Ok(())
     }
 
-    /// The source, the sink, the amount and the unit cost of each route in use.
-    pub fn flows(&self) -> impl Iterator<Item = (usize, usize, i64, f64)> {
-        let used =
-            self.nodes.iter().enumerate().filter(|(_, node)| node.flow > 0 && node.parent < self.sources + self.sinks);
+    /// Those in use.
+    pub fn routes(&self) -> impl Iterator<Item = Route> {
+        let used = self.nodes.iter().enumerate().filter(|(_, node)| node.flow > 0 && node.parent != self.root());
         used.map(|(at, node)| {
-            let (source, sink) = (at.min(node.parent), at.max(node.parent) - self.sources);
-            (source, sink, node.flow, self.costs[source * self.sinks + sink])
+            let source = at.min(node.parent);
+            let sink = at.max(node.parent) - self.sources;
+            Route { source, sink, amount: node.flow, unit_cost: self.row(source)[sink] }
         })
     }
 
+    fn root(&self) -> usize {
+        self.sources + self.sinks
+    }
+
+    fn row(&self, source: usize) -> &[f64] {
+        &self.costs[source * self.sinks..][..self.sinks]
+    }
+
+    fn start_at_root(&mut self, supplies: &[i64], demands: &[i64], detour: f64) {
+        let root = self.root();
+        self.nodes.clear();
+        for (at, &flow) in supplies.iter().chain(demands).chain(&[0]).enumerate() {
+            let next = (at + 1) % (root + 1);
+            let previous = (at + root) % (root + 1);
+            self.nodes.push(Node { flow, parent: root, depth: usize::from(at != root), next, previous });
+        }
+        self.potentials.clear();
+        self.potentials.extend((0..root).map(|node| if node < self.sources { 0.0 } else { detour }));
+    }
+
     /// The best arc among the next few rows that have one below `threshold`.
-    fn entering_arc(&mut self, threshold: f64) -> Option<(usize, usize, f64)> {
+    fn entering_arc(&mut self, threshold: f64) -> Option<Entering> {
         let rows_at_least = (self.sources * self.sinks).isqrt().div_ceil(self.sinks.max(1));
         let sink_potentials = &self.potentials[self.sources..];
-        let row = |source: usize| &self.costs[source * self.sinks..][..self.sinks];
-        let mut best = (NONE, threshold, 0.0);
+        let mut best_source = None;
+        let mut best_difference = 0.0;
+        let mut reduced_cost = threshold;
         for scanned in 1..=self.sources {
             let source = self.next_row;
             self.next_row = if source + 1 == self.sources { 0 } else { source + 1 };
-            let least = least_difference(row(source), sink_potentials);
-            if least + self.potentials[source] < best.1 {
-                best = (source, least + self.potentials[source], least);
+            let difference = least_difference(self.row(source), sink_potentials);
+            if difference + self.potentials[source] < reduced_cost {
+                best_source = Some(source);
+                best_difference = difference;
+                reduced_cost = difference + self.potentials[source];
             }
-            if best.0 != NONE && scanned >= rows_at_least {
+            if best_source.is_some() && scanned >= rows_at_least {
                 break;
             }
         }
-        let (source, reduced_cost, least) = Some(best).filter(|best| best.0 != NONE)?;
-        let sink = row(source).iter().zip(sink_potentials).position(|(cost, potential)| cost - potential == least)?;
-        Some((source, self.sources + sink, reduced_cost))
+        let source = best_source?;
+        let sink = position_of_difference(self.row(source), sink_potentials, best_difference)?;
+        Some(Entering { source, sink: self.sources + sink, reduced_cost })
     }
 
-    fn pivot(&mut self, source: usize, sink: usize, reduced_cost: f64) {
+    fn pivot(&mut self, Entering { source, sink, reduced_cost }: Entering) {
         // Flow goes round from the source to the sink, up to their common ancestor, and down again.
         // Of the arcs that empty first, the last one after that ancestor leaves.
-        let (mut on_source_side, mut on_sink_side) = (source, sink);
-        let (mut source_limit, mut sink_limit) = ((i64::MAX, NONE), (i64::MAX, NONE));
+        let mut on_source_side = source;
+        let mut on_sink_side = sink;
+        let mut source_limit = Bottleneck { node: source, flow: i64::MAX };
+        let mut sink_limit = Bottleneck { node: sink, flow: i64::MAX };
         while on_source_side != on_sink_side {
-            let (a, b) = (self.nodes[on_source_side], self.nodes[on_sink_side]);
-            if a.depth >= b.depth {
-                if on_source_side < self.sources && a.flow < source_limit.0 {
-                    source_limit = (a.flow, on_source_side);
+            let above_source = self.nodes[on_source_side];
+            let above_sink = self.nodes[on_sink_side];
+            if above_source.depth >= above_sink.depth {
+                if on_source_side < self.sources && above_source.flow < source_limit.flow {
+                    source_limit = Bottleneck { node: on_source_side, flow: above_source.flow };
                 }
-                on_source_side = a.parent;
+                on_source_side = above_source.parent;
             } else {
-                if on_sink_side >= self.sources && b.flow <= sink_limit.0 {
-                    sink_limit = (b.flow, on_sink_side);
+                if on_sink_side >= self.sources && above_sink.flow <= sink_limit.flow {
+                    sink_limit = Bottleneck { node: on_sink_side, flow: above_sink.flow };
                 }
-                on_sink_side = b.parent;
+                on_sink_side = above_sink.parent;
             }
         }
-        let ((amount, leaving), moved, anchor, shift) = if sink_limit.0 <= source_limit.0 {
-            (sink_limit, sink, source, reduced_cost)
+        let ancestor = on_source_side;
+        let amount = source_limit.flow.min(sink_limit.flow);
+        self.send_up(source, ancestor, -amount);
+        self.send_up(sink, ancestor, amount);
+        if sink_limit.flow <= source_limit.flow {
+            self.hang(sink, source, sink_limit, reduced_cost);
         } else {
-            (source_limit, source, sink, -reduced_cost)
-        };
-        for (mut node, change) in [(source, -amount), (sink, amount)] {
-            while amount > 0 && node != on_source_side {
-                self.nodes[node].flow += if node < self.sources { change } else { -change };
-                node = self.nodes[node].parent;
-            }
+            self.hang(source, sink, source_limit, -reduced_cost);
         }
+    }
 
-        // Hang the cut-off subtree from the new arc, turning round the path up to the leaving one.
-        let (mut node, mut parent, mut flow) = (moved, anchor, amount);
-        while parent != leaving {
+    fn send_up(&mut self, mut node: usize, ancestor: usize, amount: i64) {
+        while node != ancestor {
+            self.nodes[node].flow += if node < self.sources { amount } else { -amount };
+            node = self.nodes[node].parent;
+        }
+    }
+
+    /// Hangs what `leaving` cuts off from the new arc between `node` and `parent`, turning round the path between.
+    fn hang(&mut self, mut node: usize, mut parent: usize, leaving: Bottleneck, potential_shift: f64) {
+        let mut flow = leaving.flow;
+        while parent != leaving.node {
             let old = self.nodes[node];
-            self.detach(node);
-            self.attach(node, parent);
+            self.move_subtree(node, parent, potential_shift);
             self.nodes[node].flow = flow;
-            (node, parent, flow) = (old.parent, node, old.flow);
+            flow = old.flow;
+            parent = node;
+            node = old.parent;
         }
-        self.pending.push(moved);
-        while let Some(node) = self.pending.pop() {
-            self.nodes[node].depth = self.nodes[self.nodes[node].parent].depth + 1;
-            self.potentials[node] += shift;
-            let mut child = self.nodes[node].first_child;
-            while child != NONE {
-                self.pending.push(child);
-                child = self.nodes[child].next;
+    }
+
+    fn move_subtree(&mut self, top: usize, parent: usize, potential_shift: f64) {
+        let Self { nodes, potentials, .. } = self;
+        let old_depth = nodes[top].depth;
+        let new_depth = nodes[parent].depth + 1;
+        let mut last = top;
+        loop {
+            potentials[last] += potential_shift;
+            nodes[last].depth = nodes[last].depth - old_depth + new_depth;
+            let next = nodes[last].next;
+            if nodes[next].depth <= old_depth {
+                break;
             }
+            last = next;
         }
+        self.link(self.nodes[top].previous, self.nodes[last].next);
+        self.link(last, self.nodes[parent].next);
+        self.link(parent, top);
+        self.nodes[top].parent = parent;
     }
 
-    fn attach(&mut self, node: usize, parent: usize) {
-        let next = std::mem::replace(&mut self.nodes[parent].first_child, node);
-        self.nodes[node] = Node { parent, next, previous: NONE, ..self.nodes[node] };
-        if next != NONE {
-            self.nodes[next].previous = node;
-        }
-    }
-
-    fn detach(&mut self, node: usize) {
-        let Node { parent, next, previous, .. } = self.nodes[node];
-        *if previous == NONE { &mut self.nodes[parent].first_child } else { &mut self.nodes[previous].next } = next;
-        if next != NONE {
-            self.nodes[next].previous = previous;
-        }
+    fn link(&mut self, first: usize, second: usize) {
+        self.nodes[first].next = second;
+        self.nodes[second].previous = first;
     }
 }
 
-/// The least of `a - b`, in four independent chains so that it vectorises.
-fn least_difference(a: &[f64], b: &[f64]) -> f64 {
-    let smaller = |x: f64, y: f64| if y < x { y } else { x };
-    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut least = [f64::INFINITY; 4];
-    for (a, b) in a_fours.iter().zip(b_fours) {
-        least = std::array::from_fn(|lane| smaller(least[lane], a[lane] - b[lane]));
+/// Unlike `f64::min`, this is one instruction.
+#[inline(always)]
+fn smaller(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
+/// Inlined, it would make the compiler narrow the vectors of the loop before it.
+#[inline(never)]
+fn least(chains: &[f64; CHAINS]) -> f64 {
+    let halves: [f64; CHAINS / 2] = std::array::from_fn(|at| smaller(chains[at], chains[at + CHAINS / 2]));
+    let quarters: [f64; CHAINS / 4] = std::array::from_fn(|at| smaller(halves[at], halves[at + CHAINS / 4]));
+    quarters.into_iter().fold(f64::INFINITY, smaller)
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn highest(costs: &[f64]) -> f64 {
+    let (chunks, rest) = costs.as_chunks::<CHAINS>();
+    let mut chains = [0.0; CHAINS];
+    for chunk in chunks {
+        chains = std::array::from_fn(|at| smaller(chains[at], -chunk[at]));
     }
-    a_rest.iter().zip(b_rest).map(|(a, b)| a - b).chain(least).fold(f64::INFINITY, smaller)
+    -rest.iter().map(|cost| -cost).fold(least(&chains), smaller)
+}
+
+/// The least of `a - b`.
+#[multiversion(targets("x86_64+avx2"))]
+fn least_difference(a: &[f64], b: &[f64]) -> f64 {
+    let (Some(a_end), Some(b_end)) = (a.last_chunk::<CHAINS>(), b.last_chunk::<CHAINS>()) else {
+        return a.iter().zip(b).map(|(a, b)| a - b).fold(f64::INFINITY, smaller);
+    };
+    let mut chains = std::array::from_fn(|at| a_end[at] - b_end[at]);
+    for (a, b) in a.as_chunks::<CHAINS>().0.iter().zip(b.as_chunks::<CHAINS>().0) {
+        chains = std::array::from_fn(|at| smaller(chains[at], a[at] - b[at]));
+    }
+    least(&chains)
+}
+
+/// The first place at which `a - b` is `difference`.
+#[multiversion(targets("x86_64+avx2"))]
+fn position_of_difference(a: &[f64], b: &[f64], difference: f64) -> Option<usize> {
+    let mut passed = 0;
+    for (a, b) in a.as_chunks::<CHAINS>().0.iter().zip(b.as_chunks::<CHAINS>().0) {
+        if (0..CHAINS).fold(false, |found, at| found | (a[at] - b[at] == difference)) {
+            break;
+        }
+        passed += CHAINS;
+    }
+    (passed..a.len()).find(|&at| a[at] - b[at] == difference)
 }
