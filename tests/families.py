@@ -41,7 +41,7 @@ CALLS = FIRST_CALLS | {
     "mapi_read_counts": FILE.format(r"x,y,nombré\n1,2,3"),
     "mapi_covariate_test": "'samples', 'metric', 'cells', '{x,y}', n_permutations => 40, seed => 1",
     "mapi_draw_map": "'cells', samples => 'samples', legend_title => 'Écart', limits => '{0,1}', contours => true",
-    "mapi_draw_variogram": "'variogram', samples => 'samples', data => 'metric', unit => 'µm'",
+    "mapi_draw_variogram": "'variogram', samples => 'samples', unit => 'µm'",
     "mapi_style": "'cells', 'z_score'",
 }
 WRITING = {

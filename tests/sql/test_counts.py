@@ -150,10 +150,10 @@ def test_warnings_and_notices(db):
     for change, call, words in [
         ("x = x", "mapi_mapcomp('sites', '{4}', mesh => 1)", "site spacing"),
         ("x = x", "mapi_mapcomp('sites', '{6}')", "small for a mesh"),
-        ("x = least(x, 20)", "mapi_sadie('sites', 99)", "repeat the place of another"),
         ("x = x", "mapi_sadie('sites', 19)", "effort"),
         ("x = 1e-6 WHERE count = 4", "mapi_mapcomp_map('sites', 15)", "needlessly fine"),
         ("count = NULL WHERE count = 4", "mapi_mapcomp_map('sites', 15)", "missing count"),
+        ("count = 1, effort = 1, x = least(x, 20)", "mapi_mapcomp_map('sites', 15, 5)", "repeat the place of another"),
     ]:
         db.rows(f"UPDATE sites SET {change}")
         db.messages.clear()

@@ -256,7 +256,12 @@ def test_an_extent_that_cannot_be_drawn_is_refused(db, shape):
 
 def test_a_polygon_may_repeat_in_an_overlay(db):
     load_squares(db, range(10))
-    square = "SELECT ST_MakeEnvelope(1000, 1000, 2000, 2000), 'red' AS fill_colour FROM generate_series(1, 3)"
-    db.store("thrice", square)
-    fill = of_class(drawn(db, "mapi_draw_map('squares', overlays => '{thrice}')"), "overlay")[0]
-    assert len(re.findall(r"\d+", fill.get("d"))) == 2 + 3 * 8
+
+    def steps(times):
+        db.store(
+            "same", f"SELECT ST_MakeEnvelope(1e3, 1e3, 2e3, 2e3), 'red' fill_colour FROM generate_series(1, {times})"
+        )
+        fill = of_class(drawn(db, "mapi_draw_map('squares', overlays => '{same}')"), "overlay")[0]
+        return re.findall(r"-?\d+", fill.get("d"))[2:]
+
+    assert steps(3) == steps(1) * 3 != []

@@ -73,7 +73,7 @@ def test_the_scale_bar_is_true_on_the_ground(db):
     svg = ElementTree.fromstring(db.value("SELECT mapi_plot('samples', value_column => 'count')"))
     line, label = svg.find(".//*[@id='scale-bar']")
     left, _, right, _ = (float(point.split(",")[0]) for point in line.get("points").split())
-    places = [float(circle.get("cx")) for circle in svg.findall("{*}circle")]
+    places = [float(circle.get("cx")) for circle in svg.find(".//*[@id='sites']")]
     kilometres = float(label.text.split(" km")[0]) * (max(places) - min(places)) / (right - left)
     assert kilometres == pytest.approx(55.6, rel=0.01)
 

@@ -2,6 +2,7 @@
 
 import json
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import pytest
 
@@ -33,7 +34,12 @@ def fill(db):
 
 
 def contents(db):
-    return {relation: db.rows(f"TABLE {relation}") for relation in RELATIONS}
+    """A figure that is drawn anew may look better, so only its kind and title have to stay."""
+    found = {relation: db.rows(f"TABLE {relation}") for relation in RELATIONS}
+    for relation in [relation for relation in RELATIONS if "_plot" in relation]:
+        svg = ElementTree.fromstring(db.value(f"TABLE {relation}"))
+        found[relation] = (svg.tag, svg.find("{*}title").text)
+    return found
 
 
 def members(db):
@@ -55,6 +61,7 @@ def upgraded():
             db.rows("CREATE ROLE reader LOGIN")
             fill(db)
             before = SimpleNamespace(contents=contents(db), dump=dump(db), styles=db.rows("TABLE layer_styles"))
+            before.figure = db.value("TABLE stored_mapi_plot")
         with new_database(old, "left_behind") as db:
             db.rows("CREATE EXTENSION mapi CASCADE")
             fill(db)
@@ -90,6 +97,7 @@ def test_an_existing_private_server_is_updated_to_a_fresh_extension(db, upgraded
         assert members(updated) == members(db)
         assert updated.value("SHOW shared_preload_libraries") == "mapi"
         assert updated.rows("TABLE layer_styles") == upgraded.before.styles
+        assert updated.value("TABLE stored_mapi_plot") == upgraded.before.figure
         assert json.loads(updated.value("SELECT obj_description('study_cells'::regclass)"))["version"] == "0.1.0"
         assert_all_works(updated, upgraded)
 
