@@ -16,7 +16,7 @@ from mapi.report import counts as wording
 from mapi.study import name_of, sheet_of, with_implied
 from mapi.version import __version__
 
-# As in SQL, and in the two articles.
+# As in SQL.
 USUAL_PERMUTATIONS = {"mapcomp": 10_000, "sadie": 5967}
 # A bandwidth should exceed the sites' spacing.
 BANDWIDTHS_IN_SPACINGS = [1.5, 2.5, 4]
@@ -136,8 +136,8 @@ def counts(
 
     `sites` is a file's path or a data frame. `bandwidths` are by default 1.5, 2.5 and 4 times the sites' spacing; the
     map is of the most significant. `effort_column` names the sampling effort, if it is not called effort, and `against`
-    a second column of counts to compare with. `options` are the arguments
-    of mapi_read_counts and mapi_mapcomp, such as srid, value_column and domain.
+    a second column of counts to compare with. `options` are the arguments of mapi_read_counts and mapi_mapcomp,
+    such as srid, value_column and domain.
     """
     sheet = sheet_of(sites)
     options = with_implied(sheet, options)
