@@ -14,6 +14,7 @@ run_parts(
         "counts": counts.beside_epiphy,
         "others": others.timings,
         "release": release.beside_first_release,
+        "large": release.large_maps,
         "limits": limits.on_large_input,
     }
 )

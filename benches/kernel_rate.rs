@@ -1,4 +1,4 @@
-//! The MAPI kernel's rate on one core, beside the machine's limit for the same loads and stores.
+//! The MAPI kernel's rate on one core, beside the machine's limit for the same additions.
 
 use mapi::geometry::coordinates::Crs;
 use mapi::geometry::hexagons::hexagonal_grid;
@@ -7,44 +7,43 @@ use mapi::geometry::study_area::StudyArea;
 use mapi::geometry::{Point, Space};
 use mapi::job::Job;
 use mapi::permutation::Permutations;
+use mapi::simd::{self, Instructions, apply, vectorised};
 use mapi::study::pair_values::PairValues;
 use mapi::study::{Study, samples::Sample};
 use mapi::surface::coverage::{Coverage, Scratch};
+use mapi::surface::lanes::{LANES, Lanes};
 use mapi::surface::network::{Network, NetworkOptions};
 use mapi::surface::significance::{Correction, Test};
-use multiversion::multiversion;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use std::hint::black_box;
 use std::time::Instant;
 
-const LANES: usize = 32;
-const PERMUTATIONS: usize = 1024;
+const PERMUTATIONS: usize = 512;
 
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Row([i64; LANES]);
-
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
-fn add_to_rows(rows: &mut [Row], places: &[u32], terms: Row) {
+#[apply(vectorised!)]
+fn sum_rows(rows: &[Lanes<i32>], places: &[u16]) -> [i32; LANES] {
+    let mut sums = [0_i32; LANES];
     for &place in places {
-        for (sum, term) in rows[place as usize].0.iter_mut().zip(terms.0) {
-            *sum = sum.wrapping_add(term);
-        }
+        let terms = &rows[usize::from(place)].0;
+        sums = std::array::from_fn(|lane| sums[lane].wrapping_add(terms[lane]));
     }
+    sums
 }
 
-/// Updates a second of rows picked at random among `bytes`, with nothing else to do.
+/// Additions a second of 32-bit rows picked at random among `bytes`, with nothing else to do.
 fn limit(bytes: usize, random: &mut ChaCha8Rng) -> f64 {
-    const REPEATS: usize = 1000;
-    let mut rows = vec![Row([0; LANES]); bytes / size_of::<Row>()];
-    let places: Vec<u32> = (0..1 << 16).map(|_| random.next_u32() % rows.len() as u32).collect();
+    const REPEATS: usize = 5000;
+    let rows = vec![Lanes([1; LANES]); bytes / size_of::<Lanes<i32>>()];
+    let places: Vec<u16> = (0..1 << 14).map(|_| (random.next_u32() as usize % rows.len()) as u16).collect();
     let start = Instant::now();
-    (0..REPEATS).for_each(|_| add_to_rows(black_box(&mut rows), &places, black_box(Row([1; LANES]))));
+    for _ in 0..REPEATS {
+        black_box(sum_rows(black_box(&rows), &places));
+    }
     (REPEATS * places.len() * LANES) as f64 / start.elapsed().as_secs_f64()
 }
 
-/// Updates a second over the whole test: fetching values, running sums and p-values included.
+/// Additions a second over the whole test: fetching values, prefix sums and p-values included.
 fn kernel(size: usize, random: &mut ChaCha8Rng) -> mapi::error::Result<f64> {
     let job = Job::default();
     let mut uniform = || f64::from(random.next_u32()) / f64::from(u32::MAX);
@@ -91,12 +90,20 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         unsafe { libc::madvise(addresses.start as *mut _, addresses.len(), libc::MADV_HUGEPAGE) };
     });
     rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
-    let mut random = ChaCha8Rng::seed_from_u64(1);
-    for kilobytes in [16, 512, 8192] {
-        println!("limit, rows within {kilobytes} kB\t{:.1}", limit(kilobytes << 10, &mut random) / 1e9);
+    let print_row = |name: &str, rate: &dyn Fn(&mut ChaCha8Rng) -> mapi::error::Result<f64>| {
+        print!("{name}");
+        for instructions in [Instructions::Any, Instructions::Avx2, Instructions::Baseline] {
+            simd::limit_to(instructions);
+            print!("\t{:.1}", rate(&mut ChaCha8Rng::seed_from_u64(1))? / 1e9);
+        }
+        println!();
+        Ok::<(), mapi::error::Error>(())
+    };
+    for kilobytes in [16, 256] {
+        print_row(&format!("limit, terms within {kilobytes} kB"), &|random| Ok(limit(kilobytes << 10, random)))?;
     }
-    for size in [200, 500, 2000] {
-        println!("kernel, {size} samples\t{:.1}", kernel(size, &mut random)? / 1e9);
+    for size in [200, 1000] {
+        print_row(&format!("kernel, {size} samples"), &|random| kernel(size, random))?;
     }
     Ok(())
 }

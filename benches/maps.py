@@ -108,6 +108,6 @@ def variants(server: Server) -> Iterator[Sequence[object]]:
 
 
 def kernel_rate(_: Server) -> Iterator[Sequence[object]]:
-    yield "one core", "billion 64-bit updates a second"
+    yield "billion additions a second, one core", "best instructions", "AVX2", "baseline"
     for line in rust_bench("kernel_rate").splitlines():
         yield line.split("\t")

@@ -1,14 +1,25 @@
 """Whole calls beside those of release 0.1.0, on two servers that take turns."""
 
+import os
 import statistics
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from benches.timing import duration, settle
 from harness import FIRST_RELEASE
-from harness.data import barrier_study, lattice, load_genotypes, load_metric, load_samples, load_sites, load_study
+from harness.data import (
+    Array,
+    barrier_study,
+    lattice,
+    load_genotypes,
+    load_metric,
+    load_samples,
+    load_sites,
+    load_study,
+)
 from harness.server import Database, Server, throwaway_server
 
 CALLS = {
@@ -37,6 +48,7 @@ CALLS = {
     "SADIE, 630 sites": "mapi_sadie('many_sites', 1000)",
 }
 SECONDS_A_ROW = 6
+SECONDS_A_LARGE_ROW = 25
 FEWEST_TURNS = 5
 
 
@@ -78,3 +90,44 @@ def beside_first_release(server: Server) -> Iterator[Sequence[object]]:
                 turns.append((seconds(old, call), seconds(new, call)))
             before, now = (statistics.median(times) for times in zip(*turns, strict=True))
             yield work, duration(before), duration(now), f"{now / before:.2f}"
+
+
+@dataclass
+class MapRun:
+    seconds: float
+    megabytes: float
+    columns: dict[str, Array]
+
+
+def run_map(server: Server, correction: str) -> MapRun:
+    arguments = f"n_permutations => 1000, seed => 1, correction => '{correction}'"
+    query = f"SELECT avg_value, proba, ltp, utp, z_score FROM mapi_run_auto('samples', 'metric', {arguments})"
+    with server.connect() as database:
+        database.rows("LOAD 'mapi'; SET mapi.threads = 2; SELECT ST_Point(0, 0)")
+        start = time.perf_counter()
+        database.store("timed", query)
+        seconds = time.perf_counter() - start
+        return MapRun(seconds, database.status("VmHWM") / 1024, database.columns("TABLE timed"))
+
+
+def large_maps(server: Server) -> Iterator[Sequence[object]]:
+    """SIZES and CORRECTIONS in the environment choose the rows. It also checks that the results are the same."""
+    yield "samples", "correction", "0.1.0", "now", "times as fast", "peak memory", "largest change of `z_score`"
+    with throwaway_server(FIRST_RELEASE) as first:
+        for size in map(int, os.environ.get("SIZES", "200 1000 1500 2000").split()):
+            for running in [first, server]:
+                with running.connect() as database:
+                    load_study(database, size)
+                settle(running)
+            for correction in os.environ.get("CORRECTIONS", "by max_t").split():
+                turns: list[tuple[MapRun, MapRun]] = []
+                while sum(old.seconds + new.seconds for old, new in turns) < SECONDS_A_LARGE_ROW:
+                    turns.append((run_map(first, correction), run_map(server, correction)))
+                old, new = turns[0]
+                np.testing.assert_allclose(new.columns["avg_value"], old.columns["avg_value"], rtol=1e-10)
+                for name in ["proba", "ltp", "utp"]:
+                    np.testing.assert_array_equal(new.columns[name], old.columns[name])
+                z_change = np.nanmax(np.abs(new.columns["z_score"] - old.columns["z_score"]))
+                before, now = (statistics.median(run.seconds for run in runs) for runs in zip(*turns, strict=True))
+                speeds = duration(before), duration(now), f"{before / now:.1f}"
+                yield size, f"`{correction}`", *speeds, f"{new.megabytes:.0f} MB", f"{z_change:.0e}"

@@ -163,6 +163,14 @@ impl Job {
         let _always_ok = self.memory_claimed.fetch_update(Relaxed, Relaxed, less);
     }
 
+    /// Runs `work`, which keeps nothing that it claims, and releases its claims.
+    pub fn with_memory_returned<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.memory_claimed.load(Relaxed);
+        let outcome = work();
+        self.memory_claimed.store(before, Relaxed);
+        outcome
+    }
+
     /// A vector of `len` copies of `value`, counted against the limit.
     pub fn filled<T: Clone>(&self, value: T, len: usize, purpose: &str) -> Result<Vec<T>> {
         self.claim(len as f64 * size_of::<T>() as f64, purpose)?;

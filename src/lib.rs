@@ -23,6 +23,7 @@ pub mod permutation;
 mod pg;
 pub mod plot;
 pub mod results;
+pub mod simd;
 pub mod statistics;
 pub mod stray_bytes;
 pub mod study;

@@ -59,7 +59,7 @@ impl Maps {
         &self,
         job: &Job,
         neighbours: &[Vec<u32>],
-        without_split: &[MappedCell],
+        without_split: &[f64],
         cells: &mut [MappedCell],
     ) -> Result<Vec<Area>> {
         job.begin("finding areas", self.means.len() / self.cells);
@@ -76,7 +76,7 @@ impl Maps {
         let largest: Vec<Largest> = self.means.par_chunks(self.cells).map(largest_of).collect::<Result<_>>()?;
 
         let observed = z_scores(&self.means[..self.cells]);
-        let higher = |(&mean, cell): (&f32, &MappedCell)| mean.max((cell.observed.mean * self.shrink) as f32);
+        let higher = |(&mean, other): (&f32, &f64)| mean.max((other * self.shrink) as f32);
         let higher_of_both: Vec<f32> = self.means.iter().zip(without_split).map(higher).collect();
         let mut found = areas(&observed, neighbours, Tail::Upper);
         found.extend(areas(&z_scores(&higher_of_both), neighbours, Tail::Lower));

@@ -79,7 +79,7 @@ pub fn test(
         Some(departures) => surface.map_each(job, &departures.nulls(flips), add)?,
         None => {
             let permutations = Permutations::new(study.samples.len(), flips.count, flips.seed);
-            surface.map_each(job, &surface.shuffled(job, values, &permutations), add)?;
+            surface.map_each_permutation(job, values, &permutations, add)?;
         }
     }
     let size = extremes(observed.iter().map(|mean| mean.abs())).1;

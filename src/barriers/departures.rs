@@ -1,7 +1,7 @@
 //! The pairs' departures from the trend, smoothed, and what it takes to make null data like them.
 
 use super::algebra::{scaled_columns, update};
-use super::noise::Noise;
+use super::noise::{MOST_AXES, Noise};
 use super::patterns::{Split, flattened, less_strongest_split, less_trend, orthonormal};
 use super::places::Places;
 use super::squares::square;
@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 /// The fit holds so many square matrices at once, and so many more for each term that it works on.
 const SHARED_SQUARES: usize = 8;
-const SQUARES_PER_TERM: usize = 3;
+const SQUARES_PER_TERM: usize = 2;
 
 pub struct Model<'a> {
     pub habitat: Option<&'a Habitat>,
@@ -36,6 +36,8 @@ pub struct Departures {
     pub site_radius: f64,
     /// The whitened residuals between sites, from which null data are made.
     pub(super) whitened: Mat<f32>,
+    /// Axes x axes: those residuals along the axes.
+    pub(super) pattern: Mat<f32>,
     /// Samples x axes, of unit length.
     pub(super) axes: Mat<f32>,
     /// The noise that the floor adds between two axes is the product of these.
@@ -50,7 +52,9 @@ impl Departures {
     pub fn new(job: &Job, values: &PairValues, places: &Places, model: &Model) -> Result<Self> {
         let samples = places.samples();
         let squares = SHARED_SQUARES + SQUARES_PER_TERM * rayon::current_num_threads().min(TERM_COUNT);
-        let working = (squares * samples * samples * size_of::<f64>()) as f64;
+        let axes = MOST_AXES.min(samples);
+        let of_sketches = (TERM_COUNT + 1) * axes * (samples + axes);
+        let working = ((squares * samples * samples + of_sketches) * size_of::<f64>()) as f64;
         let purpose = format!("the trend of {samples} samples");
         job.afford(working + ((TERM_COUNT + 2) * pair_count(samples) * size_of::<f64>()) as f64, &purpose)?;
         job.claim(working, &purpose)?;
@@ -59,7 +63,7 @@ impl Departures {
         let terms = terms(job, places, model.habitat)?;
         let bytes_of_terms = before_terms - job.memory_left();
 
-        job.begin("fitting the trend with distance", (REFITS + 2) * (TERM_COUNT + 1));
+        job.begin("fitting the trend with distance", (REFITS + 3) * (TERM_COUNT + 1));
         let trend = Trend::fit(job, values, terms)?.filter(|trend| !trend.noise.variances.is_empty());
         let mut departures = Self::none(job, values, places)?;
         match trend {
@@ -90,6 +94,7 @@ impl Departures {
             site_count: places.site_count,
             site_radius: places.site_radius,
             whitened: Mat::zeros(samples, samples),
+            pattern: Mat::zeros(0, 0),
             axes: Mat::zeros(samples, 0),
             floors: Vec::new(),
             trend: Mat::zeros(0, 0),
@@ -105,12 +110,8 @@ impl Departures {
         update(&mut whitened, between_sites);
 
         let along_axes = |term: &PairValues| {
-            let mut matrix = square(term);
-            noise.remove_effects(job, &mut matrix)?;
-            noise.whiten(job, &mut matrix)?;
-            update(&mut matrix, between_sites);
-            job.advance(1)?;
-            Ok(flattened(&(noise.axes.transpose() * (matrix * &noise.axes))))
+            let pattern = noise.pattern_between_sites(job, square(term), &places.sites)?;
+            job.advance(1).map(|()| flattened(&pattern))
         };
         let trend = orthonormal(&terms.par_iter().map(along_axes).collect::<Result<Vec<_>>>()?, noise.variances.len())?;
 
@@ -132,6 +133,7 @@ impl Departures {
         let floor_of = |share: &f64| (noise_floor * noise.nugget * share).sqrt() as f32;
         self.unit = unit;
         self.whitened = narrowed(&whitened);
+        self.pattern = narrowed(&(noise.axes.transpose() * (&whitened * &noise.axes)));
         self.axes = narrowed(&noise.axes);
         self.floors = noise.spatial_shares().iter().map(floor_of).collect();
         self.trend = narrowed(&trend);

@@ -11,18 +11,22 @@ use crate::error::Result;
 use crate::huge_pages::with_huge_pages;
 use crate::job::Job;
 use crate::permutation::{batches, signs};
+use crate::simd::{apply, vectorised};
 use crate::statistics::extremes;
 use crate::study::pair_values::{pair_count, pair_index};
 use crate::surface::Pair;
-use crate::surface::kernel::{LANES, Lanes, NullValues, Scaled};
-use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, StrictTriangularLower};
-use faer::linalg::matmul::{matmul, triangular};
-use faer::{Accum, Mat, Par};
+use crate::surface::kernel::NullValues;
+use crate::surface::lanes::{LANES, Lanes};
+use crate::surface::scaled::Scaled;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use prefetch_index::prefetch_index;
 use std::f32::consts::SQRT_2;
 use std::ops::Range;
 
 /// The pairs of so many samples are worked out in one product of matrices.
-const SAMPLES_AT_ONCE: usize = 48;
+const SAMPLES_AT_ONCE: usize = 24;
+const SAMPLES_BETWEEN_CHECKS: usize = 512;
 
 #[derive(Clone, Copy)]
 pub struct Flips {
@@ -43,18 +47,37 @@ impl Departures {
         let (samples, axes) = self.axes.shape();
         let signs = signs(seed, number, self.site_count + pair_count(axes + 1));
         let (site_signs, floor_signs) = signs.split_at(self.site_count);
-        let signed = Mat::from_fn(samples, axes, |sample, k| site_signs[self.sites[sample]] * self.axes[(sample, k)]);
-        let mut below = Mat::<f32>::zeros(samples, axes);
-        let (whole, lower) = (Rectangular, StrictTriangularLower);
-        triangular::matmul(&mut below, whole, Accum::Replace, &self.whitened, lower, &signed, whole, 1.0, Par::Seq);
-        let half = signed.transpose() * below;
+        // Only the pairs between the two signs change, and they are half of all.
+        let (plus, minus): (Vec<usize>, Vec<usize>) =
+            (0..samples).partition(|&sample| site_signs[self.sites[sample]] > 0.0);
+        let between = rows_of(&self.whitened, &plus, minus.iter().copied());
+        let flipped =
+            rows_of(&self.axes, &plus, 0..axes).transpose() * (between * rows_of(&self.axes, &minus, 0..axes));
         let entry = |k: usize, l: usize| {
             // As in any symmetric noise, the diagonal has twice the variance.
             let floor = self.floors[k] * self.floors[l] * if k == l { SQRT_2 } else { 1.0 };
-            half[(k, l)] + half[(l, k)] + floor * floor_signs[pair_count(k.max(l) + 1) + k.min(l)]
+            let residual = self.pattern[(k, l)] - 2.0 * (flipped[(k, l)] + flipped[(l, k)]);
+            residual + floor * floor_signs[pair_count(k.max(l) + 1) + k.min(l)]
         };
         less_trend(&Mat::from_fn(axes, axes, entry), &self.trend)
     }
+}
+
+/// Some rows of some columns.
+fn rows_of(matrix: &Mat<f32>, rows: &[usize], columns: impl ExactSizeIterator<Item = usize>) -> Mat<f32> {
+    let mut part = Mat::zeros(rows.len(), columns.len());
+    for (at, column) in columns.enumerate() {
+        let entries = matrix.col_as_slice(column);
+        part.col_as_slice_mut(at).iter_mut().zip(rows).for_each(|(entry, &row)| *entry = entries[row]);
+    }
+    part
+}
+
+/// The null data in the lanes.
+pub struct FlippedLanes {
+    /// In the order of `PairValues`, and 0 for a pair that is not mapped.
+    departures: Vec<Lanes<f32>>,
+    largest: f32,
 }
 
 pub struct Flipped<'a> {
@@ -64,8 +87,7 @@ pub struct Flipped<'a> {
 }
 
 impl NullValues for Flipped<'_> {
-    /// Each pair's departures, in the order of `PairValues`.
-    type Lanes = Vec<Lanes<f32>>;
+    type Lanes = FlippedLanes;
 
     fn count(&self) -> usize {
         self.flips.count
@@ -75,65 +97,107 @@ impl NullValues for Flipped<'_> {
         &self.scaled
     }
 
+    fn allows_narrow_terms(&self) -> bool {
+        true
+    }
+
     fn bytes_of_lanes(&self) -> f64 {
         let (samples, axes) = self.departures.axes.shape();
-        ((pair_count(samples) + samples * (axes + SAMPLES_AT_ONCE + 1)) * size_of::<Lanes<f32>>()) as f64
+        let in_lanes = pair_count(samples) + samples * (axes + SAMPLES_AT_ONCE + 1) + axes * axes;
+        let of_one_pattern = samples * samples / 2;
+        ((in_lanes * LANES + of_one_pattern) * size_of::<f32>()) as f64
     }
 
     fn new_lanes(&self) -> Self::Lanes {
-        with_huge_pages(pair_count(self.departures.sites.len()))
+        FlippedLanes { departures: with_huge_pages(pair_count(self.departures.sites.len())), largest: 0.0 }
     }
 
     fn fill(&self, job: &Job, numbers: Range<usize>, lanes: &mut Self::Lanes) -> Result<()> {
         let Departures { colours, observed, .. } = self.departures;
         let (samples, axes) = colours.shape();
+        let colours = colours.transpose().to_owned();
         // A column for each lane of each sample, so that one product gives the lanes side by side.
-        let mut halves = Mat::<f32>::zeros(axes, samples * LANES);
-        let mut own = vec![[0.0; LANES]; samples];
+        let mut halves = vec![0.0; axes * LANES * samples];
+        let mut patterns = Mat::<f32>::zeros(axes * LANES, axes);
         for (lane, number) in numbers.enumerate() {
             job.check()?;
-            let pattern = self.departures.flipped_pattern(self.flips.seed, number);
-            for (sample, half) in (pattern * colours.transpose()).col_iter().enumerate() {
-                halves.col_mut(sample * LANES + lane).copy_from(half);
-                own[sample][lane] = colours.row(sample) * half / 2.0;
-            }
+            patterns.subrows_mut(lane * axes, axes).copy_from(self.departures.flipped_pattern(self.flips.seed, number));
         }
-
-        lanes.clear();
-        let mut products = Mat::<f32>::zeros(samples * LANES, SAMPLES_AT_ONCE);
-        for later in batches(samples, SAMPLES_AT_ONCE) {
+        let mut by_sample = MatMut::from_column_major_slice_mut(&mut halves, axes * LANES, samples);
+        for some in batches(samples, SAMPLES_BETWEEN_CHECKS) {
             job.check()?;
-            let earlier = halves.subcols(0, later.end * LANES).transpose();
-            let filled = products.submatrix_mut(0, 0, later.end * LANES, later.len());
-            matmul(
-                filled,
-                Accum::Replace,
-                earlier,
-                colours.subrows(later.start, later.len()).transpose(),
-                1.0,
-                Par::Seq,
-            );
+            let product = by_sample.as_mut().subcols_mut(some.start, some.len());
+            matmul(product, Accum::Replace, &patterns, colours.subcols(some.start, some.len()), 1.0, Par::Seq);
+        }
+        let halves = MatRef::from_column_major_slice(&halves, axes, LANES * samples);
+        let own_of =
+            |a: usize| std::array::from_fn(|lane| halves.col(a * LANES + lane).transpose() * colours.col(a) / 2.0);
+        let own: Vec<[f32; LANES]> = (0..samples).map(own_of).collect();
+
+        lanes.largest = 0.0;
+        while lanes.departures.len() < pair_count(samples) {
+            job.check()?;
+            lanes.departures.resize(pair_count(samples).min(lanes.departures.len() + (1 << 16)), Lanes([0.0; LANES]));
+        }
+        let mut products = Mat::<f32>::zeros(SAMPLES_AT_ONCE * LANES, samples);
+        for earlier in batches(samples, SAMPLES_AT_ONCE) {
+            job.check()?;
+            let later = earlier.start + 1..samples;
+            let product = products.submatrix_mut(0, 0, earlier.len() * LANES, later.len());
+            let of_earlier = halves.subcols(earlier.start * LANES, earlier.len() * LANES).transpose();
+            matmul(product, Accum::Replace, of_earlier, colours.subcols(later.start, later.len()), 1.0, Par::Seq);
             for (column, a) in later.enumerate() {
-                let (smooth, _) = products.col_as_slice(column).as_chunks::<LANES>();
-                for (b, value) in observed.row(a).iter().enumerate() {
-                    let departure = |lane: usize| smooth[b][lane] - own[a][lane] - own[b][lane];
-                    lanes.push(Lanes(if value.is_nan() { [f32::NAN; LANES] } else { std::array::from_fn(departure) }));
-                }
+                let partners = earlier.start..earlier.end.min(a);
+                let largest = write_departures(
+                    &observed.row(a)[partners.clone()],
+                    products.col_as_slice(column).as_chunks().0,
+                    &own[a],
+                    &own[partners.clone()],
+                    &mut lanes.departures[pair_count(a)..][partners],
+                );
+                lanes.largest = lanes.largest.max(largest);
             }
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn locate(&self, lanes: &Self::Lanes, pair: Pair, places: &mut Lanes<u32>) {
-        places.0[0] = pair_index(pair[0].into(), pair[1].into());
-        let values = &lanes[places.0[0] as usize].0;
-        prefetch_index::prefetch_index(values, 0);
-        prefetch_index::prefetch_index(values, LANES - 1);
+    fn largest(&self, lanes: &FlippedLanes) -> f64 {
+        self.scaled.shrink(f64::from(lanes.largest) * self.departures.unit)
     }
 
-    #[inline(always)]
-    fn pick(&self, lanes: &Self::Lanes, places: &Lanes<u32>, lane: usize) -> f64 {
-        f64::from(lanes[places.0[0] as usize].0[lane]) * self.departures.unit
+    fn fetch(&self, lanes: &mut FlippedLanes, pairs: &[Pair], values: &mut [Lanes<f64>]) {
+        fetch_scaled(&lanes.departures, pairs, self.scaled.shrink(self.departures.unit), values);
+    }
+}
+
+/// Those of a sample with some partners, less what each has of its own. Returns the largest size among them.
+#[apply(vectorised!)]
+fn write_departures(
+    observed: &[f64],
+    smooth: &[[f32; LANES]],
+    own: &[f32; LANES],
+    of_partners: &[[f32; LANES]],
+    departures: &mut [Lanes<f32>],
+) -> f32 {
+    // The bits of a float without its sign sort as its size does.
+    let mut largest = [0_u32; LANES];
+    for (((value, smooth), of_partner), departures) in observed.iter().zip(smooth).zip(of_partners).zip(departures) {
+        if !value.is_nan() {
+            departures.0 = std::array::from_fn(|lane| smooth[lane] - own[lane] - of_partner[lane]);
+            largest = std::array::from_fn(|lane| largest[lane].max(departures.0[lane].abs().to_bits()));
+        }
+    }
+    f32::from_bits(largest.into_iter().fold(0, u32::max))
+}
+
+#[apply(vectorised!)]
+fn fetch_scaled(departures: &[Lanes<f32>], pairs: &[Pair], scale: f64, values: &mut [Lanes<f64>]) {
+    let of_pair = |&[a, b]: &Pair| &departures[pair_index(a.into(), b.into()) as usize].0;
+    for lanes in pairs.iter().map(of_pair) {
+        prefetch_index(lanes, 0);
+        prefetch_index(lanes, LANES - 1);
+    }
+    for (values, lanes) in values.iter_mut().zip(pairs.iter().map(of_pair)) {
+        values.0 = std::array::from_fn(|lane| f64::from(lanes[lane]) * scale);
     }
 }

@@ -13,6 +13,7 @@ pub mod flips;
 mod noise;
 mod patterns;
 pub mod places;
+mod products;
 mod resistance;
 mod squares;
 pub mod strength;
@@ -72,7 +73,7 @@ pub fn find(
     let centres: Vec<_> = cells.iter().map(|cell| grid[cell.cell].centre).collect();
     let mut neighbours = adjacent(job, &outlines, space)?;
     link_nearest(job, &centres, space, &mut neighbours)?;
-    let without_split = Surface::new(job, network, &coverage, &departures.without_split, false)?.cells();
+    let without_split = surface.means_of(job, &departures.without_split)?;
     let mut areas = maps.assess(job, &neighbours, &without_split, &mut cells)?;
     areas.retain(|area| area.p_value <= alpha);
 

@@ -5,13 +5,16 @@
 //! trend gives S but for a nugget on its diagonal, and that is estimated from those variances.
 
 use super::algebra::{Spectrum, centre, factorise, inner, scaled_columns, update};
+use super::squares::mirror;
 use crate::error::Result;
 use crate::job::Job;
+use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularUpper};
+use faer::linalg::matmul::triangular::matmul;
 use faer::linalg::solvers::{Llt, Solve};
-use faer::{Col, Mat};
+use faer::{Accum, Col, Mat, Par, unzip, zip};
 
 /// Finer axes than these are taken as the samples' own noise, and are not mapped.
-const MOST_AXES: usize = 150;
+pub const MOST_AXES: usize = 150;
 /// An axis with less than this share of the first one's variance is rounding, as between samples of one site.
 const NEGLIGIBLE_VARIANCE: f64 = 1e-9;
 /// The nugget is sought among the first axis's variance times e to these powers.
@@ -28,6 +31,38 @@ pub struct Noise {
     pub nugget: f64,
     /// Solves for the effects of the samples.
     effects: Llt<f64>,
+}
+
+/// A symmetric matrix as the axes see it.
+struct Projected {
+    diagonal: Col<f64>,
+    /// Samples x axes: the matrix times the axes.
+    once: Mat<f64>,
+    /// Axes x axes.
+    twice: Mat<f64>,
+}
+
+/// Far smaller than the matrix that it is made from.
+pub struct Sketch {
+    /// As in `Projected`, with each axis scaled by the root of its spatial share.
+    once: Mat<f64>,
+    twice: Mat<f64>,
+    /// Of the weighed matrix.
+    diagonal: Col<f64>,
+    effects: Col<f64>,
+}
+
+impl Sketch {
+    /// What the noise's metric adds to the plain product of two centred matrices.
+    pub fn product_beyond_plain(&self, other: &Self) -> f64 {
+        let of_weighing = inner(&self.twice, &other.twice) - 2.0 * inner(&self.once, &other.once);
+        of_weighing - self.diagonal.transpose() * &other.effects
+    }
+}
+
+fn subtract_effects(matrix: &mut Mat<f64>, effects: &Col<f64>) {
+    (0..matrix.nrows()).for_each(|sample| matrix[(sample, sample)] -= effects[sample]);
+    centre(matrix);
 }
 
 impl Noise {
@@ -58,16 +93,33 @@ impl Noise {
         self.variances.iter().map(|variance| variance / (variance + self.nugget)).collect()
     }
 
+    /// The shares that leave the residuals' entries uncorrelated.
+    fn whitening_shares(&self) -> Vec<f64> {
+        self.spatial_shares().iter().map(|share| 1.0 - (1.0 - share).sqrt()).collect()
+    }
+
+    /// The matrix is symmetric and centred.
+    fn project(&self, matrix: &Mat<f64>) -> Projected {
+        let once = matrix * &self.axes;
+        Projected { diagonal: matrix.diagonal().column_vector().to_owned(), twice: self.axes.transpose() * &once, once }
+    }
+
+    /// Taking the given share of each axis from a matrix's rows and columns subtracts X axes' + axes X'. This is X.
+    fn taken(&self, projected: &Projected, shares: &[f64]) -> Mat<f64> {
+        let halved = Mat::from_fn(shares.len(), shares.len(), |k, l| shares[k] * projected.twice[(k, l)] / 2.0);
+        scaled_columns(&(&projected.once - &self.axes * halved), shares)
+    }
+
     /// Centres a symmetric matrix, and takes from its rows and columns the given share of each axis.
     fn damp(&self, job: &Job, matrix: &mut Mat<f64>, shares: &[f64]) -> Result<()> {
         centre(matrix);
-        let cuts = scaled_columns(&self.axes, shares);
-        let mut taken = &*matrix * &cuts;
-        taken -= &self.axes * (cuts.transpose() * &taken) * 0.5;
+        let taken = self.taken(&self.project(matrix), shares);
         job.check()?;
-        let half = taken * self.axes.transpose();
-        *matrix -= &half;
-        *matrix -= half.transpose();
+        for (left, right) in [(&taken, &self.axes), (&self.axes, &taken)] {
+            let (upper, whole) = (TriangularUpper, Rectangular);
+            matmul(&mut *matrix, upper, Accum::Add, left, whole, right.transpose(), whole, -1.0, Par::Seq);
+        }
+        mirror(matrix);
         job.check()
     }
 
@@ -78,19 +130,70 @@ impl Noise {
 
     /// The same with its square root, which leaves the residuals' entries uncorrelated.
     pub fn whiten(&self, job: &Job, matrix: &mut Mat<f64>) -> Result<()> {
-        let shares: Vec<f64> = self.spatial_shares().iter().map(|share| 1.0 - (1.0 - share).sqrt()).collect();
-        self.damp(job, matrix, &shares)
+        self.damp(job, matrix, &self.whitening_shares())
+    }
+
+    /// The diagonal that `weigh` would leave.
+    fn weighed_diagonal(&self, projected: &Projected) -> Col<f64> {
+        let taken = self.taken(projected, &self.spatial_shares());
+        let mut diagonal = projected.diagonal.clone();
+        for (taken, axis) in taken.col_iter().zip(self.axes.col_iter()) {
+            zip!(&mut diagonal, taken, axis).for_each(|unzip!(entry, taken, axis)| *entry -= 2.0 * taken * axis);
+        }
+        diagonal
     }
 
     /// Takes off what each sample adds to all of its pairs, by generalised least squares. Centring turns
     /// such an effect into one entry of the diagonal.
     pub fn remove_effects(&self, job: &Job, matrix: &mut Mat<f64>) -> Result<()> {
-        let mut weighed = matrix.clone();
-        self.weigh(job, &mut weighed)?;
-        let effects = self.effects.solve(weighed.diagonal().column_vector());
-        (0..matrix.nrows()).for_each(|sample| matrix[(sample, sample)] -= effects[sample]);
         centre(matrix);
-        Ok(())
+        subtract_effects(matrix, &self.effects.solve(self.weighed_diagonal(&self.project(matrix))));
+        job.check()
+    }
+
+    /// What it takes to multiply a symmetric matrix with others, after `remove_effects` and `weigh`.
+    pub fn sketch(&self, mut matrix: Mat<f64>) -> Sketch {
+        centre(&mut matrix);
+        let projected = self.project(&matrix);
+        let diagonal = self.weighed_diagonal(&projected);
+        let roots: Vec<f64> = self.spatial_shares().iter().map(|share| share.sqrt()).collect();
+        Sketch {
+            once: scaled_columns(&projected.once, &roots),
+            twice: Mat::from_fn(roots.len(), roots.len(), |k, l| roots[k] * projected.twice[(k, l)] * roots[l]),
+            effects: self.effects.solve(&diagonal),
+            diagonal,
+        }
+    }
+
+    /// Axes x axes: a symmetric matrix after `remove_effects` and `whiten`, without its entries within sites.
+    pub fn pattern_between_sites(&self, job: &Job, mut matrix: Mat<f64>, sites: &[usize]) -> Result<Mat<f64>> {
+        centre(&mut matrix);
+        let mut projected = self.project(&matrix);
+        job.check()?;
+        let effects = self.effects.solve(self.weighed_diagonal(&projected));
+        subtract_effects(&mut matrix, &effects);
+        // The axes are centred, so the effects change the projection by this much.
+        let of_effects = effects.as_diagonal() * &self.axes;
+        let means: Vec<f64> = of_effects.col_iter().map(|column| column.sum() / sites.len() as f64).collect();
+        update(&mut projected.once, |sample, k, entry| entry - of_effects[(sample, k)] + means[k]);
+        projected.twice = self.axes.transpose() * &projected.once;
+
+        let shares = self.whitening_shares();
+        let taken = self.taken(&projected, &shares).transpose().to_owned();
+        let axes = self.axes.transpose().to_owned();
+        // Axes x samples: the axes times the whitened entries within sites.
+        let mut within = Mat::<f64>::zeros(shares.len(), sites.len());
+        for (a, site) in sites.iter().enumerate() {
+            job.check()?;
+            for b in (0..sites.len()).filter(|&b| sites[b] == *site) {
+                let entry =
+                    matrix[(b, a)] - taken.col(a).transpose() * axes.col(b) - axes.col(a).transpose() * taken.col(b);
+                zip!(within.col_mut(a), axes.col(b)).for_each(|unzip!(sum, axis)| *sum += entry * axis);
+            }
+        }
+        let mut pattern = within * &self.axes;
+        update(&mut pattern, |k, l, within| (1.0 - shares[k]) * projected.twice[(k, l)] * (1.0 - shares[l]) - within);
+        Ok(pattern)
     }
 
     /// Moves the residuals of pairs without a value towards what the others imply, by conjugate gradients.
@@ -144,4 +247,50 @@ fn likeliest_nugget(axes: &Mat<f64>, variances: &[f64], residuals: &Mat<f64>) ->
     let candidates = (0..=steps).map(|step| largest * (LOWEST_LOG_NUGGET + step as f64 * LOG_NUGGET_STEP).exp());
     let scored = candidates.map(|nugget| (misfit(nugget), nugget));
     scored.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are candidates").1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::permutation::signs;
+
+    const SAMPLES: usize = 30;
+
+    fn symmetric(number: usize) -> Mat<f64> {
+        let coins = signs(1, number, SAMPLES * SAMPLES);
+        Mat::from_fn(SAMPLES, SAMPLES, |a, b| f64::from(coins[a.max(b) * SAMPLES + a.min(b)]) + (a + b) as f64 / 9.0)
+    }
+
+    fn centred(mut matrix: Mat<f64>) -> Mat<f64> {
+        centre(&mut matrix);
+        matrix
+    }
+
+    fn noise() -> Noise {
+        let covariance = Mat::from_fn(SAMPLES, SAMPLES, |a, b| (-(a.abs_diff(b) as f64) / 5.0).exp());
+        Noise::estimate(&Job::default(), &centred(covariance), &centred(symmetric(0))).unwrap()
+    }
+
+    #[test]
+    fn sketches_give_the_product_of_whole_matrices() {
+        let (job, noise) = (Job::default(), noise());
+        let mut weighed = symmetric(1);
+        noise.remove_effects(&job, &mut weighed).unwrap();
+        noise.weigh(&job, &mut weighed).unwrap();
+        let beyond = noise.sketch(symmetric(2)).product_beyond_plain(&noise.sketch(symmetric(1)));
+        let plain = inner(&symmetric(2), &centred(symmetric(1)));
+        assert!(beyond.abs() > 1.0 && (plain + beyond - inner(&symmetric(2), &weighed)).abs() < 1e-9);
+    }
+
+    #[test]
+    fn the_pattern_between_sites_is_that_of_the_whole_matrix() {
+        let (job, noise) = (Job::default(), noise());
+        let sites: Vec<usize> = (0..SAMPLES).map(|sample| sample * sample % 11).collect();
+        let mut whitened = symmetric(1);
+        noise.remove_effects(&job, &mut whitened).unwrap();
+        noise.whiten(&job, &mut whitened).unwrap();
+        update(&mut whitened, |a, b, entry| if sites[a] == sites[b] { 0.0 } else { entry });
+        let pattern = noise.pattern_between_sites(&job, symmetric(1), &sites).unwrap();
+        assert!((pattern - noise.axes.transpose() * whitened * &noise.axes).norm_max() < 1e-10);
+    }
 }

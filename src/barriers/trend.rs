@@ -2,13 +2,14 @@
 
 use super::algebra::{centre, factorise, non_negative_weights, update};
 use super::noise::Noise;
-use super::squares::{add_to, mirror, overlap, square};
+use super::products::Products;
+use super::squares::{add_to, mirror, square};
 use crate::error::Result;
 use crate::job::Job;
 use crate::statistics::extremes;
 use crate::study::pair_values::PairValues;
 use faer::linalg::solvers::{Llt, Solve};
-use faer::{Col, Mat};
+use faer::{Col, ColRef, Mat};
 use rayon::prelude::*;
 
 /// The noise is estimated from the trend, and the trend again with the noise, so many times.
@@ -47,15 +48,14 @@ impl Trend {
         update(&mut residuals, |_, _, value| (value - low) / unit);
         plain.remove(&mut residuals);
         let mut weights = vec![0.0; terms.len()];
-        refit(job, &terms, &mut weights, &mut residuals, |matrix| {
-            plain.remove(matrix);
-            job.check()
-        })?;
+        let products = Products::after(job, &terms, &residuals, |matrix| plain.remove(matrix))?;
+        refit(job, &terms, &mut weights, &mut residuals, &products)?;
         plain.remove(&mut residuals);
         if residuals.norm_max() < NEGLIGIBLE_RESIDUALS {
             return Ok(None);
         }
 
+        let among_centred = Products::after(job, &terms, &residuals, centre)?.among_terms;
         let has_gaps = values.count_present() < values.as_slice().len();
         let mut refit_with_noise = || -> Result<Noise> {
             let samples = values.samples() as f64;
@@ -67,10 +67,8 @@ impl Trend {
             if has_gaps {
                 noise.impute(job, &mut residuals, |a, b| values.get(a, b).is_nan())?;
             }
-            refit(job, &terms, &mut weights, &mut residuals, |matrix| {
-                noise.remove_effects(job, matrix)?;
-                noise.weigh(job, matrix)
-            })?;
+            let products = Products::under(job, &noise, &terms, &among_centred, &residuals)?;
+            refit(job, &terms, &mut weights, &mut residuals, &products)?;
             noise.remove_effects(job, &mut residuals)?;
             Ok(noise)
         };
@@ -83,32 +81,22 @@ impl Trend {
 }
 
 fn covariance_of(variogram: &PairValues) -> Mat<f64> {
-    let mut covariance = -square(variogram);
+    let mut covariance = Mat::zeros(variogram.samples(), variogram.samples());
+    add_to(&mut covariance, variogram, -1.0);
     centre(&mut covariance);
     covariance
 }
 
-/// Fits the weights anew and updates the residuals. Under the fit's metric, the product of two matrices
-/// is the plain one of the first with the second after `weigh`.
+/// Fits the weights anew and updates the residuals.
 fn refit(
     job: &Job,
     terms: &[PairValues],
     weights: &mut [f64],
     residuals: &mut Mat<f64>,
-    weigh: impl Fn(&mut Mat<f64>) -> Result<()> + Sync,
+    products: &Products,
 ) -> Result<()> {
-    let overlaps_with = |mut matrix: Mat<f64>| -> Result<Vec<f64>> {
-        weigh(&mut matrix)?;
-        job.advance(1)?;
-        Ok(terms.iter().map(|term| overlap(term, &matrix)).collect())
-    };
-    let rows: Vec<Vec<f64>> = terms.par_iter().map(|term| overlaps_with(square(term))).collect::<Result<_>>()?;
-    let products = Mat::from_fn(terms.len(), terms.len(), |s, t| rows[s][t]);
-    let mut overlaps = overlaps_with(residuals.clone())?;
-    for (overlap, row) in overlaps.iter_mut().zip(&rows) {
-        *overlap += row.iter().zip(&*weights).map(|(product, weight)| product * weight).sum::<f64>();
-    }
-    let fitted = non_negative_weights(&products, &overlaps)?;
+    let with_values = &products.with_residuals + &products.among_terms * ColRef::from_slice(weights);
+    let fitted = non_negative_weights(&products.among_terms, &with_values.iter().copied().collect::<Vec<_>>())?;
     for ((term, weight), fitted) in terms.iter().zip(weights).zip(fitted) {
         if *weight != fitted {
             add_to(residuals, term, *weight - fitted);

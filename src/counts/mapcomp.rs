@@ -6,7 +6,7 @@ use super::smoother::Smoother;
 use crate::error::Result;
 use crate::job::Job;
 use crate::permutation::{Permutations, Tally, smallest_p_adjusted};
-use multiversion::multiversion;
+use crate::simd::{apply, vectorised};
 
 const LANES: usize = 32;
 /// The statistic lies between 0 and about 1, so ties are judged on that scale.
@@ -108,7 +108,7 @@ fn dealt_weights(sites: &[Site], batch: &[Vec<u32>]) -> Vec<[f64; LANES]> {
     weights
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[apply(vectorised!)]
 fn squared_gaps(
     job: &Job,
     smoother: &Smoother,

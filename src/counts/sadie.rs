@@ -7,8 +7,8 @@ use crate::geometry::Space;
 use crate::geometry::ruler::Ruler;
 use crate::job::Job;
 use crate::permutation::{Permutations, Tally};
+use crate::simd::{apply, vectorised};
 use crate::statistics::{extremes, power_of_two_below};
-use multiversion::multiversion;
 
 const BATCH: usize = 8;
 
@@ -154,7 +154,7 @@ impl<'a> Problem<'a> {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[apply(vectorised!)]
 fn add_multiple(totals: &mut [f64], count: f64, distances: &[f64]) {
     totals.iter_mut().zip(distances).for_each(|(total, distance)| *total += count * distance);
 }

@@ -9,7 +9,7 @@
 
 use crate::error::Result;
 use crate::job::Job;
-use multiversion::multiversion;
+use crate::simd::{apply, vectorised};
 
 /// An arc enters only if it saves more than this share of the longest route, which is beyond rounding.
 const LEAST_SAVING: f64 = 1e-13;
@@ -237,7 +237,7 @@ fn least(chains: &[f64; CHAINS]) -> f64 {
     quarters.into_iter().fold(f64::INFINITY, smaller)
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[apply(vectorised!)]
 fn highest(costs: &[f64]) -> f64 {
     let (chunks, rest) = costs.as_chunks::<CHAINS>();
     let mut chains = [0.0; CHAINS];
@@ -248,7 +248,7 @@ fn highest(costs: &[f64]) -> f64 {
 }
 
 /// The least of `a - b`.
-#[multiversion(targets("x86_64+avx2"))]
+#[apply(vectorised!)]
 fn least_difference(a: &[f64], b: &[f64]) -> f64 {
     let (Some(a_end), Some(b_end)) = (a.last_chunk::<CHAINS>(), b.last_chunk::<CHAINS>()) else {
         return a.iter().zip(b).map(|(a, b)| a - b).fold(f64::INFINITY, smaller);
@@ -261,7 +261,7 @@ fn least_difference(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// The first place at which `a - b` is `difference`.
-#[multiversion(targets("x86_64+avx2"))]
+#[apply(vectorised!)]
 fn position_of_difference(a: &[f64], b: &[f64], difference: f64) -> Option<usize> {
     let mut passed = 0;
     for (a, b) in a.as_chunks::<CHAINS>().0.iter().zip(b.as_chunks::<CHAINS>().0) {

@@ -13,7 +13,10 @@ pub fn is_missing(text: &str) -> bool {
 /// A number with a decimal point; NaN for a missing one, and `None` for anything else.
 #[inline]
 pub fn parse_number(text: &str) -> Option<f64> {
-    let text = text.trim();
+    text.parse().ok().or_else(|| parse_untidy(text.trim()))
+}
+
+fn parse_untidy(text: &str) -> Option<f64> {
     text.parse().ok().or_else(|| is_missing(text).then_some(f64::NAN))
 }
 
@@ -83,9 +86,13 @@ impl DecimalMark {
         self
     }
 
+    /// Whether the text has a mark that is not yet known to be decimal.
+    pub fn could_learn_from(self, text: &str) -> bool {
+        (!self.point && text.contains('.')) || (!self.comma && text.contains(','))
+    }
+
     pub fn note(&mut self, text: &str) {
-        let could_tell = (!self.point && text.contains('.')) || (!self.comma && text.contains(','));
-        if could_tell {
+        if self.could_learn_from(text) {
             let (by_point, by_comma) = (with_mark(text, '.').is_some(), with_mark(text, ',').is_some());
             self.point |= by_point && !by_comma;
             self.comma |= by_comma && !by_point;

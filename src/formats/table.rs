@@ -34,6 +34,11 @@ impl Row {
         (0..self.width()).map(|column| self.get(column))
     }
 
+    /// All its fields, with nothing between them.
+    pub fn joined(&self) -> &str {
+        self.fields.as_slice()
+    }
+
     pub fn width(&self) -> usize {
         self.fields.len().saturating_sub(self.margin)
     }
@@ -95,11 +100,10 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn new(job: &'a Job, text: &'a str, delimiter: Option<Delimiter>) -> Result<Self> {
         let delimiter = delimiter.unwrap_or_else(|| delimiter::detect(text));
-        let separators = |line: &str| line.bytes().filter(|byte| b",;\t| ".contains(byte)).count();
         let mut widest = 0;
         for line in text.lines() {
             job.check()?;
-            widest = widest.max(if line.len() > widest { separators(line) } else { 0 });
+            widest = widest.max(if line.len() > widest { count_separators(line.as_bytes()) } else { 0 });
         }
         job.claim(BYTES_PER_FIELD * widest as f64, "the file's widest row")?;
         let mut table = Self { job, text, delimiter, margin: 0 };
@@ -195,6 +199,13 @@ impl<'a> Table<'a> {
             }
         }
     }
+}
+
+/// Of any delimiter. Counting in bytes lets the compiler vectorise it.
+fn count_separators(line: &[u8]) -> usize {
+    let is_separator = |byte: u8| b",;\t| ".iter().fold(false, |found, &separator| found | (byte == separator));
+    let in_chunk = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(is_separator(byte))).sum::<u8>();
+    line.chunks(128).map(|chunk| usize::from(in_chunk(chunk))).sum()
 }
 
 /// Refuses a quote that swallowed the lines after it, and unquotes fields written as `, "text"`.

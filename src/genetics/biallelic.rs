@@ -3,7 +3,7 @@
 use super::genotypes::{Genotypes, Individual, MISSING};
 use crate::error::Result;
 use crate::job::Job;
-use multiversion::multiversion;
+use crate::simd::{apply, vectorised};
 use rayon::prelude::*;
 
 pub const WORDS: usize = 8;
@@ -59,7 +59,7 @@ fn ordered(individual: &Individual, loci: std::ops::Range<usize>) -> [[i16; LOCI
     [low, high]
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[apply(vectorised!)]
 fn pack_block(individuals: &[Individual], loci: std::ops::Range<usize>) -> (Vec<Bits>, Vec<usize>) {
     let (mut smallest, mut largest) = ([i16::MAX; LOCI], [MISSING; LOCI]);
     for individual in individuals {
@@ -100,7 +100,7 @@ fn to_bits(flags: &[u8; LOCI]) -> [u64; WORDS] {
 }
 
 /// The loci typed in both, those where they differ, and those where they differ by two copies.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512vpopcntdq", "x86_64+avx2+popcnt", "x86_64+popcnt"))]
+#[apply(vectorised!)]
 pub fn count_differences(first: &[Bits], second: &[Bits]) -> [u64; 3] {
     let mut counts = [[0_u64; WORDS]; 3];
     for (a, b) in first.iter().zip(second) {

@@ -4,8 +4,8 @@ use super::biallelic::{self, Packed};
 use super::genotypes::{Genotypes, Individual, MISSING};
 use crate::error::Result;
 use crate::job::Job;
+use crate::simd::{apply, vectorised};
 use crate::study::pair_values::{PairValues, pair_count};
-use multiversion::multiversion;
 use rayon::prelude::*;
 
 /// This many individuals stay in cache while all the earlier ones pass by.
@@ -89,7 +89,7 @@ fn as_diploid(individual: &Individual, loci: &[usize]) -> [Vec<i16>; 2] {
 }
 
 /// The loci typed in both, twice their squared differences, and the alleles without a match.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[apply(vectorised!)]
 fn count_mismatches(first: &[Vec<i16>; 2], second: &[Vec<i16>; 2]) -> [u64; 3] {
     let (mut loci, mut half_squares, mut unmatched) = (0_u32, 0_u32, 0_u32);
     for ((&a, &b), (&c, &d)) in first[0].iter().zip(&first[1]).zip(second[0].iter().zip(&second[1])) {

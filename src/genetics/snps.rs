@@ -2,7 +2,7 @@
 
 use super::biallelic::{Bits, LOCI, WORDS};
 use super::genotypes::{Individual, MISSING};
-use multiversion::multiversion;
+use crate::simd::{apply, vectorised};
 use rayon::prelude::*;
 
 /// Individuals in one word.
@@ -87,7 +87,7 @@ impl Members {
     }
 }
 
-#[multiversion(targets("x86_64+popcnt"))]
+#[apply(vectorised!)]
 fn count_loci(packed: &[u8], stride: usize, masks: &[u64]) -> Vec<SnpCounts> {
     let mut all = Vec::with_capacity(packed.len() / stride);
     for locus in packed.chunks_exact(stride) {
@@ -173,7 +173,7 @@ pub fn gaps(bits: &[Bits], loci: usize) -> Vec<usize> {
     gaps
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[apply(vectorised!)]
 fn weigh_gaps(column: &[u64], loci: &[usize], weights: &[u64]) -> [u64; LANES] {
     let mut sums = [0; LANES];
     for &locus in loci {
@@ -187,7 +187,7 @@ fn weigh_gaps(column: &[u64], loci: &[usize], weights: &[u64]) -> [u64; LANES] {
     sums
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[apply(vectorised!)]
 fn weigh_genotypes(column: &[u64], loci: &[usize], weights: &[[u64; 3]]) -> [u64; LANES] {
     let mut sums = [0; LANES];
     for &locus in loci {
@@ -204,7 +204,7 @@ fn weigh_genotypes(column: &[u64], loci: &[usize], weights: &[[u64; 3]]) -> [u64
 }
 
 /// Transposes 64 x 64 bits by swapping ever smaller blocks (Warren 2013, Hacker's Delight, 7-3), eight such at once.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[apply(vectorised!)]
 fn transpose_column(column: &[u64]) -> Vec<Vec<Bits>> {
     let mut individuals: Vec<Vec<Bits>> = (0..LANES).map(|_| Vec::with_capacity(column.len() / LOCI)).collect();
     for loci in column.as_chunks::<LOCI>().0 {

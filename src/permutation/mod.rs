@@ -80,6 +80,10 @@ impl Permutations {
         Self { count, seed, len, strata }
     }
 
+    pub fn is_stratified(&self) -> bool {
+        self.strata.len() > 1
+    }
+
     pub fn can_move_anything(&self) -> bool {
         self.strata.len() < self.len
     }

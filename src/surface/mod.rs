@@ -2,14 +2,21 @@
 
 pub mod coverage;
 pub mod detrend;
+mod doubts;
 mod groups;
 pub mod kernel;
+pub mod lanes;
+mod max_t;
+mod narrow;
 pub mod network;
 mod observed;
+mod record;
 mod rounds;
+pub mod scaled;
 mod shuffled;
 pub mod significance;
 pub mod tails;
+mod tile;
 mod trace;
 
 pub use groups::Pair;
@@ -23,10 +30,13 @@ use crate::statistics::sorted;
 use crate::study::Study;
 use crate::study::pair_values::PairValues;
 use coverage::Coverage;
-use kernel::{LANES, NullValues};
+use kernel::NullValues;
+use lanes::LANES;
 use network::Network;
+use observed::Observer;
 use rounds::Rounds;
-use shuffled::Shuffled;
+use scaled::Scaled;
+use shuffled::{Inputs, Shuffled};
 use significance::{Significance, Test};
 use trace::Tracer;
 
@@ -71,7 +81,9 @@ impl<'a> Surface<'a> {
         will_map_others: bool,
     ) -> Result<Self> {
         let mut tracer = Tracer::new(job, network, coverage)?;
-        let observed = observed::observe(job, &mut tracer, values, will_map_others)?;
+        let mut observer = Observer::new(job, &tracer, values)?;
+        tracer.first_pass(job, will_map_others, |tiles| observer.add(job, tiles))?;
+        let observed = observer.finish(job)?;
         let met: Vec<_> = observed.into_iter().enumerate().filter(|(_, cell)| cell.pairs > 0).collect();
         if met.is_empty() {
             job.warn(
@@ -93,8 +105,25 @@ impl<'a> Surface<'a> {
             .collect()
     }
 
-    pub fn shuffled<'b>(&self, job: &Job, values: &'b PairValues, permutations: &'b Permutations) -> Shuffled<'b> {
-        Shuffled::new(job, values, &self.tracer.groups, permutations)
+    /// The means of `cells` for other values of the same pairs.
+    pub fn means_of(&self, job: &Job, values: &PairValues) -> Result<Vec<f64>> {
+        let mut observer = Observer::new(job, &self.tracer, values)?;
+        self.tracer.pass(job, |tiles| observer.add(job, tiles))?;
+        let observed = observer.finish(job)?;
+        Ok(self.met.iter().map(|&(cell, _)| observed[cell].mean).collect())
+    }
+
+    /// As `map_each`, for the values with their samples permuted.
+    pub fn map_each_permutation(
+        &self,
+        job: &Job,
+        values: &PairValues,
+        permutations: &Permutations,
+        visit: impl FnMut(&[f64]) + Send,
+    ) -> Result<()> {
+        let scaled = Scaled::new(job, values, &self.tracer.groups);
+        let inputs = Inputs { tracer: &self.tracer, values, scaled: &scaled, permutations };
+        self.map_each(job, &Shuffled::exact(job, &inputs)?, visit)
     }
 
     /// Shows `visit` the map of each set of null values in turn, as the means of `cells`.

@@ -146,6 +146,10 @@ impl Network {
         self.in_range(distance) && self.shaper.can_draw(a, b, distance)
     }
 
+    pub fn has_weights(&self) -> bool {
+        !self.options.ignore_weights
+    }
+
     pub fn weight(&self, a: usize, b: usize, scratch: &mut Shape) -> f64 {
         if self.options.ignore_weights { 1.0 } else { self.shaper.area(a, b, scratch).recip() }
     }

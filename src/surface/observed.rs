@@ -3,8 +3,10 @@
 //! A term is added where a run starts and taken away past its end, in 128-bit whole numbers: those
 //! cancel exactly, so a heavy pair leaves nothing behind in the cells that follow it.
 
+use super::coverage::Coverage;
 use super::groups::Group;
-use super::trace::{Trace, Tracer};
+use super::tile::Tile;
+use super::trace::Tracer;
 use crate::error::Result;
 use crate::job::Job;
 use crate::statistics::{extremes, power_of_two_below};
@@ -39,44 +41,85 @@ struct Sums {
 /// The steps of one thread: by size class, then by position in the group's order.
 type Steps = [Vec<Terms>; SIZE_CLASSES];
 
-pub fn observe(job: &Job, tracer: &mut Tracer, values: &PairValues, keep_runs: bool) -> Result<Vec<Observed>> {
-    let (coverage, groups) = (tracer.coverage, tracer.groups.clone());
-    let largest = extremes(values.as_slice().iter().map(|value| value.abs())).1;
-    let scale = if largest > 0.0 { power_of_two_below(largest) * 2.0 } else { 1.0 };
+/// Adds up tiles as they come, in order of group.
+pub struct Observer<'a> {
+    coverage: &'a Coverage,
+    groups: Vec<Group>,
+    values: &'a PairValues,
+    /// A power of two beyond every value.
+    scale: f64,
+    /// For each thread.
+    steps: Vec<Steps>,
+    bytes_of_steps: f64,
+    current_group: Option<usize>,
+    sums: Vec<Sums>,
+}
 
-    let in_use =
-        values.as_slice().par_iter().map(|value| 1_u32 << size_class(value / scale)).reduce(|| 0, |a, b| a | b);
-    let bytes_each = (in_use.count_ones() as usize * size_of::<Terms>() * (coverage.cells() + 1)) as f64;
-    let threads = rayon::current_num_threads().min((job.memory_left() / 4.0 / bytes_each) as usize).max(1);
-    job.claim(bytes_each * threads as f64, "the sums of the cells")?;
+impl<'a> Observer<'a> {
+    pub fn new(job: &Job, tracer: &Tracer<'a>, values: &'a PairValues) -> Result<Self> {
+        let coverage = tracer.coverage;
+        let largest = extremes(values.as_slice().iter().map(|value| value.abs())).1;
+        let scale = if largest > 0.0 { power_of_two_below(largest) * 2.0 } else { 1.0 };
+        let classes =
+            values.as_slice().par_iter().map(|value| 1_u32 << size_class(value / scale)).reduce(|| 0, |a, b| a | b);
+        let bytes_each = (classes.count_ones() as usize * size_of::<Terms>() * (coverage.cells() + 1)) as f64;
+        let threads = rayon::current_num_threads().min((job.memory_left() / 4.0 / bytes_each) as usize).max(1);
+        let bytes_of_steps = bytes_each * threads as f64;
+        job.claim(bytes_of_steps, "the sums of the cells")?;
+        job.begin("mapping the observed values", tracer.pairs());
+        Ok(Self {
+            coverage,
+            groups: tracer.groups.clone(),
+            values,
+            scale,
+            steps: vec![Steps::default(); threads],
+            bytes_of_steps,
+            current_group: None,
+            sums: vec![Sums::default(); coverage.cells()],
+        })
+    }
 
-    let mut sums = vec![Sums::default(); coverage.cells()];
-    let mut steps = vec![Steps::default(); threads];
-    let mut flush = |group: Group, steps: &mut [Steps]| {
-        (0..SIZE_CLASSES)
-            .filter(|class| in_use >> class & 1 == 1)
-            .try_for_each(|class| gather(job, steps, class, group, coverage.order(group.direction), &mut sums))
-    };
-    let mut current = None;
-    job.begin("mapping the observed values", tracer.pairs());
-    tracer.first_pass(job, keep_runs, |wave| {
-        for traces in wave.chunk_by(|a, b| a.group == b.group) {
-            let group = traces[0].group;
-            if let Some(finished) = current.replace(group).filter(|&finished| finished != group) {
-                flush(groups[finished], &mut steps)?;
+    pub fn add(&mut self, job: &Job, batch: &[Tile]) -> Result<()> {
+        let threads = self.steps.len();
+        for tiles in batch.chunk_by(|a, b| a.group == b.group) {
+            let group = tiles[0].group;
+            if self.current_group != Some(group) {
+                self.flush(job)?;
             }
-            steps.par_iter_mut().enumerate().try_for_each(|(thread, steps)| {
-                traces.iter().skip(thread).step_by(threads).try_for_each(|trace| {
-                    scatter(trace, groups[group], values, scale, coverage.cells(), steps);
-                    job.advance(trace.links.len())
+            self.current_group = Some(group);
+            self.steps.par_iter_mut().enumerate().try_for_each(|(thread, steps)| {
+                tiles.iter().skip(thread).step_by(threads).try_for_each(|tile| {
+                    add_tile(tile, self.groups[group], self.values, self.scale, self.coverage.cells(), steps);
+                    job.advance(tile.pairs.len())
                 })
             })?;
         }
         Ok(())
-    })?;
-    current.map(|last| flush(groups[last], &mut steps)).transpose()?;
-    job.release(bytes_each * threads as f64);
-    Ok(sums.into_iter().map(|sums| summarise(sums, scale)).collect())
+    }
+
+    /// For each cell of the grid.
+    pub fn finish(mut self, job: &Job) -> Result<Vec<Observed>> {
+        self.flush(job)?;
+        job.release(self.bytes_of_steps);
+        Ok(self.sums.into_iter().map(|sums| summarise(sums, self.scale)).collect())
+    }
+
+    fn flush(&mut self, job: &Job) -> Result<()> {
+        let Some(group) = self.current_group.take().map(|group| self.groups[group]) else { return Ok(()) };
+        for class in 0..SIZE_CLASSES {
+            if self.steps.iter().any(|own| !own[class].is_empty()) {
+                add_prefix_sums(
+                    job,
+                    &mut self.steps,
+                    class,
+                    group,
+                    self.coverage.order(group.direction),
+                    &mut self.sums,
+                )?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Zero and NaN are in the first class.
@@ -89,22 +132,35 @@ fn weight_unit(group: Group) -> f64 {
     UNIT / (2.0 * power_of_two_below(group.heaviest))
 }
 
-fn scatter(trace: &Trace, group: Group, values: &PairValues, scale: f64, cells: usize, steps: &mut Steps) {
+fn add_tile(tile: &Tile, group: Group, values: &PairValues, scale: f64, cells: usize, steps: &mut Steps) {
     let unit = weight_unit(group);
-    for (link, runs) in trace.iter() {
-        let share = values.get(link.pair[0].into(), link.pair[1].into()) / scale;
-        if share.is_nan() {
-            continue;
-        }
-        let class = size_class(share);
-        let (weight, value) = (link.weight * unit, share * CLASS_RATIO.powi(class as i32));
-        let weighted = TwoFloat::new_mul(weight, value);
-        let terms = [1, weight as i128, whole(weighted), whole(weighted * value)];
+    let shares: Vec<f64> = tile.pairs.iter().map(|&[a, b]| values.get(a.into(), b.into()) / scale).collect();
+    let classes = shares.iter().fold(0_u32, |classes, &share| classes | 1 << size_class(share));
+    for class in (0..SIZE_CLASSES).filter(|class| classes >> class & 1 == 1) {
+        let class_unit = CLASS_RATIO.powi(class as i32);
+        let terms_of = |(&share, weight): (&f64, &f64)| {
+            if share.is_nan() || size_class(share) != class {
+                return [0; 4];
+            }
+            let weight = weight * unit;
+            let value = share * class_unit;
+            let weighted = TwoFloat::new_mul(weight, value);
+            [1, weight as i128, whole(weighted), whole(weighted * value)]
+        };
+        let terms: Vec<Terms> = shares.iter().zip(&tile.weights).map(terms_of).collect();
         let steps = &mut steps[class];
         steps.resize(cells + 1, [0; 4]);
-        for &[start, end] in runs {
-            steps[start as usize].iter_mut().zip(terms).for_each(|(step, term)| *step = step.wrapping_add(term));
-            steps[end as usize].iter_mut().zip(terms).for_each(|(step, term)| *step = step.wrapping_sub(term));
+        for row in tile.rows() {
+            let mut sums = steps[row.position];
+            for &member in row.starting {
+                let terms = &terms[usize::from(member)];
+                sums = std::array::from_fn(|power| sums[power].wrapping_add(terms[power]));
+            }
+            for &member in row.ending {
+                let terms = &terms[usize::from(member)];
+                sums = std::array::from_fn(|power| sums[power].wrapping_sub(terms[power]));
+            }
+            steps[row.position] = sums;
         }
     }
 }
@@ -113,8 +169,15 @@ fn whole(number: TwoFloat) -> i128 {
     number.hi() as i128 + number.lo() as i128
 }
 
-/// Adds the running sum of one size class to the cells, and clears its steps.
-fn gather(job: &Job, steps: &mut [Steps], class: usize, group: Group, order: &[u32], sums: &mut [Sums]) -> Result<()> {
+/// Adds the prefix sums of one size class to the cells, and clears its steps.
+fn add_prefix_sums(
+    job: &Job,
+    steps: &mut [Steps],
+    class: usize,
+    group: Group,
+    order: &[u32],
+    sums: &mut [Sums],
+) -> Result<()> {
     let mut used: Vec<&mut Vec<Terms>> =
         steps.iter_mut().map(|own| &mut own[class]).filter(|own| !own.is_empty()).collect();
     let units = [0, 1, 2].map(|power| CLASS_RATIO.powi(-(class as i32) * power) / weight_unit(group));

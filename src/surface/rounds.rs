@@ -1,14 +1,15 @@
-//! Runs the kernel over all permutations, as many at a time as memory allows.
+//! Runs the kernel over all permutations, in rounds of as many as memory allows.
 
-use super::kernel::{Block, LANES, NullValues};
+use super::kernel::{Block, NullValues};
+use super::lanes::LANES;
 use super::trace::Tracer;
 use crate::error::Result;
 use crate::job::Job;
 use crate::permutation::batches;
 use rayon::prelude::*;
 
-/// When runs must be traced anew for each round, rounds grow to about this size.
-const ROUND_BYTES: f64 = 215e6;
+/// When the tiles must be traced anew for each round, rounds grow to about this size.
+const ROUND_BYTES: f64 = 400e6;
 
 pub struct Rounds<'a, N: NullValues> {
     tracer: &'a Tracer<'a>,
@@ -18,11 +19,11 @@ pub struct Rounds<'a, N: NullValues> {
 
 impl<'a, N: NullValues> Rounds<'a, N> {
     pub fn new(job: &Job, tracer: &'a Tracer, nulls: &'a N) -> Result<Self> {
-        let (cells, threads) = (tracer.coverage.cells(), rayon::current_num_threads());
-        let each = nulls.scaled().bytes_per_block(cells) + nulls.bytes_of_lanes();
+        let threads = rayon::current_num_threads();
+        let each = Block::bytes(tracer, nulls);
         let needed = nulls.count().div_ceil(LANES);
         let mut count = threads;
-        if !tracer.has_kept_runs() {
+        if !tracer.has_kept_tiles() {
             let rounds = needed.div_ceil(((ROUND_BYTES / each) as usize / threads).max(1) * threads);
             count = needed.div_ceil(rounds).next_multiple_of(threads);
         }
@@ -30,33 +31,35 @@ impl<'a, N: NullValues> Rounds<'a, N> {
         job.claim(each * count as f64, "the permuted sums")?;
         let blocks = (0..count)
             .into_par_iter()
-            .map(|_| job.check().map(|()| Block::new(nulls, cells)))
+            .map(|_| job.check().map(|()| Block::new(tracer, nulls)))
             .collect::<Result<_>>()?;
         Ok(Self { tracer, nulls, blocks })
     }
 
     /// The steps that `run` reports as progress.
     pub fn work(&self) -> usize {
-        self.tracer.work.saturating_mul(self.nulls.scaled().sweeps()).saturating_mul(self.nulls.count().div_ceil(LANES))
+        let sweeps = self.nulls.scaled().layers.len() * self.nulls.count().div_ceil(LANES);
+        self.tracer.work.saturating_mul(sweeps)
     }
 
-    /// Shows `visit` the finished blocks of each round, in order of permutation.
-    pub fn run(&mut self, job: &Job, mut visit: impl FnMut(&[Block<N>]) -> Result<()>) -> Result<()> {
-        let Self { tracer, nulls, .. } = *self;
-        let mut batches = batches(nulls.count(), LANES).peekable();
+    /// Shows `visit` the finished blocks of each round, in order of permutation, until it answers `false`.
+    pub fn run_while(&mut self, job: &Job, mut visit: impl FnMut(&[Block<N>]) -> Result<bool>) -> Result<bool> {
+        let mut batches = batches(self.nulls.count(), LANES).peekable();
         while batches.peek().is_some() {
             let round: Vec<_> = batches.by_ref().take(self.blocks.len()).collect();
             let blocks = &mut self.blocks[..round.len()];
             blocks.par_iter_mut().zip(round).try_for_each(|(block, numbers)| block.start(job, numbers))?;
-            tracer.pass(job, |wave| {
-                blocks
-                    .par_iter_mut()
-                    .with_max_len(1)
-                    .try_for_each(|block| block.add(job, tracer.coverage, &tracer.groups, wave))
-            })?;
-            blocks.par_iter_mut().for_each(|block| block.flush(tracer.coverage));
-            visit(blocks)?;
+            self.tracer
+                .pass(job, |tiles| blocks.par_iter_mut().with_max_len(1).try_for_each(|block| block.add(job, tiles)))?;
+            blocks.par_iter_mut().for_each(Block::flush);
+            if !visit(blocks)? {
+                return Ok(false);
+            }
         }
-        Ok(())
+        Ok(true)
+    }
+
+    pub fn run(&mut self, job: &Job, mut visit: impl FnMut(&[Block<N>]) -> Result<()>) -> Result<()> {
+        self.run_while(job, |blocks| visit(blocks).map(|()| true)).map(drop)
     }
 }

@@ -1,136 +1,144 @@
-//! Turns the pairs into runs of cells, a wave at a time.
+//! Turns the pairs into tiles of runs, a batch at a time.
 
-use super::coverage::{Coverage, Run, Scratch};
-use super::groups::{Group, Pair, Piece, group_pairs};
+use super::coverage::{Coverage, Scratch};
+use super::groups::{Group, TilePairs, group_pairs};
 use super::network::Network;
+use super::tile::{RunsByPair, Tile};
 use crate::error::Result;
 use crate::geometry::shape::Shape;
 use crate::job::Job;
 use crate::statistics::extremes;
 use rayon::prelude::*;
 
-const WAVE_BYTES: f64 = 16e6;
-/// Runs that take no more than this are kept, and not traced again for each round of permutations.
-const KEPT_BYTES: f64 = 200e6;
-
-pub struct Link {
-    pub pair: Pair,
-    pub runs: u32,
-    pub weight: f64,
-}
-
-/// Some pairs of one group, with their runs one after another.
-pub struct Trace {
-    pub group: usize,
-    pub links: Vec<Link>,
-    runs: Vec<Run>,
-}
-
-impl Trace {
-    #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = (&Link, &[Run])> {
-        let mut rest = &self.runs[..];
-        self.links.iter().map(move |link| (link, rest.split_off(..link.runs as usize).unwrap_or_default()))
-    }
-
-    /// What it costs the kernel, in steps of progress.
-    pub fn work(&self) -> usize {
-        self.links.len() + self.runs.len()
-    }
-
-    fn bytes(&self) -> f64 {
-        (size_of_val(&self.links[..]) + size_of_val(&self.runs[..])) as f64
-    }
-}
+const BATCH_BYTES: f64 = 16e6;
+/// So many tiles are restricted between two looks at the memory.
+const TILES_AT_ONCE: usize = 64;
+/// Tiles that take no more than this are kept, and not traced again for each round of permutations.
+const KEPT_BYTES: f64 = 450e6;
 
 pub struct Tracer<'a> {
-    network: &'a Network,
+    pub network: &'a Network,
     pub coverage: &'a Coverage,
     pub groups: Vec<Group>,
     /// In order of group.
-    pieces: Vec<Piece>,
-    kept: Option<Vec<Trace>>,
+    untraced: Vec<TilePairs>,
+    kept: Option<Vec<Tile>>,
     /// The runs and pairs of one pass, known after the first.
     pub work: usize,
 }
 
 impl<'a> Tracer<'a> {
     pub fn new(job: &Job, network: &'a Network, coverage: &'a Coverage) -> Result<Self> {
-        let (groups, pieces) = group_pairs(job, network, coverage)?;
-        Ok(Self { network, coverage, groups, pieces, kept: None, work: 0 })
+        let (groups, untraced) = group_pairs(job, network, coverage)?;
+        Ok(Self { network, coverage, groups, untraced, kept: None, work: 0 })
     }
 
     pub fn pairs(&self) -> usize {
-        self.pieces.iter().map(|piece| piece.pairs.len()).sum()
+        self.untraced.iter().map(|tile| tile.pairs.len()).sum()
     }
 
-    pub fn has_kept_runs(&self) -> bool {
+    pub fn most_pairs_in_a_tile(&self) -> usize {
+        let of_kept = self.kept.iter().flatten().map(|tile| tile.pairs.len());
+        self.untraced.iter().map(|tile| tile.pairs.len()).chain(of_kept).max().unwrap_or(0)
+    }
+
+    /// One whose sums are right for these cells alone, and cost far less. `None` if there is no room.
+    pub fn restricted_to(&self, job: &Job, cells: &[usize]) -> Result<Option<Self>> {
+        let places = self.coverage.place(cells);
+        let room = job.memory_left() / 3.0;
+        let mut kept = Vec::new();
+        let mut bytes = 0.0;
+        self.pass(job, |batch| {
+            for tiles in batch.chunks(TILES_AT_ONCE) {
+                if bytes > room {
+                    break;
+                }
+                let restrict = |tile: &Tile| {
+                    let positions = &places[usize::from(self.groups[tile.group].direction)].positions;
+                    job.advance(tile.work()).map(|()| tile.restricted_to(positions))
+                };
+                let restricted: Vec<Tile> = tiles.par_iter().map(restrict).collect::<Result<_>>()?;
+                bytes += restricted.iter().map(Tile::bytes).sum::<f64>();
+                kept.extend(restricted.into_iter().filter(|tile| !tile.pairs.is_empty()));
+            }
+            Ok(())
+        })?;
+        if bytes > room {
+            return Ok(None);
+        }
+        job.claim(bytes, "the runs of cells")?;
+        let work = kept.iter().map(Tile::work).sum();
+        Ok(Some(Self { groups: self.groups.clone(), untraced: Vec::new(), kept: Some(kept), work, ..*self }))
+    }
+
+    pub fn has_kept_tiles(&self) -> bool {
         self.kept.is_some()
     }
 
-    /// The first pass, which measures the work and, if `keep`, holds on to the runs when they are few.
-    pub fn first_pass(&mut self, job: &Job, keep: bool, mut visit: impl FnMut(&[Trace]) -> Result<()>) -> Result<()> {
+    /// The first pass, which measures the work and, if `keep`, holds on to the tiles when they are few.
+    pub fn first_pass(&mut self, job: &Job, keep: bool, mut visit: impl FnMut(&[Tile]) -> Result<()>) -> Result<()> {
         let room = if keep { KEPT_BYTES.min(job.memory_left() / 3.0) } else { 0.0 };
-        let (mut kept, mut bytes, mut work, mut pairs) = (Some(Vec::new()), 0.0, 0, 0);
         let all_pairs = self.pairs() as f64;
-        self.trace_waves(job, |wave| {
-            visit(&wave)?;
-            pairs += wave.iter().map(|trace| trace.links.len()).sum::<usize>();
-            work += wave.iter().map(Trace::work).sum::<usize>();
-            bytes += wave.iter().map(Trace::bytes).sum::<f64>();
-            let hopeless = bytes * all_pairs > 2.0 * room * pairs as f64;
+        let mut kept = Some(Vec::new());
+        let mut bytes = 0.0;
+        let mut work = 0;
+        let mut pairs = 0;
+        self.trace_batches(job, |batch| {
+            visit(&batch)?;
+            pairs += batch.iter().map(|tile| tile.pairs.len()).sum::<usize>();
+            work += batch.iter().map(Tile::work).sum::<usize>();
+            bytes += batch.iter().map(Tile::bytes).sum::<f64>();
+            let is_hopeless = bytes * all_pairs > 2.0 * room * pairs as f64;
             match &mut kept {
-                Some(kept) if bytes <= room && !hopeless => kept.extend(wave),
+                Some(kept) if bytes <= room && !is_hopeless => kept.extend(batch),
                 _ => kept = None,
             }
             Ok(())
         })?;
-        job.claim(
-            if kept.is_some() { bytes } else { 2.0 * WAVE_BYTES.min(bytes).min(job.memory_left() / 4.0) },
-            "the runs of cells",
-        )?;
-        (self.kept, self.work) = (kept, work);
+        let held = if kept.is_some() { bytes } else { 2.0 * BATCH_BYTES.min(bytes).min(job.memory_left() / 4.0) };
+        job.claim(held, "the runs of cells")?;
+        self.kept = kept;
+        self.work = work;
         Ok(())
     }
 
-    /// Shows `visit` every trace in order of group, many at a time.
-    pub fn pass(&self, job: &Job, mut visit: impl FnMut(&[Trace]) -> Result<()>) -> Result<()> {
+    /// Shows `visit` every tile in order of group, many at a time.
+    pub fn pass(&self, job: &Job, mut visit: impl FnMut(&[Tile]) -> Result<()>) -> Result<()> {
         match &self.kept {
-            Some(traces) => visit(traces),
-            None => self.trace_waves(job, |wave| visit(&wave)),
+            Some(tiles) => visit(tiles),
+            None => self.trace_batches(job, |batch| visit(&batch)),
         }
     }
 
-    fn trace_waves(&self, job: &Job, mut visit: impl FnMut(Vec<Trace>) -> Result<()>) -> Result<()> {
-        let target = WAVE_BYTES.min(job.memory_left() / 8.0);
+    fn trace_batches(&self, job: &Job, mut visit: impl FnMut(Vec<Tile>) -> Result<()>) -> Result<()> {
+        let target = BATCH_BYTES.min(job.memory_left() / 8.0);
         let threads = rayon::current_num_threads();
-        let (mut rest, mut count) = (&self.pieces[..], 4 * threads);
+        let mut rest = &self.untraced[..];
+        let mut count = 4 * threads;
         while !rest.is_empty() {
-            let (pieces, later) = rest.split_at(count.min(rest.len()));
-            let wave: Vec<Trace> =
-                pieces.par_iter().with_max_len(1).map(|piece| self.trace(job, piece)).collect::<Result<_>>()?;
-            let largest = extremes(wave.iter().map(Trace::bytes)).1;
-            job.afford(wave.iter().map(Trace::bytes).sum(), "the runs of cells")?;
-            (rest, count) = (later, ((target / largest) as usize).clamp(threads, 4 * count));
-            visit(wave)?;
+            let (untraced, later) = rest.split_at(count.min(rest.len()));
+            let batch: Vec<Tile> =
+                untraced.par_iter().with_max_len(1).map(|tile| self.trace(job, tile)).collect::<Result<_>>()?;
+            job.afford(batch.iter().map(Tile::bytes).sum(), "the runs of cells")?;
+            let largest = extremes(batch.iter().map(Tile::bytes)).1;
+            count = ((target / largest) as usize).clamp(threads, 4 * count);
+            rest = later;
+            visit(batch)?;
         }
         Ok(())
     }
 
-    fn trace(&self, job: &Job, piece: &Piece) -> Result<Trace> {
-        let direction = self.groups[piece.group].direction;
-        let (mut shape, mut scratch) = (Shape::default(), Scratch::default());
-        let (mut links, mut runs) = (Vec::with_capacity(piece.pairs.len()), Vec::new());
-        for &pair in &piece.pairs {
+    fn trace(&self, job: &Job, untraced: &TilePairs) -> Result<Tile> {
+        let direction = self.groups[untraced.group].direction;
+        let mut shape = Shape::default();
+        let mut scratch = Scratch::default();
+        let mut traced = RunsByPair::default();
+        for &[a, b] in &untraced.pairs {
             job.check()?;
-            let weight = self.network.draw(pair[0].into(), pair[1].into(), &mut shape);
-            let before = runs.len();
-            self.coverage.runs(&shape, direction, &mut scratch, &mut runs);
-            if runs.len() > before {
-                links.push(Link { pair, runs: (runs.len() - before) as u32, weight });
-            }
+            let weight = self.network.draw(a.min(b).into(), a.max(b).into(), &mut shape);
+            self.coverage.runs(&shape, direction, &mut scratch, &mut traced.runs);
+            traced.end_pair([a, b], weight);
         }
-        runs.shrink_to_fit();
-        Ok(Trace { group: piece.group, links, runs })
+        Ok(Tile::new(untraced.group, traced))
     }
 }

@@ -104,6 +104,34 @@ impl Case {
     }
 }
 
+impl Case {
+    /// Enough samples for 32-bit terms, with `levels` different values. Pairs are about `distance` apart, and
+    /// the shorter that is the fewer meet a cell, and the more often permuted means tie with the observed one.
+    pub fn crowded(seed: u64, levels: f64, distance: f64) -> Self {
+        const SAMPLES: usize = 400;
+        let job = Job::default();
+        let mut random = Random(ChaCha8Rng::seed_from_u64(seed));
+        let sample = |at: usize| Sample {
+            id: at.to_string(),
+            point: random.point() * 1000.0,
+            error_radius: None,
+            stratum: None,
+        };
+        let samples: Vec<Sample> = (0..SAMPLES).map(sample).collect();
+        let mut values = PairValues::missing(&job, SAMPLES).unwrap();
+        values.rows_mut().into_iter().flatten().for_each(|value| *value = (random.uniform() * levels).floor() / 7.0);
+        let study = Study { crs: Crs::CARTESIAN, samples, values };
+        let hull = StudyArea::hull(&job, &study.points(), Space::Plane).unwrap();
+        let options = NetworkOptions {
+            min_distance: distance / 2.0,
+            max_distance: distance,
+            error_radius: 0.01,
+            ..NetworkOptions::default()
+        };
+        Self { grid: hexagonal_grid(&job, &hull, 40.0, false).unwrap(), study, options }
+    }
+}
+
 fn grid(job: &Job, kind: GridKind, study: &Study, origin: Point, side: f64, random: &mut Random) -> Vec<Cell> {
     let hull = StudyArea::hull(&Job::default(), &study.points(), study.crs.space).unwrap();
     let cells_of = |outlines: Vec<MultiPolygon>| {

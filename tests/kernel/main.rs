@@ -1,6 +1,7 @@
 //! Holds the MAPI kernel to a literal twin, over seeded random studies.
 
 mod cases;
+mod narrow;
 mod twin;
 
 use cases::{Case, GridKind, MetricKind};

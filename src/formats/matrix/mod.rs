@@ -79,7 +79,7 @@ pub fn read(job: &Job, table: &Table, options: MetricOptions, labelled: bool) ->
     };
     table.for_each_until(top.line - 1, is_below, |row| {
         job.claim((100 + row.get(0).len()) as f64, "the file's rows")?;
-        if row.line > top.line {
+        if row.line > top.line && mark.could_learn_from(row.joined()) {
             row.iter().skip(1).for_each(|field| mark.note(field));
         }
         let filled_width = row.filled_width();

@@ -115,6 +115,7 @@ impl Request<'_> {
     /// The set of the rows that `fill` pushes.
     pub fn set(&self, fill: impl FnOnce(&mut RowStore) -> Result<()>) -> Result<Output> {
         const MATERIALIZE: i32 = pg_sys::SetFunctionReturnMode::SFRM_Materialize as i32;
+        const RANDOM_ACCESS: i32 = pg_sys::SetFunctionReturnMode::SFRM_Materialize_Random as i32;
         // SAFETY: the store goes in the query's memory, as a materialized set must; the executor frees it.
         let mut store = unsafe {
             let set = (*self.info).resultinfo.cast::<pg_sys::ReturnSetInfo>();
@@ -124,9 +125,10 @@ impl Request<'_> {
             let mut shape = std::ptr::null_mut();
             pg_sys::get_call_result_type(self.info, std::ptr::null_mut(), &raw mut shape);
             assert!(!shape.is_null(), "the function is declared to return a table");
-            RowStore::new(shape, (*(*set).econtext).ecxt_per_query_memory)
+            RowStore::new(shape, (*(*set).econtext).ecxt_per_query_memory, (*set).allowedModes & RANDOM_ACCESS != 0)
         };
         fill(&mut store)?;
+        store.flush();
         Ok(Output(Content::Set(store)))
     }
 }

@@ -14,6 +14,7 @@ mod signals;
 pub mod store;
 pub mod stream;
 pub mod text;
+mod tuples;
 mod types;
 pub mod value;
 pub mod workers;

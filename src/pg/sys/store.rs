@@ -2,6 +2,7 @@
 
 use super::memory::RowMemory;
 use super::text;
+use super::tuples::TupleBatch;
 use super::types::TypeInfo;
 use super::value::Value;
 use crate::error::Result;
@@ -12,27 +13,28 @@ pub struct RowStore {
     pub(super) rows: *mut pg_sys::Tuplestorestate,
     pub(super) shape: pg_sys::TupleDesc,
     types: Vec<TypeInfo>,
+    batch: TupleBatch,
     memory: RowMemory,
     datums: Vec<Datum>,
     nulls: Vec<bool>,
 }
 
 impl RowStore {
-    /// An empty store in the memory context `home`.
+    /// An empty store in the memory context `home`. One that need not be read backwards is quicker on disk.
     ///
     /// # Safety
     /// `shape` is valid now, and `home` for as long as the store is used.
-    pub(super) unsafe fn new(shape: pg_sys::TupleDesc, home: pg_sys::MemoryContext) -> Self {
+    pub(super) unsafe fn new(shape: pg_sys::TupleDesc, home: pg_sys::MemoryContext, reads_backwards: bool) -> Self {
         unsafe {
             let type_of = |column| TypeInfo::for_writing(pg_sys::SPI_gettypeid(shape, column));
             let types: Vec<TypeInfo> = (1..=(*shape).natts).map(type_of).collect();
             let outer = pg_sys::MemoryContextSwitchTo(home);
             let shape = pg_sys::CreateTupleDescCopy(shape);
-            let rows = pg_sys::tuplestore_begin_heap(true, false, pg_sys::work_mem);
+            let rows = pg_sys::tuplestore_begin_heap(reads_backwards, false, pg_sys::work_mem);
             pg_sys::MemoryContextSwitchTo(outer);
             let datums = vec![Datum::null(); types.len()];
             let nulls = vec![true; types.len()];
-            Self { rows, shape, types, memory: RowMemory::new(), datums, nulls }
+            Self { rows, shape, types, batch: TupleBatch::default(), memory: RowMemory::new(), datums, nulls }
         }
     }
 
@@ -40,6 +42,23 @@ impl RowStore {
     pub fn push(&mut self, values: &[Value]) -> Result<()> {
         assert_eq!(values.len(), self.types.len(), "a row has its declared columns");
         pgrx::check_for_interrupts!();
+        if !self.batch.try_push(values, &self.types) {
+            return self.push_datums(values);
+        }
+        if self.batch.is_full() {
+            self.flush();
+        }
+        Ok(())
+    }
+
+    /// Has to follow the last row.
+    pub(super) fn flush(&mut self) {
+        // SAFETY: the batch was filled with the store's own types.
+        unsafe { self.batch.move_to(self.rows) }
+    }
+
+    fn push_datums(&mut self, values: &[Value]) -> Result<()> {
+        self.flush();
         // SAFETY: there is one datum of the right type for each column, and the store copies them.
         unsafe {
             self.memory.scoped(|| {
@@ -60,9 +79,10 @@ pub fn insert(table: Oid, name: &str, fill: impl FnOnce(&mut RowStore) -> Result
     // SAFETY: the shape is copied while the table is open, into memory that outlasts this function.
     let mut store = unsafe {
         let relation = PgRelation::with_lock(table, pg_sys::AccessShareLock as i32);
-        RowStore::new(relation.rd_att, pg_sys::CurrentMemoryContext)
+        RowStore::new(relation.rd_att, pg_sys::CurrentMemoryContext, false)
     };
     fill(&mut store)?;
+    store.flush();
     let mut source = pg_sys::EphemeralNamedRelationData::default();
     source.md.name = c"new_rows".as_ptr().cast_mut();
     source.md.tupdesc = store.shape;

@@ -31,6 +31,13 @@ pub struct Coverage {
     orders: Vec<Vec<u32>>,
 }
 
+/// Some cells, as they come in the order of one direction.
+pub struct Places {
+    pub positions: Vec<u32>,
+    /// Which of the cells each one is.
+    pub numbers: Vec<usize>,
+}
+
 /// Buffers that one thread reuses from shape to shape.
 #[derive(Default)]
 pub struct Scratch {
@@ -60,6 +67,18 @@ impl Coverage {
 
     pub fn order(&self, direction: u8) -> &[u32] {
         &self.orders[usize::from(direction)]
+    }
+
+    /// Where some cells lie in the order of each direction. A cell may be given more than once.
+    pub fn place(&self, cells: &[usize]) -> Vec<Places> {
+        let places_in = |order: &Vec<u32>| {
+            let mut position_of = vec![0; order.len()];
+            order.iter().zip(0..).for_each(|(&cell, position)| position_of[cell as usize] = position);
+            let mut numbers: Vec<usize> = (0..cells.len()).collect();
+            numbers.sort_unstable_by_key(|&number| position_of[cells[number]]);
+            Places { positions: numbers.iter().map(|&number| position_of[cells[number]]).collect(), numbers }
+        };
+        self.orders.iter().map(places_in).collect()
     }
 
     /// The direction in which the pair's shape should have the fewest runs.

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::genetics::genotypes::{MISSING, common_ploidy};
 use crate::genetics::snps::{Code, stride};
 use crate::job::Job;
+use crate::simd::{apply, vectorised};
 use rayon::prelude::*;
 
 /// A thread's share of the text is at least this long.
@@ -176,7 +177,7 @@ fn code_of([first, separator, second]: [u8; 3]) -> u8 {
     if is_usual { code } else { UNUSUAL }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[apply(vectorised!)]
 fn read_bare_calls(fields: &[u8], codes: &mut [u8]) -> Option<()> {
     let (calls, last) = fields.as_chunks::<4>();
     let mut all = 0;
