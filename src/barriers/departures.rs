@@ -16,7 +16,9 @@ use rayon::prelude::*;
 
 /// The fit holds so many square matrices at once, and so many more for each term that it works on.
 const SHARED_SQUARES: usize = 8;
-const SQUARES_PER_TERM: usize = 2;
+const SQUARES_PER_TERM: usize = 3;
+/// While it holds a sketch of every term, it has only these and one for each thread.
+const SQUARES_BESIDE_SKETCHES: usize = 5;
 
 pub struct Model<'a> {
     pub habitat: Option<&'a Habitat>,
@@ -51,10 +53,7 @@ pub struct Departures {
 impl Departures {
     pub fn new(job: &Job, values: &PairValues, places: &Places, model: &Model) -> Result<Self> {
         let samples = places.samples();
-        let squares = SHARED_SQUARES + SQUARES_PER_TERM * rayon::current_num_threads().min(TERM_COUNT);
-        let axes = MOST_AXES.min(samples);
-        let of_sketches = (TERM_COUNT + 1) * axes * (samples + axes);
-        let working = ((squares * samples * samples + of_sketches) * size_of::<f64>()) as f64;
+        let working = bytes_to_fit(samples);
         let purpose = format!("the trend of {samples} samples");
         job.afford(working + ((TERM_COUNT + 2) * pair_count(samples) * size_of::<f64>()) as f64, &purpose)?;
         job.claim(working, &purpose)?;
@@ -140,6 +139,16 @@ impl Departures {
         self.colours = narrowed(&colours);
         Ok(())
     }
+}
+
+/// Beyond the terms themselves.
+fn bytes_to_fit(samples: usize) -> f64 {
+    let threads = rayon::current_num_threads().min(TERM_COUNT);
+    let axes = MOST_AXES.min(samples);
+    let without_sketches = (SHARED_SQUARES + SQUARES_PER_TERM * threads) * samples * samples;
+    let with_sketches =
+        (SQUARES_BESIDE_SKETCHES + threads) * samples * samples + (TERM_COUNT + 1) * axes * (samples + axes);
+    (without_sketches.max(with_sketches) * size_of::<f64>()) as f64
 }
 
 /// Axes x axes: what the pairs within sites add to the split that has these sides.

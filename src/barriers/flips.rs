@@ -86,8 +86,28 @@ pub struct Flipped<'a> {
     scaled: Scaled,
 }
 
+impl Flipped<'_> {
+    /// Each lane's pattern times each sample's column of `colours`: by sample, then lane, then axis.
+    fn coloured_patterns(&self, job: &Job, numbers: Range<usize>, colours: &Mat<f32>) -> Result<Vec<f32>> {
+        let (axes, samples) = colours.shape();
+        let mut patterns = Mat::<f32>::zeros(axes * LANES, axes);
+        for (lane, number) in numbers.enumerate() {
+            job.check()?;
+            patterns.subrows_mut(lane * axes, axes).copy_from(self.departures.flipped_pattern(self.flips.seed, number));
+        }
+        let mut entries = vec![0.0; axes * LANES * samples];
+        let mut by_sample = MatMut::from_column_major_slice_mut(&mut entries, axes * LANES, samples);
+        for some in batches(samples, SAMPLES_BETWEEN_CHECKS) {
+            job.check()?;
+            let product = by_sample.as_mut().subcols_mut(some.start, some.len());
+            matmul(product, Accum::Replace, &patterns, colours.subcols(some.start, some.len()), 1.0, Par::Seq);
+        }
+        Ok(entries)
+    }
+}
+
 impl NullValues for Flipped<'_> {
-    type Lanes = FlippedLanes;
+    type Sets = FlippedLanes;
 
     fn count(&self) -> usize {
         self.flips.count
@@ -108,28 +128,17 @@ impl NullValues for Flipped<'_> {
         ((in_lanes * LANES + of_one_pattern) * size_of::<f32>()) as f64
     }
 
-    fn new_lanes(&self) -> Self::Lanes {
+    fn new_lanes(&self) -> Self::Sets {
         FlippedLanes { departures: with_huge_pages(pair_count(self.departures.sites.len())), largest: 0.0 }
     }
 
-    fn fill(&self, job: &Job, numbers: Range<usize>, lanes: &mut Self::Lanes) -> Result<()> {
-        let Departures { colours, observed, .. } = self.departures;
-        let (samples, axes) = colours.shape();
-        let colours = colours.transpose().to_owned();
+    fn fill(&self, job: &Job, numbers: Range<usize>, lanes: &mut Self::Sets) -> Result<()> {
+        let observed = &self.departures.observed;
+        let (samples, axes) = self.departures.colours.shape();
+        let colours = self.departures.colours.transpose().to_owned();
+        let entries = self.coloured_patterns(job, numbers, &colours)?;
         // A column for each lane of each sample, so that one product gives the lanes side by side.
-        let mut halves = vec![0.0; axes * LANES * samples];
-        let mut patterns = Mat::<f32>::zeros(axes * LANES, axes);
-        for (lane, number) in numbers.enumerate() {
-            job.check()?;
-            patterns.subrows_mut(lane * axes, axes).copy_from(self.departures.flipped_pattern(self.flips.seed, number));
-        }
-        let mut by_sample = MatMut::from_column_major_slice_mut(&mut halves, axes * LANES, samples);
-        for some in batches(samples, SAMPLES_BETWEEN_CHECKS) {
-            job.check()?;
-            let product = by_sample.as_mut().subcols_mut(some.start, some.len());
-            matmul(product, Accum::Replace, &patterns, colours.subcols(some.start, some.len()), 1.0, Par::Seq);
-        }
-        let halves = MatRef::from_column_major_slice(&halves, axes, LANES * samples);
+        let halves = MatRef::from_column_major_slice(&entries, axes, LANES * samples);
         let own_of =
             |a: usize| std::array::from_fn(|lane| halves.col(a * LANES + lane).transpose() * colours.col(a) / 2.0);
         let own: Vec<[f32; LANES]> = (0..samples).map(own_of).collect();

@@ -33,12 +33,12 @@ pub struct Noise {
     effects: Llt<f64>,
 }
 
-/// A symmetric matrix as the axes see it.
+/// A symmetric matrix M as the axes U see it.
 struct Projected {
     diagonal: Col<f64>,
-    /// Samples x axes: the matrix times the axes.
+    /// Samples x axes: M U.
     once: Mat<f64>,
-    /// Axes x axes.
+    /// Axes x axes: U' M U.
     twice: Mat<f64>,
 }
 
@@ -104,7 +104,7 @@ impl Noise {
         Projected { diagonal: matrix.diagonal().column_vector().to_owned(), twice: self.axes.transpose() * &once, once }
     }
 
-    /// Taking the given share of each axis from a matrix's rows and columns subtracts X axes' + axes X'. This is X.
+    /// The X for which (I - U S U') M (I - U S U') = M - X U' - U X', where S has the shares on its diagonal.
     fn taken(&self, projected: &Projected, shares: &[f64]) -> Mat<f64> {
         let halved = Mat::from_fn(shares.len(), shares.len(), |k, l| shares[k] * projected.twice[(k, l)] / 2.0);
         scaled_columns(&(&projected.once - &self.axes * halved), shares)

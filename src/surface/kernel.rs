@@ -19,20 +19,20 @@ const FETCHED_AT_ONCE: usize = 64;
 /// Numbered sets of pair values that the observed ones are compared with.
 pub trait NullValues: Sync {
     /// What is held of the sets that are in the lanes.
-    type Lanes: Send + Sync;
+    type Sets: Send + Sync;
 
     fn count(&self) -> usize;
     fn scaled(&self) -> &Scaled;
     /// Whether terms may have 32 bits, which leaves each mean in doubt by 2^-24 of `largest`. No value may then be NaN.
     fn allows_narrow_terms(&self) -> bool;
     fn bytes_of_lanes(&self) -> f64;
-    fn new_lanes(&self) -> Self::Lanes;
+    fn new_lanes(&self) -> Self::Sets;
     /// Puts one set in each lane. Spare lanes may hold any, and are never read.
-    fn fill(&self, job: &Job, numbers: Range<usize>, lanes: &mut Self::Lanes) -> Result<()>;
+    fn fill(&self, job: &Job, numbers: Range<usize>, lanes: &mut Self::Sets) -> Result<()>;
     /// A bound on the size of the scaled values in the lanes, at most 1.
-    fn largest(&self, lanes: &Self::Lanes) -> f64;
+    fn largest(&self, lanes: &Self::Sets) -> f64;
     /// The scaled values of some pairs that share their first location; NaN where there is none.
-    fn fetch(&self, lanes: &mut Self::Lanes, pairs: &[Pair], values: &mut [Lanes<f64>]);
+    fn fetch(&self, lanes: &mut Self::Sets, pairs: &[Pair], values: &mut [Lanes<f64>]);
 }
 
 fn zeros<T: Copy + Default>(rows: usize) -> Vec<Lanes<T>> {
@@ -43,7 +43,7 @@ fn zeros<T: Copy + Default>(rows: usize) -> Vec<Lanes<T>> {
 
 /// With steps for all three layers, and both kinds of sums and of terms.
 pub(super) fn most_bytes_of_a_block(tracer: &Tracer) -> f64 {
-    ((5 * tracer.coverage.cells() + 2 * tracer.most_pairs_in_a_tile()) * size_of::<Lanes<i64>>()) as f64
+    ((5 * tracer.coverage.cells() + 2 * tracer.most_pairs_in_a_tile) * size_of::<Lanes<i64>>()) as f64
 }
 
 /// Up to `LANES` permutations and their sums.
@@ -62,7 +62,7 @@ impl<'a, N: NullValues> Block<'a, N> {
     pub fn bytes(tracer: &Tracer, nulls: &N) -> f64 {
         let scaled = nulls.scaled();
         let of_cells = (scaled.layers.len() + 1 + usize::from(scaled.has_gaps())) * (tracer.coverage.cells() + 1);
-        let of_pairs = tracer.most_pairs_in_a_tile() * (1 + usize::from(nulls.allows_narrow_terms()));
+        let of_pairs = tracer.most_pairs_in_a_tile * (1 + usize::from(nulls.allows_narrow_terms()));
         ((of_cells + of_pairs + FETCHED_AT_ONCE) * size_of::<Lanes<i64>>()) as f64 + nulls.bytes_of_lanes()
     }
 
@@ -72,7 +72,7 @@ impl<'a, N: NullValues> Block<'a, N> {
         Self {
             numbers: 0..0,
             tracer,
-            terms: Terms::new(nulls, tracer.most_pairs_in_a_tile()),
+            terms: Terms::new(nulls, tracer.most_pairs_in_a_tile),
             steps: scaled.layers.iter().map(|_| zeros(cells + 1)).collect(),
             current_group: None,
             sums: zeros(cells),
@@ -130,7 +130,7 @@ impl<'a, N: NullValues> Block<'a, N> {
 /// The terms of one tile at a time, and where they come from.
 struct Terms<'a, N: NullValues> {
     nulls: &'a N,
-    lanes: N::Lanes,
+    lanes: N::Sets,
     values: Vec<Lanes<f64>>,
     wide: Vec<Lanes<i64>>,
     narrow: Vec<Lanes<i32>>,

@@ -8,8 +8,9 @@ use crate::job::Job;
 use crate::permutation::batches;
 use rayon::prelude::*;
 
-/// When the tiles must be traced anew for each round, rounds grow to about this size.
+/// When the tiles must be traced anew for each round, rounds grow to the larger of these sizes.
 const ROUND_BYTES: f64 = 400e6;
+const ROUND_BYTES_PER_PAIR: f64 = 32.0;
 
 pub struct Rounds<'a, N: NullValues> {
     tracer: &'a Tracer<'a>,
@@ -24,7 +25,8 @@ impl<'a, N: NullValues> Rounds<'a, N> {
         let needed = nulls.count().div_ceil(LANES);
         let mut count = threads;
         if !tracer.has_kept_tiles() {
-            let rounds = needed.div_ceil(((ROUND_BYTES / each) as usize / threads).max(1) * threads);
+            let bytes = ROUND_BYTES.max(ROUND_BYTES_PER_PAIR * tracer.pairs() as f64);
+            let rounds = needed.div_ceil(((bytes / each) as usize / threads).max(1) * threads);
             count = needed.div_ceil(rounds).next_multiple_of(threads);
         }
         let count = count.min(needed).min((0.8 * job.memory_left() / each) as usize).max(1);

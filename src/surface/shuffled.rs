@@ -1,10 +1,10 @@
 //! MAPI's own null values: the samples dealt out anew over the locations.
 
 use super::groups::Pair;
+use super::inputs::Inputs;
 use super::kernel::{NullValues, most_bytes_of_a_block};
 use super::lanes::{LANES, Lanes, nearest_whole};
 use super::scaled::Scaled;
-use super::trace::Tracer;
 use crate::error::Result;
 use crate::job::Job;
 use crate::permutation::Permutations;
@@ -31,15 +31,6 @@ pub struct Shuffled<'a> {
     samples: usize,
     permutations: &'a Permutations,
     scaled: &'a Scaled,
-}
-
-/// What it takes to map permuted values.
-#[derive(Clone, Copy)]
-pub(super) struct Inputs<'a> {
-    pub tracer: &'a Tracer<'a>,
-    pub values: &'a PairValues,
-    pub scaled: &'a Scaled,
-    pub permutations: &'a Permutations,
 }
 
 impl<'a> Shuffled<'a> {
@@ -94,7 +85,7 @@ pub struct Dealings {
 }
 
 impl NullValues for Shuffled<'_> {
-    type Lanes = Dealings;
+    type Sets = Dealings;
 
     fn count(&self) -> usize {
         self.permutations.count

@@ -1,10 +1,11 @@
 //! From permuted means to p-values.
 
+use super::inputs::Inputs;
 use super::max_t::{self, MaxT};
 use super::record::{self, Record};
 use super::rounds::Rounds;
 use super::scaled::Scaled;
-use super::shuffled::{Inputs, Shuffled};
+use super::shuffled::Shuffled;
 use super::trace::Tracer;
 use super::{Observed, narrow};
 use crate::error::{Result, choose};

@@ -23,6 +23,13 @@ struct RowSize {
     ending: u16,
 }
 
+/// A position in the counting sort: first how many runs start and end there, then where the next of each goes.
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    starting: u32,
+    ending: u32,
+}
+
 /// One position may have several rows, which follow each other.
 pub struct Row<'a> {
     /// In the order of the group's direction.
@@ -66,6 +73,10 @@ impl RunsByPair {
 }
 
 impl Tile {
+    pub fn bytes_to_sort(cells: usize) -> f64 {
+        (cells * size_of::<Slot>()) as f64
+    }
+
     /// Transposes the runs by a counting sort.
     pub fn new(group: usize, traced: RunsByPair) -> Self {
         let RunsByPair { mut pairs, mut weights, ends, runs } = traced;
@@ -73,19 +84,18 @@ impl Tile {
         weights.shrink_to_fit();
         let first = runs.iter().map(|run| run[0]).min().unwrap_or(0);
         let last = runs.iter().map(|run| run[1]).max().unwrap_or(0);
-        // For each position: how many runs start and end there, and later where the next of each goes.
-        let mut slots = vec![[0_u32; 2]; (last - first) as usize + 1];
+        let mut slots = vec![Slot::default(); (last - first) as usize + 1];
         for &[start, end] in &runs {
-            slots[(start - first) as usize][0] += 1;
-            slots[(end - first) as usize][1] += 1;
+            slots[(start - first) as usize].starting += 1;
+            slots[(end - first) as usize].ending += 1;
         }
         let mut rows = Vec::new();
         let mut filled = 0;
         for (slot, position) in slots.iter_mut().zip(first..) {
-            let [starting, ending] = *slot;
+            let Slot { starting, ending } = *slot;
             if starting + ending > 0 {
                 rows.push(RowSize { position, starting: starting as u16, ending: ending as u16 });
-                *slot = [filled, filled + starting];
+                *slot = Slot { starting: filled, ending: filled + starting };
                 filled += starting + ending;
             }
         }
@@ -93,12 +103,13 @@ impl Tile {
         let mut members = vec![0; 2 * runs.len()];
         let mut from = 0;
         for (&to, member) in ends.iter().zip(0..) {
-            for run in &runs[from..to] {
-                for side in 0..2 {
-                    let slot = &mut slots[(run[side] - first) as usize][side];
-                    members[*slot as usize] = member;
-                    *slot += 1;
-                }
+            let mut put = |next: &mut u32| {
+                members[*next as usize] = member;
+                *next += 1;
+            };
+            for &[start, end] in &runs[from..to] {
+                put(&mut slots[(start - first) as usize].starting);
+                put(&mut slots[(end - first) as usize].ending);
             }
             from = to;
         }
@@ -131,8 +142,11 @@ impl Tile {
                     part_weight = 0.0;
                 }
                 part_weight += weight;
-                part.starting += u16::from(at < row.starting.len());
-                part.ending += u16::from(at >= row.starting.len());
+                if at < row.starting.len() {
+                    part.starting += 1;
+                } else {
+                    part.ending += 1;
+                }
             }
             rows.push(part);
         }

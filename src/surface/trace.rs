@@ -1,9 +1,9 @@
 //! Turns the pairs into tiles of runs, a batch at a time.
 
 use super::coverage::{Coverage, Scratch};
-use super::groups::{Group, TilePairs, group_pairs};
+use super::groups::{Group, Pair, TilePairs, group_pairs};
 use super::network::Network;
-use super::tile::{RunsByPair, Tile};
+use super::tile::{Member, RunsByPair, Tile};
 use crate::error::Result;
 use crate::geometry::shape::Shape;
 use crate::job::Job;
@@ -11,10 +11,10 @@ use crate::statistics::extremes;
 use rayon::prelude::*;
 
 const BATCH_BYTES: f64 = 16e6;
-/// So many tiles are restricted between two looks at the memory.
-const TILES_AT_ONCE: usize = 64;
 /// Tiles that take no more than this are kept, and not traced again for each round of permutations.
-const KEPT_BYTES: f64 = 450e6;
+/// The larger size needs far more memory to spare, since what follows has to fit too.
+const KEPT_BYTES: f64 = 200e6;
+const KEPT_BYTES_IF_AMPLE: f64 = 450e6;
 
 pub struct Tracer<'a> {
     pub network: &'a Network,
@@ -23,6 +23,8 @@ pub struct Tracer<'a> {
     /// In order of group.
     untraced: Vec<TilePairs>,
     kept: Option<Vec<Tile>>,
+    pairs: usize,
+    pub most_pairs_in_a_tile: usize,
     /// The runs and pairs of one pass, known after the first.
     pub work: usize,
 }
@@ -30,45 +32,40 @@ pub struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     pub fn new(job: &Job, network: &'a Network, coverage: &'a Coverage) -> Result<Self> {
         let (groups, untraced) = group_pairs(job, network, coverage)?;
-        Ok(Self { network, coverage, groups, untraced, kept: None, work: 0 })
+        job.claim(Tile::bytes_to_sort(coverage.cells()) * rayon::current_num_threads() as f64, "the runs of cells")?;
+        let pairs = untraced.iter().map(|tile| tile.pairs.len()).sum();
+        let most_pairs_in_a_tile = untraced.iter().map(|tile| tile.pairs.len()).max().unwrap_or(0);
+        Ok(Self { network, coverage, groups, untraced, kept: None, pairs, most_pairs_in_a_tile, work: 0 })
     }
 
     pub fn pairs(&self) -> usize {
-        self.untraced.iter().map(|tile| tile.pairs.len()).sum()
+        self.pairs
     }
 
-    pub fn most_pairs_in_a_tile(&self) -> usize {
-        let of_kept = self.kept.iter().flatten().map(|tile| tile.pairs.len());
-        self.untraced.iter().map(|tile| tile.pairs.len()).chain(of_kept).max().unwrap_or(0)
+    /// What `restricted_to` takes, for cells that have so many pairs between them.
+    pub fn bytes_if_restricted(&self, matches: usize) -> f64 {
+        let of_pairs = matches.min(self.pairs()) * (size_of::<Pair>() + size_of::<f64>());
+        // Twice what the ends of the runs take, to allow for their rows.
+        (of_pairs + 4 * matches * size_of::<Member>()) as f64
     }
 
-    /// One whose sums are right for these cells alone, and cost far less. `None` if there is no room.
-    pub fn restricted_to(&self, job: &Job, cells: &[usize]) -> Result<Option<Self>> {
-        let places = self.coverage.place(cells);
-        let room = job.memory_left() / 3.0;
+    /// One whose sums are right for these cells alone, and cost far less.
+    pub fn restricted_to(&self, job: &Job, cells: &[usize]) -> Result<Self> {
+        let places = self.coverage.place(job, cells)?;
+        let restrict = |tile: &Tile| {
+            let restricted = tile.restricted_to(&places[usize::from(self.groups[tile.group].direction)].positions);
+            job.claim(restricted.bytes(), "the runs of cells")?;
+            job.advance(tile.work()).map(|()| restricted)
+        };
         let mut kept = Vec::new();
-        let mut bytes = 0.0;
         self.pass(job, |batch| {
-            for tiles in batch.chunks(TILES_AT_ONCE) {
-                if bytes > room {
-                    break;
-                }
-                let restrict = |tile: &Tile| {
-                    let positions = &places[usize::from(self.groups[tile.group].direction)].positions;
-                    job.advance(tile.work()).map(|()| tile.restricted_to(positions))
-                };
-                let restricted: Vec<Tile> = tiles.par_iter().map(restrict).collect::<Result<_>>()?;
-                bytes += restricted.iter().map(Tile::bytes).sum::<f64>();
-                kept.extend(restricted.into_iter().filter(|tile| !tile.pairs.is_empty()));
-            }
+            let restricted: Vec<Tile> = batch.par_iter().map(restrict).collect::<Result<_>>()?;
+            kept.extend(restricted.into_iter().filter(|tile| !tile.pairs.is_empty()));
             Ok(())
         })?;
-        if bytes > room {
-            return Ok(None);
-        }
-        job.claim(bytes, "the runs of cells")?;
+        let pairs = kept.iter().map(|tile| tile.pairs.len()).sum();
         let work = kept.iter().map(Tile::work).sum();
-        Ok(Some(Self { groups: self.groups.clone(), untraced: Vec::new(), kept: Some(kept), work, ..*self }))
+        Ok(Self { groups: self.groups.clone(), untraced: Vec::new(), kept: Some(kept), pairs, work, ..*self })
     }
 
     pub fn has_kept_tiles(&self) -> bool {
@@ -77,7 +74,7 @@ impl<'a> Tracer<'a> {
 
     /// The first pass, which measures the work and, if `keep`, holds on to the tiles when they are few.
     pub fn first_pass(&mut self, job: &Job, keep: bool, mut visit: impl FnMut(&[Tile]) -> Result<()>) -> Result<()> {
-        let room = if keep { KEPT_BYTES.min(job.memory_left() / 3.0) } else { 0.0 };
+        let room = if keep { room_to_keep(job) } else { 0.0 };
         let all_pairs = self.pairs() as f64;
         let mut kept = Some(Vec::new());
         let mut bytes = 0.0;
@@ -141,4 +138,9 @@ impl<'a> Tracer<'a> {
         }
         Ok(Tile::new(untraced.group, traced))
     }
+}
+
+fn room_to_keep(job: &Job) -> f64 {
+    let if_ample = KEPT_BYTES_IF_AMPLE.min(job.memory_left() / 8.0);
+    KEPT_BYTES.min(job.memory_left() / 3.0).max(if_ample)
 }

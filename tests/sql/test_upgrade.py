@@ -4,10 +4,12 @@ import json
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from families import CALLS, FIRST_CALLS, WRITING, call_all, load
 from harness import FIRST_RELEASE, ROOT
+from harness.data import load_study
 from harness.server import Server, throwaway_server
 from support import EXAMPLE, analyse, dump, new_database, restore, style_in_qgis
 
@@ -89,6 +91,19 @@ def assert_all_works(db, upgraded):
 def test_the_install_script_of_the_first_release_is_unchanged():
     [built, *_] = FIRST_RELEASE.glob("target/pg*/mapi--0.1.0.sql")
     assert (ROOT / "sql" / built.name).read_bytes() == built.read_bytes()
+
+
+def test_maps_large_enough_for_32_bit_terms_have_the_p_values_of_the_first_release(db):
+    def tested(database):
+        load_study(database, 420, step=0.02)
+        call = "mapi_run_auto('samples', 'metric', beta => 0.5, n_permutations => 200, seed => 1, correction => %s)"
+        return [database.columns(f"SELECT proba, ltp, utp, z_score FROM {call}", name) for name in ["by", "max_t"]]
+
+    with throwaway_server(FIRST_RELEASE) as first, first.connect() as old:
+        before = tested(old)
+    for then, now in zip(before, tested(db), strict=True):
+        assert all(np.array_equal(then[name], now[name]) for name in ["proba", "ltp", "utp"])
+        assert 0 < np.abs(then["z_score"] - now["z_score"]).max() < 1e-5
 
 
 def test_an_existing_private_server_is_updated_to_a_fresh_extension(db, upgraded):

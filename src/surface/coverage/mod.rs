@@ -70,7 +70,7 @@ impl Coverage {
     }
 
     /// Where some cells lie in the order of each direction. A cell may be given more than once.
-    pub fn place(&self, cells: &[usize]) -> Vec<Places> {
+    pub fn place(&self, job: &Job, cells: &[usize]) -> Result<Vec<Places>> {
         let places_in = |order: &Vec<u32>| {
             let mut position_of = vec![0; order.len()];
             order.iter().zip(0..).for_each(|(&cell, position)| position_of[cell as usize] = position);
@@ -78,7 +78,7 @@ impl Coverage {
             numbers.sort_unstable_by_key(|&number| position_of[cells[number]]);
             Places { positions: numbers.iter().map(|&number| position_of[cells[number]]).collect(), numbers }
         };
-        self.orders.iter().map(places_in).collect()
+        self.orders.iter().map(|order| job.check().map(|()| places_in(order))).collect()
     }
 
     /// The direction in which the pair's shape should have the fewest runs.
