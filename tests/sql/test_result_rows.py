@@ -1,5 +1,7 @@
 """Rows come back whole and in order, however they are laid out and wherever they are stored."""
 
+import itertools
+
 import numpy as np
 
 # Around the longest text that has a short header, and every padding before a number.
@@ -14,7 +16,8 @@ def matrix(size):
 
 
 def expected(ids, values):
-    return [(a, b, values[i, j]) for i, a in enumerate(ids) for j, b in enumerate(ids) if i != j]
+    pairs = itertools.permutations(range(len(ids)), 2)
+    return [{"ind1": ids[a], "ind2": ids[b], "value": values[a, b]} for a, b in pairs]
 
 
 def test_short_long_and_accented_texts(db):
@@ -37,4 +40,4 @@ def test_rows_on_disk_can_be_scrolled_and_scanned_again(db):
         assert db.rows("FETCH ALL FROM pairs") == expected(ids, values)
         assert db.rows("FETCH BACKWARD ALL FROM pairs") == expected(ids, values)[::-1]
         counts = db.rows(f"SELECT (SELECT count(*) FROM {call} WHERE value > bar) FROM generate_series(0, 100, 50) bar")
-        assert counts == [((values > bar).sum(),) for bar in [0, 50, 100]]
+        assert [row["count"] for row in counts] == [(values > bar).sum() for bar in [0, 50, 100]]
