@@ -30,7 +30,6 @@ CALLS = {
     "map, 500 samples": "mapi_run_auto('samples', 'metric', n_permutations => 1000)",
     "mapi_analyse, 500 samples": "mapi_analyse('samples', 'metric', 'large', overwrite => true)",
     "map with max_t, 500 samples": "mapi_run_auto('samples', 'metric', n_permutations => 1000, correction => 'max_t')",
-    "map, 1,200 samples": "mapi_run_auto('many', 'many_pairs', n_permutations => 1000)",
     "map on a stored grid": "mapi_run_on_grid('samples', 'metric', 'cells')",
     "kept permutations": "mapi_run_auto('few', 'few_pairs', n_permutations => 10000, keep_permutations => true)",
     "checking 2.5 million pairs": "mapi_check_data('samples', 'repeated')",
@@ -57,9 +56,6 @@ def load(database: Database) -> None:
     points, values = load_study(database, 500)
     load_samples(database, points[:30] + [500_000, 0], name="few")
     load_metric(database, values[:30, :30], name="few_pairs")
-    points, values = barrier_study(1200)
-    load_samples(database, points, name="many")
-    load_metric(database, values, name="many_pairs")
     load_genotypes(database, random.integers(1, 3, (500, 5000, 2)))
     load_sites(database, lattice(35, 18, 10), count=random.negative_binomial(1, 0.1, 630))
     database.store("many_sites", "TABLE sites")
