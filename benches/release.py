@@ -10,16 +10,7 @@ import numpy as np
 
 from benches.timing import duration, settle
 from harness import FIRST_RELEASE
-from harness.data import (
-    Array,
-    barrier_study,
-    lattice,
-    load_genotypes,
-    load_metric,
-    load_samples,
-    load_sites,
-    load_study,
-)
+from harness.data import Array, lattice, load_genotypes, load_metric, load_samples, load_sites, load_study
 from harness.server import Database, Server, throwaway_server
 
 CALLS = {
