@@ -175,11 +175,18 @@ impl Job {
     pub fn filled<T: Clone>(&self, value: T, len: usize, purpose: &str) -> Result<Vec<T>> {
         self.claim(len as f64 * size_of::<T>() as f64, purpose)?;
         let mut items = with_huge_pages(len);
+        self.lengthen(&mut items, len, value)?;
+        Ok(items)
+    }
+
+    /// As `Vec::resize`, in steps between which it can be cancelled.
+    pub fn lengthen<T: Clone>(&self, items: &mut Vec<T>, len: usize, value: T) -> Result<()> {
+        const BYTES_AT_ONCE: usize = 8 << 20;
         while items.len() < len {
             self.check()?;
-            items.resize(len.min(items.len() + (1 << 20)), value.clone());
+            items.resize(len.min(items.len() + BYTES_AT_ONCE.div_ceil(size_of::<T>())), value.clone());
         }
-        Ok(items)
+        Ok(())
     }
 }
 

@@ -46,7 +46,7 @@ pub struct Departures {
     pub(super) floors: Vec<f32>,
     /// Orthonormal columns that span the trend's terms, each as axes x axes.
     pub(super) trend: Mat<f32>,
-    /// The axes, scaled to turn whitened residuals into smooth departures.
+    /// Axes x samples: the axes, scaled to turn whitened residuals into smooth departures.
     pub(super) colours: Mat<f32>,
 }
 
@@ -97,7 +97,7 @@ impl Departures {
             axes: Mat::zeros(samples, 0),
             floors: Vec::new(),
             trend: Mat::zeros(0, 0),
-            colours: Mat::zeros(samples, 0),
+            colours: Mat::zeros(0, samples),
         })
     }
 
@@ -136,7 +136,7 @@ impl Departures {
         self.axes = narrowed(&noise.axes);
         self.floors = noise.spatial_shares().iter().map(floor_of).collect();
         self.trend = narrowed(&trend);
-        self.colours = narrowed(&colours);
+        self.colours = narrowed(&colours).transpose().to_owned();
         Ok(())
     }
 }

@@ -36,9 +36,9 @@ pub struct Flips {
 
 impl Departures {
     pub fn nulls(&self, flips: Flips) -> Flipped<'_> {
-        let longest_row = extremes(self.colours.row_iter().map(|row| f64::from(row.squared_norm_l2()))).1;
+        let longest = extremes(self.colours.col_iter().map(|of_sample| f64::from(of_sample.squared_norm_l2()))).1;
         let largest_floor = 2.0 * self.floors.iter().map(|floor| floor * floor).sum::<f32>();
-        let bound = 2.0 * longest_row * f64::from(self.whitened.norm_l2() + largest_floor);
+        let bound = 2.0 * longest * f64::from(self.whitened.norm_l2() + largest_floor);
         Flipped { departures: self, flips, scaled: Scaled::around_zero(bound * self.unit) }
     }
 
@@ -88,7 +88,8 @@ pub struct Flipped<'a> {
 
 impl Flipped<'_> {
     /// Each lane's pattern times each sample's column of `colours`: by sample, then lane, then axis.
-    fn coloured_patterns(&self, job: &Job, numbers: Range<usize>, colours: &Mat<f32>) -> Result<Vec<f32>> {
+    fn coloured_patterns(&self, job: &Job, numbers: Range<usize>) -> Result<Vec<f32>> {
+        let colours = &self.departures.colours;
         let (axes, samples) = colours.shape();
         let mut patterns = Mat::<f32>::zeros(axes * LANES, axes);
         for (lane, number) in numbers.enumerate() {
@@ -134,9 +135,9 @@ impl NullValues for Flipped<'_> {
 
     fn fill(&self, job: &Job, numbers: Range<usize>, lanes: &mut Self::Sets) -> Result<()> {
         let observed = &self.departures.observed;
-        let (samples, axes) = self.departures.colours.shape();
-        let colours = self.departures.colours.transpose().to_owned();
-        let entries = self.coloured_patterns(job, numbers, &colours)?;
+        let colours = &self.departures.colours;
+        let (axes, samples) = colours.shape();
+        let entries = self.coloured_patterns(job, numbers)?;
         // A column for each lane of each sample, so that one product gives the lanes side by side.
         let halves = MatRef::from_column_major_slice(&entries, axes, LANES * samples);
         let own_of =
@@ -144,10 +145,7 @@ impl NullValues for Flipped<'_> {
         let own: Vec<[f32; LANES]> = (0..samples).map(own_of).collect();
 
         lanes.largest = 0.0;
-        while lanes.departures.len() < pair_count(samples) {
-            job.check()?;
-            lanes.departures.resize(pair_count(samples).min(lanes.departures.len() + (1 << 16)), Lanes([0.0; LANES]));
-        }
+        job.lengthen(&mut lanes.departures, pair_count(samples), Lanes([0.0; LANES]))?;
         let mut products = Mat::<f32>::zeros(SAMPLES_AT_ONCE * LANES, samples);
         for earlier in batches(samples, SAMPLES_AT_ONCE) {
             job.check()?;

@@ -124,7 +124,7 @@ impl Noise {
     }
 
     /// Multiplies on both sides by the inverse of the covariance, in units of the nugget.
-    pub fn weigh(&self, job: &Job, matrix: &mut Mat<f64>) -> Result<()> {
+    fn weigh(&self, job: &Job, matrix: &mut Mat<f64>) -> Result<()> {
         self.damp(job, matrix, &self.spatial_shares())
     }
 

@@ -23,16 +23,9 @@ impl Products {
         residuals: &Mat<f64>,
         project: impl Fn(&mut Mat<f64>) + Sync,
     ) -> Result<Self> {
-        let overlaps_with = |mut matrix: Mat<f64>, terms: &[PairValues]| -> Result<Col<f64>> {
-            project(&mut matrix);
-            job.advance(1)?;
-            Ok(terms.iter().map(|term| overlap(term, &matrix)).collect())
-        };
-        let with_earlier = |s: usize| overlaps_with(square(&terms[s]), &terms[..=s]);
-        let rows: Vec<Col<f64>> = (0..terms.len()).into_par_iter().map(with_earlier).collect::<Result<_>>()?;
         Ok(Self {
-            among_terms: Mat::from_fn(terms.len(), terms.len(), |s, t| rows[s.max(t)][s.min(t)]),
-            with_residuals: overlaps_with(residuals.clone(), terms)?,
+            among_terms: among_terms_after(job, terms, &project)?,
+            with_residuals: overlaps_after(job, terms, residuals.clone(), &project)?,
         })
     }
 
@@ -64,4 +57,22 @@ impl Products {
             with_residuals: Col::from_fn(terms.len(), |s| product(plain[s], &sketches[s], &of_residuals)),
         })
     }
+}
+
+/// The `among_terms` of `Products::after`, alone.
+pub fn among_terms_after(job: &Job, terms: &[PairValues], project: impl Fn(&mut Mat<f64>) + Sync) -> Result<Mat<f64>> {
+    let with_earlier = |s: usize| overlaps_after(job, &terms[..=s], square(&terms[s]), &project);
+    let rows: Vec<Col<f64>> = (0..terms.len()).into_par_iter().map(with_earlier).collect::<Result<_>>()?;
+    Ok(Mat::from_fn(terms.len(), terms.len(), |s, t| rows[s.max(t)][s.min(t)]))
+}
+
+fn overlaps_after(
+    job: &Job,
+    terms: &[PairValues],
+    mut matrix: Mat<f64>,
+    project: impl Fn(&mut Mat<f64>),
+) -> Result<Col<f64>> {
+    project(&mut matrix);
+    job.advance(1)?;
+    Ok(terms.iter().map(|term| overlap(term, &matrix)).collect())
 }

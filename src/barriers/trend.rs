@@ -2,7 +2,7 @@
 
 use super::algebra::{centre, factorise, non_negative_weights, update};
 use super::noise::Noise;
-use super::products::Products;
+use super::products::{Products, among_terms_after};
 use super::squares::{add_to, mirror, square};
 use crate::error::Result;
 use crate::job::Job;
@@ -55,7 +55,7 @@ impl Trend {
             return Ok(None);
         }
 
-        let among_centred = Products::after(job, &terms, &residuals, centre)?.among_terms;
+        let among_centred = among_terms_after(job, &terms, centre)?;
         let has_gaps = values.count_present() < values.as_slice().len();
         let mut refit_with_noise = || -> Result<Noise> {
             let samples = values.samples() as f64;

@@ -44,8 +44,11 @@ impl RunningDistances {
 
     /// Loci with any number of alleles, at any ploidy.
     pub fn add(&mut self, job: &Job, block: &Genotypes) -> Result<()> {
-        let left_before = job.memory_left();
         self.loci += block.loci;
+        job.with_memory_returned(|| self.add_to_sums(job, block))
+    }
+
+    fn add_to_sums(&mut self, job: &Job, block: &Genotypes) -> Result<()> {
         match &mut self.sums {
             Sums::Populations(sums) => sums.add(job, block)?,
             Sums::Individuals(sums) => {
@@ -60,7 +63,6 @@ impl RunningDistances {
                 );
             }
         }
-        job.release(left_before - job.memory_left());
         job.check()
     }
 

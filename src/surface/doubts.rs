@@ -1,6 +1,6 @@
 //! Exact means for the few cells and permutations whose rank 32-bit terms leave in doubt.
 
-use super::coverage::Places;
+use super::coverage::CellsInOrder;
 use super::inputs::Inputs;
 use super::lanes::nearest_whole;
 use super::record::Record;
@@ -83,7 +83,7 @@ fn exact_sums(job: &Job, inputs: &Inputs, doubts: &[Doubt], records: &[Record]) 
     }
     let samples_at: Vec<&[u32]> = doubts.iter().map(|doubt| &dealings[&doubt.permutation][..]).collect();
     let cells: Vec<usize> = doubts.iter().map(|doubt| records[doubt.record].cell).collect();
-    let by_direction = tracer.coverage.place(job, &cells)?;
+    let by_direction = tracer.coverage.cells_in_orders(job, &cells)?;
 
     let sums_over = |tiles: &[Tile]| {
         let mut sums = vec![0; doubts.len()];
@@ -110,12 +110,12 @@ fn exact_sums(job: &Job, inputs: &Inputs, doubts: &[Doubt], records: &[Record]) 
     Ok(totals)
 }
 
-fn add_tile(inputs: &Inputs, tile: &Tile, by_direction: &[Places], samples_at: &[&[u32]], sums: &mut [i64]) {
+fn add_tile(inputs: &Inputs, tile: &Tile, by_direction: &[CellsInOrder], samples_at: &[&[u32]], sums: &mut [i64]) {
     let group = &inputs.tracer.groups[tile.group];
     let unit = group.unit();
-    let places = &by_direction[usize::from(group.direction)];
-    tile.for_each_covering(&places.positions, |place, member| {
-        let doubt = places.numbers[place];
+    let cells = &by_direction[usize::from(group.direction)];
+    tile.for_each_covering(&cells.positions, |at, member| {
+        let doubt = cells.numbers[at];
         let [a, b] = tile.pairs[member].map(|location| samples_at[doubt][usize::from(location)] as usize);
         let value = inputs.scaled.shrink(inputs.values.get(a, b));
         sums[doubt] += nearest_whole(value * (tile.weights[member] * unit));

@@ -22,7 +22,6 @@ pub(super) enum Layer {
     Weights,
 }
 
-#[derive(Clone)]
 pub struct Scaled {
     centre: f64,
     spread: f64,

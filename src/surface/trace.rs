@@ -51,9 +51,10 @@ impl<'a> Tracer<'a> {
 
     /// One whose sums are right for these cells alone, and cost far less.
     pub fn restricted_to(&self, job: &Job, cells: &[usize]) -> Result<Self> {
-        let places = self.coverage.place(job, cells)?;
+        let by_direction = self.coverage.cells_in_orders(job, cells)?;
         let restrict = |tile: &Tile| {
-            let restricted = tile.restricted_to(&places[usize::from(self.groups[tile.group].direction)].positions);
+            let restricted =
+                tile.restricted_to(&by_direction[usize::from(self.groups[tile.group].direction)].positions);
             job.claim(restricted.bytes(), "the runs of cells")?;
             job.advance(tile.work()).map(|()| restricted)
         };

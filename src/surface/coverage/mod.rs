@@ -32,7 +32,7 @@ pub struct Coverage {
 }
 
 /// Some cells, as they come in the order of one direction.
-pub struct Places {
+pub struct CellsInOrder {
     pub positions: Vec<u32>,
     /// Which of the cells each one is.
     pub numbers: Vec<usize>,
@@ -70,15 +70,15 @@ impl Coverage {
     }
 
     /// Where some cells lie in the order of each direction. A cell may be given more than once.
-    pub fn place(&self, job: &Job, cells: &[usize]) -> Result<Vec<Places>> {
-        let places_in = |order: &Vec<u32>| {
+    pub fn cells_in_orders(&self, job: &Job, cells: &[usize]) -> Result<Vec<CellsInOrder>> {
+        let in_order = |order: &Vec<u32>| {
             let mut position_of = vec![0; order.len()];
             order.iter().zip(0..).for_each(|(&cell, position)| position_of[cell as usize] = position);
             let mut numbers: Vec<usize> = (0..cells.len()).collect();
             numbers.sort_unstable_by_key(|&number| position_of[cells[number]]);
-            Places { positions: numbers.iter().map(|&number| position_of[cells[number]]).collect(), numbers }
+            CellsInOrder { positions: numbers.iter().map(|&number| position_of[cells[number]]).collect(), numbers }
         };
-        self.orders.iter().map(|order| job.check().map(|()| places_in(order))).collect()
+        self.orders.iter().map(|order| job.check().map(|()| in_order(order))).collect()
     }
 
     /// The direction in which the pair's shape should have the fewest runs.
