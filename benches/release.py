@@ -30,6 +30,7 @@ CALLS = {
     "landscape model": "mapi_landscape_model('cells', '{x}')",
     "adaptive grid": "mapi_grid_adaptive('samples', beta => 0.5)",
     "reading 2 million pairs": "files, mapi_read_metric(matrix, ARRAY(SELECT generate_series(1, 2000)::text))",
+    "reading 25 million pairs": "files, mapi_read_metric(large, ARRAY(SELECT generate_series(1, 5000)::text))",
     "reading PLINK, 500 x 50,000": "files, mapi_read_plink(bed, fam)",
     "distances, 500 x 5,000 SNPs": "mapi_genetic_distance('genotypes', 'shared_alleles')",
     "variogram": "mapi_variogram('samples', 'metric', n_permutations => 99)",
@@ -56,7 +57,8 @@ def load(database: Database) -> None:
     matrix = ("\t".join(["0.312717"] * 2000) + "\n").encode() * 2000
     bed = b"\x6c\x1b\x01" + random.bytes(125 * 50_000)
     fam = "".join(f"f i{number} 0 0 0 0\n" for number in range(500)).encode()
-    database.store("files", "SELECT %b AS matrix, %b AS bed, %b AS fam", matrix, bed, fam)
+    large = ("\t".join(["0.312717"] * 5000) + "\n").encode() * 5000
+    database.store("files", "SELECT %b AS matrix, %b AS large, %b AS bed, %b AS fam", matrix, large, bed, fam)
 
 
 def seconds(database: Database, call: str) -> float:

@@ -27,6 +27,13 @@ pub fn limit() -> Instructions {
     }
 }
 
+/// Hides a row of lanes from the compiler, which would otherwise vectorise across rows, with slow gathers, or split
+/// the row into narrower registers.
+#[inline(always)]
+pub fn whole_row<T>(row: T) -> T {
+    std::hint::black_box(row)
+}
+
 /// Compiles a function once for each processor target. Use it as `#[apply(vectorised!)]`.
 #[macro_export]
 macro_rules! vectorised {

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::huge_pages::with_huge_pages;
 use crate::job::Job;
 use crate::permutation::{batches, signs};
-use crate::simd::{apply, vectorised};
+use crate::simd::{apply, vectorised, whole_row};
 use crate::statistics::extremes;
 use crate::study::pair_values::{pair_count, pair_index};
 use crate::surface::Pair;
@@ -188,6 +188,7 @@ fn write_departures(
 ) -> f32 {
     // The bits of a float without its sign sort as its size does.
     let mut largest = [0_u32; LANES];
+    let departures = departures.iter_mut().map(whole_row);
     for (((value, smooth), of_partner), departures) in observed.iter().zip(smooth).zip(of_partners).zip(departures) {
         if !value.is_nan() {
             departures.0 = std::array::from_fn(|lane| smooth[lane] - own[lane] - of_partner[lane]);

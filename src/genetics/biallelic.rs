@@ -3,7 +3,7 @@
 use super::genotypes::{Genotypes, Individual, MISSING};
 use crate::error::Result;
 use crate::job::Job;
-use crate::simd::{apply, vectorised};
+use crate::simd::{apply, vectorised, whole_row};
 use rayon::prelude::*;
 
 pub const WORDS: usize = 8;
@@ -104,8 +104,7 @@ fn to_bits(flags: &[u8; LOCI]) -> [u64; WORDS] {
 pub fn count_differences(first: &[Bits], second: &[Bits]) -> [u64; 3] {
     let mut counts = [[0_u64; WORDS]; 3];
     for (a, b) in first.iter().zip(second) {
-        // Keeps the compiler from vectorising across blocks, with gathers, rather than within one.
-        let (a, b) = std::hint::black_box((a, b));
+        let (a, b) = whole_row((a, b));
         for word in 0..WORDS {
             let both = a.typed[word] & b.typed[word];
             let (one, two) = ((a.one[word] ^ b.one[word]) & both, (a.two[word] ^ b.two[word]) & both);

@@ -7,12 +7,15 @@ use super::record::Record;
 use super::tile::Tile;
 use crate::error::Result;
 use crate::job::Job;
+use crate::study::pair_values::pair_index;
 use foldhash::HashMap;
+use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 
 pub const SETTLING: &str = "settling near ties";
 /// One pass over the tiles settles so many, which keeps each tile's share short enough to cancel.
 const DOUBTS_TO_A_PASS: usize = 8192;
+const FETCHED_AT_ONCE: usize = 256;
 const TASKS_PER_THREAD: usize = 4;
 /// Settling may fetch this share of the values that the permutations do.
 const SHARE_OF_FETCHES: f64 = 0.5;
@@ -114,10 +117,29 @@ fn add_tile(inputs: &Inputs, tile: &Tile, by_direction: &[CellsInOrder], samples
     let group = &inputs.tracer.groups[tile.group];
     let unit = group.unit();
     let cells = &by_direction[usize::from(group.direction)];
+    let values = inputs.values.as_slice();
+    // Each value waits for main memory, so it is asked for well before it is added.
+    let mut fetching: Vec<Fetch> = Vec::with_capacity(FETCHED_AT_ONCE);
+    let mut add_all = |fetching: &mut Vec<Fetch>| {
+        for Fetch { doubt, pair, weight } in fetching.drain(..) {
+            sums[doubt] += nearest_whole(inputs.scaled.shrink(values[pair]) * (weight * unit));
+        }
+    };
     tile.for_each_covering(&cells.positions, |at, member| {
         let doubt = cells.numbers[at];
-        let [a, b] = tile.pairs[member].map(|location| samples_at[doubt][usize::from(location)] as usize);
-        let value = inputs.scaled.shrink(inputs.values.get(a, b));
-        sums[doubt] += nearest_whole(value * (tile.weights[member] * unit));
+        let [a, b] = tile.pairs[member].map(|location| samples_at[doubt][usize::from(location)]);
+        let pair = pair_index(a, b) as usize;
+        prefetch_index(values, pair);
+        fetching.push(Fetch { doubt, pair, weight: tile.weights[member] });
+        if fetching.len() == FETCHED_AT_ONCE {
+            add_all(&mut fetching);
+        }
     });
+    add_all(&mut fetching);
+}
+
+struct Fetch {
+    doubt: usize,
+    pair: usize,
+    weight: f64,
 }

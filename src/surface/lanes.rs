@@ -4,7 +4,7 @@
 
 use super::scaled::{Layer, REMAINDER_UNIT};
 use super::tile::Tile;
-use crate::simd::{apply, vectorised};
+use crate::simd::{apply, vectorised, whole_row};
 
 pub const LANES: usize = 32;
 
@@ -33,7 +33,7 @@ fn to_float(whole: i64) -> f64 {
 /// Each value times its pair's weight and the `unit`, and 0 for NaN.
 #[apply(vectorised!)]
 pub(super) fn wide_terms(values: &[Lanes<f64>], weights: &[f64], unit: f64, layer: Layer, terms: &mut [Lanes<i64>]) {
-    for ((terms, values), weight) in terms.iter_mut().zip(values).zip(weights) {
+    for ((terms, values), weight) in terms.iter_mut().map(whole_row).zip(values).zip(weights) {
         let weight = weight * unit;
         for (term, &value) in terms.0.iter_mut().zip(&values.0) {
             let exact = value * weight;
@@ -50,7 +50,7 @@ pub(super) fn wide_terms(values: &[Lanes<f64>], weights: &[f64], unit: f64, laye
 /// The same in 32 bits, for values that are never NaN. Each term errs by less than 1.
 #[apply(vectorised!)]
 pub(super) fn narrow_terms(values: &[Lanes<f64>], weights: &[f64], unit: f64, first: u32, terms: &mut [Lanes<i32>]) {
-    for (((terms, values), weight), member) in terms.iter_mut().zip(values).zip(weights).zip(first..) {
+    for (((terms, values), weight), member) in terms.iter_mut().map(whole_row).zip(values).zip(weights).zip(first..) {
         let weight = weight * unit;
         // Without dither, pairs of one weight and one value would all be rounded the same way.
         let dither = f64::from(member.wrapping_mul(GOLDEN_STEP) as i32) / 2f64.powi(32);
@@ -92,7 +92,7 @@ pub(super) fn gather_narrow(tile: &Tile, terms: &[Lanes<i32>], factor: i32, step
             let terms = &terms[usize::from(member)].0;
             sums = std::array::from_fn(|lane| sums[lane] - terms[lane]);
         }
-        for (step, sum) in steps[row.position].0.iter_mut().zip(sums) {
+        for (step, &sum) in steps[row.position].0.iter_mut().zip(&whole_row(&Lanes(sums)).0) {
             *step = step.wrapping_add(i64::from(sum) * i64::from(factor));
         }
     }

@@ -8,7 +8,7 @@ use super::scaled::Scaled;
 use crate::error::Result;
 use crate::job::Job;
 use crate::permutation::Permutations;
-use crate::simd::{apply, vectorised};
+use crate::simd::{apply, vectorised, whole_row};
 use crate::study::pair_values::PairValues;
 use prefetch_index::prefetch_index;
 use rayon::prelude::*;
@@ -166,7 +166,7 @@ fn fetch_by_rows<T: Copy>(
 
 #[apply(vectorised!)]
 fn widen(rounded: &[Lanes<i32>], values: &mut [Lanes<f64>]) {
-    for (values, rounded) in values.iter_mut().zip(rounded) {
+    for (values, rounded) in values.iter_mut().map(whole_row).zip(rounded) {
         values.0 = std::array::from_fn(|lane| f64::from(rounded.0[lane]) / ROUNDED_ONE);
     }
 }
