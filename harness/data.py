@@ -40,6 +40,13 @@ def load_genotypes(
     database.table(name, "ind text, population text, alleles smallint[]", rows)
 
 
+def alleles_of(genotypes: Array) -> Array:
+    """Individuals x loci x 2, from dosages or from that."""
+    if genotypes.ndim == 3:
+        return genotypes
+    return np.asarray(np.where(genotypes[..., None] < 0, -1, genotypes[..., None] > np.array([0, 1])))
+
+
 def load_sites(database: Database, points: Array, **amounts: Array) -> None:
     columns = ", ".join(f"{name} float8" for name in ["x", "y", *amounts])
     database.table("sites", columns, np.column_stack([points, *amounts.values()]).tolist())

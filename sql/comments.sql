@@ -80,3 +80,9 @@ COMMENT ON FUNCTION mapi_example IS
     'Creates small simulated tables to try the other functions on.';
 COMMENT ON FUNCTION mapi_style IS
     'A QGIS style for a result, as QML.';
+COMMENT ON FUNCTION mapi_migration IS
+    'Fits a map of effective migration to genotypes or squared distances, and writes it as three layers.';
+COMMENT ON FUNCTION mapi_diversity IS
+    'Heterozygosity and allelic richness in a window that moves over the map.';
+COMMENT ON FUNCTION mapi_estimate_radius IS
+    'The radius that mapi_diversity gives its windows.';

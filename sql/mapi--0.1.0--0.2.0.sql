@@ -99,3 +99,29 @@ RETURNS pg_catalog.text
 AS 'MODULE_PATHNAME', 'mapi_style' LANGUAGE c STABLE;
 COMMENT ON FUNCTION mapi_style IS
     'A QGIS style for a result, as QML.';
+
+CREATE FUNCTION mapi_migration(
+    samples regclass, data regclass, name text, habitat geometry DEFAULT NULL, grid regclass DEFAULT NULL,
+    halfwidth float8 DEFAULT NULL, srid integer DEFAULT NULL, lambda float8 DEFAULT NULL, loci float8 DEFAULT NULL,
+    node_variances boolean DEFAULT false, seed bigint DEFAULT NULL, overwrite boolean DEFAULT false,
+    nodes regclass DEFAULT NULL, edges regclass DEFAULT NULL, lambdas float8[] DEFAULT NULL, folds integer DEFAULT NULL,
+    variance_lambda float8 DEFAULT NULL, n_bootstraps integer DEFAULT 0, block_size integer DEFAULT NULL)
+RETURNS jsonb
+AS 'MODULE_PATHNAME', 'mapi_migration' LANGUAGE c VOLATILE;
+COMMENT ON FUNCTION mapi_migration IS
+    'Fits a map of effective migration to genotypes or squared distances, and writes it as three layers.';
+
+CREATE FUNCTION mapi_diversity(
+    samples regclass, genotypes regclass, grid regclass DEFAULT NULL, halfwidth float8 DEFAULT NULL,
+    radius float8 DEFAULT NULL, min_samples integer DEFAULT 5, srid integer DEFAULT NULL)
+RETURNS TABLE (gid integer, x float8, y float8, n_samples integer, expected_heterozygosity float8,
+               observed_heterozygosity float8, allelic_richness float8, geom geometry)
+AS 'MODULE_PATHNAME', 'mapi_diversity' LANGUAGE c STABLE;
+COMMENT ON FUNCTION mapi_diversity IS
+    'Heterozygosity and allelic richness in a window that moves over the map.';
+
+CREATE FUNCTION mapi_estimate_radius(samples regclass, min_samples integer DEFAULT 5, srid integer DEFAULT NULL)
+RETURNS float8
+AS 'MODULE_PATHNAME', 'mapi_estimate_radius' LANGUAGE c STABLE;
+COMMENT ON FUNCTION mapi_estimate_radius IS
+    'The radius that mapi_diversity gives its windows.';

@@ -18,6 +18,7 @@ pub mod interrupt;
 pub mod job;
 pub mod landscape;
 pub mod messages;
+pub mod migration;
 pub mod permutation;
 #[cfg(feature = "postgres")]
 mod pg;

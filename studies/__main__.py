@@ -1,5 +1,5 @@
 from harness.report import run_parts
-from studies import barriers, clusters, distance, noise
+from studies import barriers, clusters, distance, migration, noise
 
 run_parts(
     {
@@ -7,6 +7,7 @@ run_parts(
         "uneven": distance.uneven,
         "power": distance.power,
         "covariates": distance.covariates,
+        "migration": migration.recovery,
         "noise": noise.false_alarms,
         "barriers": barriers.table_2,
         "clusters": clusters.power,

@@ -4,14 +4,14 @@ import multiprocessing
 import os
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from harness.data import Array, load_metric, load_samples
 from harness.server import Database, Server
-from harness.spatial.populations import Random, Survey
+from harness.spatial.populations import Population, Random, Survey
 from studies import scenarios
 from studies.scenarios import Scenario, describe
 
@@ -26,38 +26,53 @@ BAND_HALFWIDTH = 1.5
 
 # From the loaded samples and metric to a replicate's outcomes, NaN where it has none.
 Measure = Callable[[Database, Scenario, Random], list[float]]
+Load = Callable[[Database, Survey, Random, Population], None]
 Row = tuple[list[object], Array]
 
 
-def run_scenario(task: tuple[str, Scenario, Measure]) -> list[Row]:
-    dsn, scenario, measure = task
-    random = np.random.default_rng([SEED, zlib.crc32(scenario.name.encode())])
-    population = scenario.make(random)
-    rows: list[Row] = []
-    with Database(dsn) as database:
-        database.rows("SET search_path = pg_temp, public; SET mapi.threads = 1")
-        for survey in scenario.surveys:
-            outcomes = []
-            for _ in range(REPLICATES):
-                points, values = survey.draw(random, population)
-                load_samples(database, points)
-                load_metric(database, values)
-                outcomes.append(measure(database, scenario, random))
-            rows.append(([scenario.name, *describe(survey, population)], np.array(outcomes)))
-    return rows
+def load_distances(database: Database, survey: Survey, random: Random, population: Population) -> None:
+    points, values = survey.draw(random, population)
+    load_samples(database, points)
+    load_metric(database, values)
+
+
+@dataclass(frozen=True)
+class Task:
+    dsn: str
+    scenario: Scenario
+    measure: Measure
+    load: Load
+    replicates: int
+
+    def run(self) -> list[Row]:
+        scenario = self.scenario
+        random = np.random.default_rng([SEED, zlib.crc32(scenario.name.encode())])
+        population = scenario.make(random)
+        rows: list[Row] = []
+        with Database(self.dsn) as database:
+            database.rows("SET search_path = pg_temp, public; SET mapi.threads = 1")
+            for survey in scenario.surveys:
+                outcomes = []
+                for _ in range(self.replicates):
+                    self.load(database, survey, random, population)
+                    outcomes.append(self.measure(database, scenario, random))
+                rows.append(([scenario.name, *describe(survey, population)], np.array(outcomes)))
+        return rows
 
 
 # Forked workers find their tasks here, since the scenarios' functions cannot be pickled.
-tasks: list[tuple[str, Scenario, Measure]] = []
+tasks: list[Task] = []
 
 
 def run_task(number: int) -> list[Row]:
-    return run_scenario(tasks[number])
+    return tasks[number].run()
 
 
-def run(server: Server, chosen: list[Scenario], measure: Measure) -> Iterator[Row]:
+def run(
+    server: Server, chosen: list[Scenario], measure: Measure, load: Load = load_distances, replicates: int = REPLICATES
+) -> Iterator[Row]:
     """Each survey's description, and replicates x outcomes."""
-    tasks[:] = [(server.dsn, scenario, measure) for scenario in chosen]
+    tasks[:] = [Task(server.dsn, scenario, measure, load, replicates) for scenario in chosen]
     with multiprocessing.get_context("fork").Pool() as pool:
         for rows in pool.imap(run_task, range(len(tasks))):
             yield from rows

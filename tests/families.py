@@ -42,6 +42,8 @@ CALLS = FIRST_CALLS | {
     "mapi_covariate_test": "'samples', 'metric', 'cells', '{x,y}', n_permutations => 40, seed => 1",
     "mapi_draw_map": "'cells', samples => 'samples', legend_title => 'Écart', limits => '{0,1}', contours => true",
     "mapi_draw_variogram": "'variogram', samples => 'samples', unit => 'µm'",
+    "mapi_diversity": "'samples', 'genotypes', halfwidth => 900, min_samples => 3",
+    "mapi_estimate_radius": "'samples'",
     "mapi_style": "'cells', 'z_score'",
 }
 WRITING = {
@@ -56,6 +58,7 @@ WRITING = {
     ),
     "mapi_barriers": "'samples', 'metric', 'found', beta => 0.5, n_permutations => 40, seed => 1, overwrite => true",
     "mapi_analyse": "'samples', 'metric', 'study', n_permutations => 40, seed => 1, overwrite => true",
+    "mapi_migration": "'samples', 'genotypes', 'fitted', halfwidth => 1500, seed => 1, overwrite => true",
     "mapi_make_layer": "'study_cells', 'z_score'",
     "mapi_repair_styles": "",
 }
@@ -84,6 +87,7 @@ def call_all(db, calls=CALLS, prefix="", schema=""):
             "study",
             "study_cells",
             "found",
+            "fitted",
             "loaded",
             "simulated",
         ]:

@@ -86,8 +86,8 @@ class Survey:
     # Whether the samples of a site are pooled into a population.
     pooled: bool = False
 
-    def draw(self, random: Random, population: Population) -> tuple[Array, Array]:
-        """The samples' points, and their square matrix of distances."""
+    def type_samples(self, random: Random, population: Population) -> tuple[Array, Array]:
+        """The samples' points and genotypes."""
         individuals = self.design(random, population.points, self.samples)
         points = population.points[individuals]
         genotypes = population.genotypes(random, individuals, self.loci)
@@ -95,6 +95,11 @@ class Survey:
             # Some samples fail far more often than others.
             rates = random.uniform(0, 2 * self.missing_genotypes, (self.samples, 1))
             genotypes[random.random(genotypes.shape[:2]) < rates] = -1
+        return points, genotypes
+
+    def draw(self, random: Random, population: Population) -> tuple[Array, Array]:
+        """The samples' points, and their square matrix of distances."""
+        points, genotypes = self.type_samples(random, population)
         values = self.metric(genotypes)
         if self.pooled:
             size = sampling.TO_A_SITE

@@ -24,6 +24,15 @@ impl LocusCounts {
         self.alleles.iter().find(|(known, _)| *known == allele).map_or(0.0, |(_, copies)| copies / self.copies)
     }
 
+    pub fn allele_count(&self) -> usize {
+        self.alleles.len()
+    }
+
+    /// How many of its alleles are smaller.
+    pub fn rank_of(&self, allele: i16) -> usize {
+        self.alleles.partition_point(|&(known, _)| known < allele)
+    }
+
     /// The chance that an allele drawn from each is the same.
     pub fn identity(&self, other: &Self) -> f64 {
         self.alleles.iter().map(|&(allele, copies)| copies / self.copies * other.frequency(allele)).sum()

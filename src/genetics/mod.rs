@@ -1,8 +1,10 @@
 //! Genotypes, and the distances between individuals or populations.
 
+pub mod allele_counts;
 mod biallelic;
 pub mod clones;
 pub mod comparison;
+pub mod diversity;
 mod frequencies;
 pub mod genotypes;
 mod individuals;

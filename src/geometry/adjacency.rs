@@ -1,6 +1,7 @@
 //! Which cells are neighbours: a step leads across a shared stretch of boundary, not a corner.
 
-use super::{Bounds, Point, Space, point, snap, sphere};
+use super::point_index::PointIndex;
+use super::{Bounds, Point, Space, point, snap};
 use crate::error::Result;
 use crate::interrupt::interruptible;
 use crate::job::Job;
@@ -61,18 +62,14 @@ pub fn adjacent(job: &Job, cells: &[MultiPolygon], space: Space) -> Result<Vec<V
 /// Links the cells of a grid that has gaps or overlaps: those whose centres are nearly as near as any to both.
 /// In a tiling by hexagons, rectangles or Voronoi cells, these are neighbours already.
 pub fn link_nearest(job: &Job, centres: &[Point], space: Space, neighbours: &mut [Vec<u32>]) -> Result<()> {
-    let position = |cell: usize| match space {
-        Space::Plane => centres[cell].extend(0.0).to_array(),
-        Space::Sphere => sphere::unit(centres[cell]).to_array(),
-    };
     let nearest: Vec<Vec<u32>> = interruptible(job, |watch| {
-        let tree = watch.tree((0..centres.len()).map(|cell| GeomWithData::new(position(cell), cell as u32)));
+        let index = PointIndex::new(watch, space, centres);
         let of_cell = |cell: usize| {
             watch.poll();
-            let by_distance = tree.nearest_neighbor_iter_with_distance_2(position(cell));
-            let mut others = by_distance.filter(|(other, _)| other.data as usize != cell).take(MOST_NEAREST).peekable();
+            let by_distance = index.by_distance(centres[cell]);
+            let mut others = by_distance.filter(|&(other, _)| other != cell).take(MOST_NEAREST).peekable();
             let reach = others.peek().map_or(0.0, |(_, squared)| NEARLY_AS_NEAR.powi(2) * squared);
-            others.take_while(|(_, squared)| *squared <= reach).map(|(other, _)| other.data).collect()
+            others.take_while(|(_, squared)| *squared <= reach).map(|(other, _)| other as u32).collect()
         };
         (0..centres.len()).into_par_iter().map(of_cell).collect()
     })?;

@@ -1,11 +1,11 @@
 //! Where the organism can live, as the user drew it.
 
 use super::grid::Cell;
-use super::{Bounds, Point, Space, coord, edges};
+use super::{Bounds, Point, Space, coord, edges, lonlat, point};
 use crate::error::{Kind, Result};
 use crate::job::Job;
 use geo::algorithm::indexed::IntervalTreeMultiPolygon;
-use geo::{Contains, CoordsIter, MultiPolygon};
+use geo::{Contains, CoordsIter, MultiPolygon, Polygon, Translate};
 use std::f64::consts::TAU;
 
 const INDEX_BYTES_PER_VERTEX: f64 = 120.0;
@@ -20,10 +20,14 @@ pub struct Habitat {
 }
 
 impl Habitat {
-    /// Checks that it holds the samples.
-    pub fn new(job: &Job, outline: &MultiPolygon, space: Space, samples: &[Point]) -> Result<Self> {
+    fn indexed(job: &Job, outline: &MultiPolygon, space: Space) -> Result<Self> {
         job.claim(INDEX_BYTES_PER_VERTEX * outline.coords_count() as f64, "the habitat")?;
-        let habitat = Self { index: IntervalTreeMultiPolygon::new(outline), space };
+        Ok(Self { index: IntervalTreeMultiPolygon::new(outline), space })
+    }
+
+    /// Checks that it holds the samples. `if_outside` says what becomes of the few that it does not.
+    pub fn new(job: &Job, outline: &MultiPolygon, space: Space, samples: &[Point], if_outside: &str) -> Result<Self> {
+        let habitat = Self::indexed(job, outline, space)?;
         let reach = SHORE * Bounds::of(samples.iter().copied()).size().max_element();
         let mut outside = 0;
         for &sample in samples {
@@ -39,7 +43,7 @@ impl Habitat {
                 .fail(text, "Pass the area where the organism lives, not the obstacles, in the samples' coordinates.");
         }
         if outside > 0 {
-            job.warn(text, "They count as islands, cut off from the rest. If they are not, widen it with ST_Buffer.");
+            job.warn(text, if_outside);
         }
         Ok(habitat)
     }
@@ -54,4 +58,35 @@ impl Habitat {
         let corners: Vec<Point> = cell.vertices().collect();
         self.contains(cell.centre) || edges(&corners).any(|(a, b)| self.contains(a) || self.contains(a.midpoint(b)))
     }
+}
+
+/// A side from 170 to -170 degrees may go either way round. This takes the reading that holds more of the samples.
+pub fn read_across_antimeridian(job: &Job, outline: MultiPolygon, samples: &[Point]) -> Result<MultiPolygon> {
+    let rings = || outline.iter().flat_map(|part| [part.exterior()].into_iter().chain(part.interiors()));
+    let is_sound = rings().all(|ring| !ring.0.is_empty()) && outline.coords_iter().map(point).all(Point::is_finite);
+    let jumps = rings().flat_map(|ring| ring.lines()).any(|side| side.dx().abs() > 180.0 && side.dx().abs() < 360.0);
+    if !is_sound || !jumps {
+        return Ok(outline);
+    }
+    let mut short_way = lonlat::unwrapped(&outline);
+    for part in short_way.iter_mut().filter(|part| part.exterior_coords_iter().any(|corner| corner.x < -180.0)) {
+        part.translate_mut(360.0, 0.0);
+    }
+    let held_by = |outline: &MultiPolygon| {
+        job.with_memory_returned(|| {
+            let habitat = Habitat::indexed(job, outline, Space::Sphere)?;
+            samples
+                .iter()
+                .map(|&sample| job.check().map(|()| usize::from(habitat.contains(sample))))
+                .sum::<Result<usize>>()
+        })
+    };
+    Ok(if held_by(&short_way)? > held_by(&outline)? { short_way } else { outline })
+}
+
+/// Halves that were cut at the antimeridian count as one.
+pub fn count_pieces(outline: &MultiPolygon, space: Space) -> usize {
+    let reaches = |part: &Polygon, x: f64| part.exterior_coords_iter().any(|corner| corner.x == x);
+    let ending_at = |x: f64| outline.iter().filter(|part| reaches(part, x) && !reaches(part, -x)).count();
+    outline.0.len() - if space == Space::Sphere { ending_at(180.0).min(ending_at(-180.0)) } else { 0 }
 }

@@ -86,6 +86,20 @@ fn follow(a: DVec3, b: DVec3, tolerance: f64, depth: u32, degrees: &impl Fn(DVec
     }
 }
 
+/// A short line within -180 and 180, in two parts if it crosses the antimeridian.
+pub fn line(from: Point, to: Point) -> Vec<[Point; 2]> {
+    let [from, to] =
+        [from, to].map(|end| if end.x.abs() > 180.0 { end.with_x(end.x - 360.0 * end.x.signum()) } else { end });
+    let turn = ((from.x - to.x) / 360.0).round() * 360.0;
+    let beside = to.with_x(to.x + turn);
+    if beside.x.abs() <= 180.0 {
+        return vec![[from, beside]];
+    }
+    let seam = 180.0 * beside.x.signum();
+    let crossing = from.lerp(beside, (seam - from.x) / (beside.x - from.x));
+    [[from, crossing.with_x(seam)], [crossing.with_x(seam - turn), to]].into_iter().filter(|[a, b]| a != b).collect()
+}
+
 /// A user's polygons with longitudes that run on where they jump at the antimeridian. A ring that
 /// goes round a pole is closed over it.
 pub fn unwrapped(outline: &MultiPolygon) -> MultiPolygon {

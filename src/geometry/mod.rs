@@ -11,6 +11,8 @@ pub mod grid;
 pub mod habitat;
 pub mod hexagons;
 pub mod lonlat;
+pub mod point_index;
+pub mod regions;
 pub mod ruler;
 pub mod shape;
 pub mod snap;
@@ -20,7 +22,7 @@ pub mod study_area;
 use crate::error::Result;
 use crate::job::Job;
 use geo::{Coord, LineString, MultiPolygon, Polygon};
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use std::borrow::Cow;
 
 /// Coordinates and lengths up to this keep every area and weight finite.
@@ -36,6 +38,30 @@ pub enum Space {
 }
 
 impl Space {
+    /// In three dimensions; on the sphere, a unit vector.
+    pub fn position(self, point: Point) -> DVec3 {
+        match self {
+            Self::Plane => point.extend(0.0),
+            Self::Sphere => sphere::unit(point),
+        }
+    }
+
+    /// In the units of the coordinates, or in metres along a great circle.
+    pub fn distance(self, from: Point, to: Point) -> f64 {
+        match self {
+            Self::Plane => from.distance(to),
+            Self::Sphere => sphere::RADIUS * sphere::angle(sphere::unit(from), sphere::unit(to)),
+        }
+    }
+
+    /// About that `share` of the way between two points that are near each other.
+    pub fn between(self, from: Point, to: Point, share: f64) -> Point {
+        match self {
+            Self::Plane => from.lerp(to, share),
+            Self::Sphere => sphere::lonlat(sphere::unit(from).lerp(sphere::unit(to), share)),
+        }
+    }
+
     pub fn area(self, polygon: &Polygon) -> f64 {
         match self {
             Self::Plane => geo::Area::unsigned_area(polygon),

@@ -9,7 +9,7 @@ use geo::{ConvexHull, MultiPoint};
 use std::f64::consts::{SQRT_2, TAU};
 
 /// The area of a hexagon of side 1, rounded as in the published method.
-const HEXAGON_AREA: f64 = 2.598;
+pub const HEXAGON_AREA: f64 = 2.598;
 
 /// Beyond this distance on an equal-area sheet (128 degrees of arc), cells are too distorted to use.
 pub const USABLE_REACH: f64 = 1.8 * RADIUS;
@@ -88,6 +88,14 @@ impl StudyArea {
         Self { sheet, ring: hull_ring(corners), is_hemisphere: false }
     }
 
+    /// With a rounded margin all around it.
+    pub fn widened(&self, margin: f64) -> Self {
+        const DIRECTIONS: u32 = 16;
+        let offsets =
+            (0..DIRECTIONS).map(|turn| Point::from_angle(TAU * f64::from(turn) / f64::from(DIRECTIONS)) * margin);
+        Self::around(self.sheet, offsets.flat_map(|offset| self.ring.iter().map(move |&corner| corner + offset)))
+    }
+
     fn spans_globe(&self, margin: f64) -> bool {
         matches!(self.sheet, Sheet::EqualArea(_))
             && self.ring.iter().any(|corner| corner.length() + margin > USABLE_REACH)
@@ -127,6 +135,11 @@ impl StudyArea {
         convex::signed_area(&self.ring)
     }
 
+    /// What a grid over it covers, which may be the whole globe.
+    pub fn area_to_cover(&self) -> f64 {
+        if self.spans_globe(0.0) { 2.0 * TAU * RADIUS * RADIUS } else { self.area() }
+    }
+
     /// Whether the samples lie on one line, but for rounding.
     pub fn is_flat(&self) -> bool {
         is_flat(&self.ring, if matches!(self.sheet, Sheet::Plane) { 0.0 } else { RADIUS })
@@ -146,8 +159,7 @@ impl StudyArea {
     pub fn halfwidth(&self, samples: usize, beta: f64) -> Result<f64> {
         require_positive("beta", beta)?;
         self.require_area()?;
-        let area = if self.spans_globe(0.0) { 2.0 * TAU * RADIUS * RADIUS } else { self.area() };
-        Ok(beta * (area / samples as f64).sqrt() / HEXAGON_AREA.sqrt())
+        Ok(beta * (self.area_to_cover() / samples as f64).sqrt() / HEXAGON_AREA.sqrt())
     }
 }
 

@@ -27,6 +27,16 @@ pub fn default_method(ploidies: &[usize]) -> Method {
     if ploidies.iter().all(|&ploidy| ploidy == 2) { Method::RoussetA } else { Method::SharedAlleles }
 }
 
+fn has_heterozygote(job: &Job, diploids: &[Individual]) -> Result<bool> {
+    for individual in diploids {
+        job.check()?;
+        if (0..individual.loci()).filter_map(|locus| individual.call(locus)).any(|call| call.first() != call.last()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 pub fn measure(
     job: &Job,
     mut individuals: Vec<Individual>,
@@ -46,7 +56,11 @@ pub fn measure(
     tally.report_loci(job)?;
     let ploidies: Vec<usize> =
         individuals.iter().filter(|individual| individual.is_typed()).map(|individual| individual.ploidy).collect();
-    let method = method.unwrap_or_else(|| default_method(&ploidies));
+    let method = match method.unwrap_or_else(|| default_method(&ploidies)) {
+        // Rousset's a divides by the heterozygosity, which inbred lines lack.
+        Method::RoussetA if method.is_none() && !has_heterozygote(job, &individuals)? => Method::SharedAlleles,
+        chosen => chosen,
+    };
     job.afford(individuals.iter().map(|individual| 64.0 + individual.id.len() as f64).sum(), "the genotypes")?;
     let position: HashMap<String, usize> =
         individuals.iter().map(|individual| individual.id.clone()).zip(0..).collect();

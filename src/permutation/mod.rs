@@ -39,6 +39,18 @@ pub fn signs(seed: i64, k: usize, len: usize) -> Vec<f32> {
     (0..len).map(|_| if random.next_u64() >> 63 == 0 { 1.0 } else { -1.0 }).collect()
 }
 
+/// The `k`th bootstrap of `len` items: how often each is drawn. It too must never change.
+pub fn draws(seed: i64, k: usize, len: usize) -> Vec<u32> {
+    let mut random = stream(seed, k);
+    let mut times = vec![0; len];
+    (0..len).for_each(|_| times[below(len, &mut random)] += 1);
+    times
+}
+
+fn below(end: usize, random: &mut ChaCha8Rng) -> usize {
+    ((u128::from(random.next_u64()) * end as u128) >> 64) as usize
+}
+
 /// Warns if even a value beyond all permutations would not be significant. `sides` is 2 for a two-sided p-value.
 pub fn warn_if_too_few(job: &Job, count: usize, sides: u8, alpha: f64) {
     let smallest_p = |count: f64| f64::from(sides) / (count + 1.0);
@@ -105,8 +117,7 @@ impl Permutations {
         for places in &self.strata {
             // Fisher-Yates, written out because rand's shuffle may change between its versions.
             for last in (1..places.len()).rev() {
-                let pick = (u128::from(random.next_u64()) * (last as u128 + 1)) >> 64;
-                items.swap(places[last] as usize, places[pick as usize] as usize);
+                items.swap(places[last] as usize, places[below(last + 1, &mut random)] as usize);
             }
         }
         items

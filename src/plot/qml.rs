@@ -170,7 +170,11 @@ fn ranges_of_ramp(ramp: &Ramp, symbol: Symbol) -> Vec<Range> {
     let range = |(class, &colour): (usize, &Colour)| {
         let [lower, upper] = [ramp.limit(class), ramp.limit(class + 1)];
         let [from, to] = [lower, upper].map(|limit| label(limit, step * 1.001));
-        let look = Look::new(Some(colour), if symbol == Symbol::Marker { Colour::BLACK } else { colour }, 0.1);
+        let look = match symbol {
+            Symbol::Marker => Look::new(Some(colour), Colour::BLACK, 0.1),
+            Symbol::Line => Look::new(Some(colour), colour, 0.6),
+            Symbol::Fill => Look::new(Some(colour), colour, 0.1),
+        };
         if class == 0 {
             Range { lower: beyond(ramp.spread.min.min(lower), -step), upper, label: format!("up to {to}"), look }
         } else if class == ramp.colours.len() - 1 {

@@ -10,6 +10,8 @@ const MOST_SHADES: i32 = 256;
 const FEWEST_ROUND_CLASSES: f64 = 9.0;
 /// The shorter side of a ramp darkens at most this much faster, lest a slight departure look strong.
 const STEEPEST_SIDE: f64 = 2.0;
+/// The darkest colours stand for at least a threefold change, so that a flat map looks flat.
+const LEAST_REACH_OF_MIGRATION: f64 = 0.5;
 /// Keeps the width of a ramp finite.
 const LARGEST_END: f64 = 1e300;
 
@@ -72,7 +74,9 @@ impl Ramp {
             (Some(palette), _) => palette.at(evenly(shade)),
             (None, Scheme::Amount) => Palette::light_to_dark().at(evenly(shade)),
             (None, Scheme::PValue) => Palette::light_to_dark().at(1.0 - evenly(shade)),
-            (None, Scheme::Mean | Scheme::Departure) => Palette::brown_to_blue().at(diverging(shade)),
+            (None, Scheme::Mean | Scheme::Departure | Scheme::Migration) => {
+                Palette::brown_to_blue().at(diverging(shade))
+            }
             (None, Scheme::Excess | Scheme::Cluster) => Palette::blue_to_red().at(diverging(shade)),
         };
         Self { low, high, colours: (0..shades).map(colour).collect(), spread }
@@ -103,7 +107,8 @@ impl Ramp {
 fn usual_ends(scheme: Scheme, spread: Spread) -> [f64; 2] {
     let [low, high] = match scheme {
         _ if scheme.turns_at_zero() => {
-            let reach = spread.high.abs().max(spread.low.abs());
+            let least = if scheme == Scheme::Migration { LEAST_REACH_OF_MIGRATION } else { 0.0 };
+            let reach = spread.high.abs().max(spread.low.abs()).max(least);
             [-reach, reach]
         }
         Scheme::Mean => [spread.low.min(spread.middle), spread.high.max(spread.middle)],

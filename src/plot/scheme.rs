@@ -7,7 +7,8 @@ use crate::results::ResultKind;
 use crate::statistics::extremes;
 
 /// The column that a result is best shown by, of those that it has.
-pub const VALUE_COLUMNS: [&str; 6] = ["avg_value", "gamma", "difference", "index", "value", "density"];
+pub const VALUE_COLUMNS: [&str; 8] =
+    ["avg_value", "gamma", "difference", "index", "value", "density", "log10_migration", "expected_heterozygosity"];
 /// A SADIE index beyond this marks a patch or a gap (Perry et al. 1999).
 pub const CLUSTER_THRESHOLD: f64 = 1.5;
 /// The share of the values at each end that lie beyond the bulk.
@@ -25,6 +26,8 @@ pub enum Scheme {
     Mean,
     /// Brown to blue, turning at zero.
     Departure,
+    /// The same for the logarithm of migration, whose size has a meaning.
+    Migration,
     /// Blue to red, turning at zero, as is the custom for counts.
     Excess,
     /// The same for SADIE's index, which has thresholds.
@@ -36,6 +39,7 @@ impl Scheme {
         match (kind, column.to_lowercase().as_str()) {
             (ResultKind::Departures, "avg_value") | (_, "z_score") => Self::Departure,
             (_, "avg_value" | "proba") => Self::Mean,
+            (_, "log10_migration") => Self::Migration,
             (_, "difference") => Self::Excess,
             (ResultKind::Clusters, "index") => Self::Cluster,
             (_, "index") => Self::Excess,
@@ -45,7 +49,7 @@ impl Scheme {
     }
 
     pub fn turns_at_zero(self) -> bool {
-        matches!(self, Self::Departure | Self::Excess | Self::Cluster)
+        matches!(self, Self::Departure | Self::Migration | Self::Excess | Self::Cluster)
     }
 }
 

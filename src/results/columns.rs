@@ -26,6 +26,9 @@ pub fn describe(kind: ResultKind, name: &str) -> Option<Described> {
         ResultKind::Separations => &[SEPARATIONS],
         ResultKind::Sites | ResultKind::Clusters => &[SITES, PLACE],
         ResultKind::Densities => &[DENSITIES, CELL],
+        ResultKind::Migration => &[MIGRATION, CELL],
+        ResultKind::Edges => &[EDGES, MIGRATION],
+        ResultKind::Diversity => &[DIVERSITY, CELL],
         ResultKind::Other => &[],
     };
     lists.iter().copied().flatten().copied().find(|described| described.name.eq_ignore_ascii_case(name))
@@ -92,6 +95,7 @@ const SAMPLES: &[Described] = &[
     column("id", "number", "The sample's number."),
     column("ind", "sample", "The sample's id."),
     column("err_rad", "error radius", "How uncertain its place is, in the coordinates' units or metres."),
+    column("node", "node", "The gid of the node at which the sample counts."),
     column("population", "population", "The population or site that the files give it."),
 ];
 
@@ -133,5 +137,39 @@ const DENSITIES: &[Described] = &[
         "difference",
         "density beyond the reference",
         "density less reference: positive in patches, negative in gaps.",
+    ),
+];
+
+const MIGRATION: &[Described] = &[
+    column(
+        "log10_migration",
+        "log10 migration",
+        "Effective migration: 0 is the map's average, -1 a tenth of it, 1 ten times.",
+    ),
+    column(
+        "std_error",
+        "standard error",
+        "How much log10_migration varies when the loci are resampled, with n_bootstraps.",
+    ),
+    column("variance", "variance of samples", "How much a sample varies around its node, with node_variances."),
+    column("n_samples", "samples", "How many samples count at the cell's node."),
+];
+
+const EDGES: &[Described] = &[
+    column("id", "number", "The edge's number."),
+    column("node1", "first node", "The gid of the cell at one end."),
+    column("node2", "second node", "The gid of the cell at the other."),
+    column("weight", "weight", "The fitted weight, which is the edge's conductance."),
+    column("geom", "line", "The line between the two nodes."),
+];
+
+const DIVERSITY: &[Described] = &[
+    column("n_samples", "samples", "How many samples lie within the radius of the cell's centre."),
+    column("expected_heterozygosity", "expected heterozygosity", "The chance that two of their gene copies differ."),
+    column("observed_heterozygosity", "observed heterozygosity", "The share of their genotypes that are heterozygous."),
+    column(
+        "allelic_richness",
+        "allelic richness",
+        "The alleles of a locus that min_samples of them are expected to have.",
     ),
 ];

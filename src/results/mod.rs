@@ -24,12 +24,17 @@ pub enum ResultKind {
     Densities,
     /// The sites of SADIE.
     Clusters,
+    /// The cells of `mapi_migration`.
+    Migration,
+    /// Its edges.
+    Edges,
+    Diversity,
     Other,
 }
 
 impl ResultKind {
     /// Columns that, together, no other kind and hardly any table of the user's has.
-    const SIGNS: [(Self, &[&str]); 8] = [
+    const SIGNS: [(Self, &[&str]); 11] = [
         (Self::Means, &["avg_value", "nb_ell"]),
         (Self::Barriers, &["tail", "extra_distance"]),
         (Self::Tails, &["tail", "n_cells"]),
@@ -37,6 +42,9 @@ impl ResultKind {
         (Self::Separations, &["dx", "dy", "gamma"]),
         (Self::Densities, &["density", "reference", "difference"]),
         (Self::Clusters, &["count", "index"]),
+        (Self::Edges, &["log10_migration", "node1"]),
+        (Self::Migration, &["log10_migration"]),
+        (Self::Diversity, &["expected_heterozygosity", "allelic_richness"]),
         (Self::Samples, &["ind", "x", "y", "err_rad"]),
     ];
 

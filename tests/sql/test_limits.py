@@ -45,6 +45,10 @@ LONG_CALLS = {
     "flipping signs": "mapi_barriers('samples', 'metric', 'stopped', beta => 1, n_permutations => 900000)",
     "testing covariates": "mapi_covariate_test('samples', 'metric', 'coarse', '{x}', n_permutations => 900000)",
     "Mantel's test": f"mapi_distance_decay('samples', 'metric', {FOREVER})",
+    "choosing lambda": "mapi_migration('samples', 'diploids', 'stopped', folds => 400)",
+    "fitting migration": "mapi_migration('samples', 'metric', 'stopped', halfwidth => 60, lambda => 1e-3)",
+    "resampling loci": "mapi_migration('samples', 'diploids', 'stopped', halfwidth => 900, lambda => 9, n_bootstraps => 900000)",
+    "moving a window": "mapi_diversity('samples', 'diploids', halfwidth => 6, radius => 3000)",
     "landscape": "mapi_landscape_model('chequers', '{x}', 'noise', 1)",
 }
 
@@ -91,6 +95,8 @@ def heavy(server):
                CREATE TABLE parts AS SELECT 0 AS part, '\\x6c1b01'::bytea AS bytes
                    UNION ALL SELECT n, convert_to(repeat('j', 4000000), 'UTF8') FROM generate_series(1, 50) AS n;
                CREATE TABLE octoploids AS SELECT ind, array_fill(1::smallint, '{2000,8}') AS alleles FROM samples;
+               CREATE TABLE diploids AS SELECT ind,
+                   ARRAY(SELECT ARRAY[random() * 9 + x / 5e3, random() * 9]::int2[] FROM generate_series(1, 300)) AS alleles FROM samples;
                CREATE FUNCTION dawdle() RETURNS event_trigger LANGUAGE plpgsql AS $$
                    BEGIN PERFORM pg_sleep(9) WHERE to_regclass('heavy.slowly_tails_pkey') IS NOT NULL; END $$;
                CREATE EVENT TRIGGER dawdle ON ddl_command_end EXECUTE FUNCTION dawdle()"""
@@ -300,6 +306,9 @@ CIRCLE = "ST_Buffer(ST_Point(15, 15), 99, 100000)"
         ("SELECT repeat(' ', 9000000) AS m", "mapi_genetic_distance('genotypes', m)", "argument method"),
         (f"SELECT {CIRCLE} AS geom", "mapi_mapcomp('sites', '{15}', domain => geom)", "domain"),
         (f"SELECT {CIRCLE} AS geom", "mapi_barriers('samples', 'metric', 'x', habitat => geom)", "habitat"),
+        (f"SELECT {CIRCLE} AS geom", "mapi_migration('samples', 'metric', 'x', geom)", "habitat"),
+        ("SELECT 70 AS side", "mapi_migration('samples', 'metric', 'x', halfwidth => side)", "the factor of the graph"),
+        ("SELECT 9 AS side", "mapi_diversity('samples', 'genotypes', halfwidth => side)", "a grid"),
         ("SELECT repeat('\"', 2000000) AS t", "mapi_plot_decay('samples', 'metric', value_label => t)", "texts"),
         (f"SELECT {CIRCLE} AS geom", "mapi_run_on_grid('samples', 'metric', 'large')", "geometries of the grid"),
         (f"SELECT {CIRCLE} AS geom", "mapi_draw_map('cells', overlays => '{large}')", "overlay"),

@@ -87,7 +87,7 @@ fn mapi_barriers(
 
         let grid = grid.read(call)?;
         let read = arguments.read(call, grid.srid())?;
-        let mut grid = grid.lay(call, &read.study)?;
+        let mut grid = grid.lay(call, &read.study.crs, &read.study.points())?;
 
         let departures = call.compute(|job| read.departures(job, noise_floor))?;
         let BarrierMap { cells, findings } = call.compute(|job| {

@@ -60,7 +60,9 @@ impl StudyArguments<'_> {
 
         call.compute(|job| {
             let habitat_in = |outline: Outline| {
-                Habitat::new(job, &outline.into_polygons(&study.crs)?, study.crs.space, &study.points())
+                let if_outside =
+                    "They count as islands, cut off from the rest. If they are not, widen it with ST_Buffer.";
+                Habitat::new(job, &outline.into_polygons(&study.crs)?, study.crs.space, &study.points(), if_outside)
             };
             let habitat = outline.map(habitat_in).transpose()?;
             warn_of_far_values(job, &study)?;

@@ -2,15 +2,16 @@
 
 use super::grids::{HexagonLayout, HexagonSize};
 use crate::error::{Kind, Result};
+use crate::geometry::Point;
+use crate::geometry::coordinates::Crs;
 use crate::geometry::grid::Cell;
 use crate::pg::call::Call;
 use crate::pg::read::{self, grid::GridRows};
 use crate::pg::relation::Relation;
-use crate::study::Study;
 
 /// A call cannot tell these from the same values left out, and release 0.1.0 takes them beside a grid.
-const DEFAULT_BETA: f64 = 0.25;
-const DEFAULT_BUFFER: f64 = 0.0;
+pub const DEFAULT_BETA: f64 = 0.25;
+pub const DEFAULT_BUFFER: f64 = 0.0;
 
 pub enum GridSource<'a> {
     Relation(&'a Relation),
@@ -65,13 +66,11 @@ impl PendingGrid {
         }
     }
 
-    pub fn lay(self, call: &Call, study: &Study) -> Result<Grid> {
+    pub fn lay(self, call: &Call, crs: &Crs, samples: &[Point]) -> Result<Grid> {
         match self {
-            Self::Rows(rows) => {
-                Ok(Grid { cells: call.compute(|job| rows.into_cells(job, &study.crs))?, halfwidth: None })
-            }
+            Self::Rows(rows) => Ok(Grid { cells: call.compute(|job| rows.into_cells(job, crs))?, halfwidth: None }),
             Self::Hexagons(layout) => {
-                let hexagons = layout.lay_over(call, &study.points(), study.crs.space)?;
+                let hexagons = layout.lay_over(call, samples, crs.space)?;
                 Ok(Grid { cells: hexagons.cells, halfwidth: Some(hexagons.halfwidth) })
             }
         }

@@ -113,7 +113,7 @@ pub fn make_map(call: &Call, pairs: NetworkArguments, grid: GridSource, test: &T
 
     let grid = grid.read(call)?;
     let StudyNetwork { mut study, network, pairs } = pairs.read(call, grid.srid(), strata)?;
-    let grid = grid.lay(call, &study)?;
+    let grid = grid.lay(call, &study.crs, &study.points())?;
 
     let seed = (n_permutations > 0).then(|| seed_or_random(test.seed));
     let permutations = seed.map(|seed| permutations_within_strata(&study, n_permutations, seed)).transpose()?;

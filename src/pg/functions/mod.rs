@@ -9,6 +9,7 @@ mod check;
 mod counts;
 mod decay;
 mod distance_model;
+mod diversity;
 mod example;
 mod files;
 mod genetics;
@@ -19,6 +20,9 @@ mod landscape;
 mod layers;
 mod map_figure;
 mod mapping;
+mod migration;
+mod migration_graph;
+mod migration_results;
 mod parameters;
 mod results;
 mod surface;
@@ -36,10 +40,12 @@ super::sys::entry::export_plain_names!(
     mapi_covariate_test,
     mapi_distance_classes,
     mapi_distance_decay,
+    mapi_diversity,
     mapi_draw_map,
     mapi_draw_variogram,
     mapi_ellipses,
     mapi_estimate_halfwidth,
+    mapi_estimate_radius,
     mapi_example,
     mapi_genetic_distance,
     mapi_genotype_groups,
@@ -51,6 +57,7 @@ super::sys::entry::export_plain_names!(
     mapi_make_layer,
     mapi_mapcomp,
     mapi_mapcomp_map,
+    mapi_migration,
     mapi_plot,
     mapi_plot_decay,
     mapi_plot_variogram,

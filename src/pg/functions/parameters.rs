@@ -28,7 +28,7 @@ macro_rules! plain_parameters {
         }
     )+};
 }
-plain_parameters!(bool, i32, i64, String);
+plain_parameters!(bool, i32, i64, String, Vec<f64>);
 
 /// JSON has no infinite numbers, so those are spelled as PostgreSQL reads them.
 impl Parameter for f64 {

@@ -10,7 +10,7 @@ use crate::pg::layer::generator::{Part, method_of};
 use crate::pg::layer::output::{NewTable, OutputTables, Shape};
 use crate::pg::postgis::Ewkb;
 use crate::pg::relation::Relation;
-use crate::pg::row::{ResultRow, integer, row};
+use crate::pg::row::{ResultRow, row};
 use crate::surface::tails::{Tail, Thresholds};
 use serde_json::{Map, Value, json};
 
@@ -39,7 +39,7 @@ pub struct Layers<'a> {
     pub summary: &'a str,
 }
 
-fn polygon_type(multipart: bool) -> &'static str {
+pub fn polygon_type(multipart: bool) -> &'static str {
     if multipart { "MultiPolygon" } else { "Polygon" }
 }
 
@@ -61,34 +61,29 @@ impl Layers<'_> {
         })
     }
 
-    pub fn write_tails<R: ResultRow>(&self, multipart: bool, mut rows: impl Iterator<Item = R>) -> Result<()> {
+    pub fn write_tails<R: ResultRow>(&self, multipart: bool, rows: impl Iterator<Item = R>) -> Result<()> {
         let srid = self.map.study.crs.srid;
         let shape = Shape::Layer { geometry_type: polygon_type(multipart), srid };
-        let table = NewTable { part: Part::Tails, columns: R::COLUMNS, shape, comment: self.summary };
-        self.tables.write(self.call, table, |store| rows.try_for_each(|row| store.push(row.values().as_ref())))
+        self.tables.write_rows(self.call, Part::Tails, shape, self.summary, rows)
     }
 
     pub fn write_points(&self, default_radius: f64) -> Result<()> {
         let srid = self.map.study.crs.srid;
-        let table = NewTable {
-            part: Part::Points,
-            columns: PointRow::COLUMNS,
-            shape: Shape::Layer { geometry_type: "Point", srid },
-            comment: self.summary,
-        };
-        self.tables.write(self.call, table, |store| {
-            self.map.study.samples.iter().enumerate().try_for_each(|(at, sample)| {
-                let row = PointRow {
-                    id: integer(at + 1),
-                    ind: &sample.id,
-                    x: sample.point.x,
-                    y: sample.point.y,
-                    err_rad: sample.error_radius.unwrap_or(default_radius),
-                    geom: Ewkb::point(sample.point, srid),
-                };
-                store.push(row.values().as_ref())
-            })
-        })
+        let rows = self.map.study.samples.iter().zip(1..).map(|(sample, id)| PointRow {
+            id,
+            ind: &sample.id,
+            x: sample.point.x,
+            y: sample.point.y,
+            err_rad: sample.error_radius.unwrap_or(default_radius),
+            geom: Ewkb::point(sample.point, srid),
+        });
+        self.tables.write_rows(
+            self.call,
+            Part::Points,
+            Shape::Layer { geometry_type: "Point", srid },
+            self.summary,
+            rows,
+        )
     }
 }
 
@@ -109,9 +104,6 @@ pub fn summarise(
     tables: &OutputTables,
 ) -> Value {
     let count = |tail: Tail| areas.clone().filter(|&area| area == tail).count();
-    let table_names = Map::from_iter(
-        tables.generator.parts().iter().map(|&part| (part.name().to_owned(), tables.qualified(part).into())),
-    );
     json!({
         "generator": tables.generator.name(),
         "version": env!("CARGO_PKG_VERSION"),
@@ -128,6 +120,6 @@ pub fn summarise(
             "upper_tails": count(Tail::Upper),
             "lower_tails": count(Tail::Lower),
         },
-        "tables": table_names,
+        "tables": tables.names(),
     })
 }

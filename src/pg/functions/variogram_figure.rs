@@ -8,7 +8,7 @@ use crate::pg::layer::generator::{method_of, summary_of};
 use crate::pg::read::location::SridContext;
 use crate::pg::read::samples::read_places;
 use crate::pg::read::variogram::{self, Scope, StoredModel, StoredSeries};
-use crate::pg::read::{genotypes, pair_data};
+use crate::pg::read::{genotypes, sample_data};
 use crate::pg::relation::Relation;
 use crate::plot::variogram::{Curve, Series, VariogramPlot};
 use crate::study::samples::Samples;
@@ -87,7 +87,7 @@ impl Wording {
     }
 
     fn of_data(call: &Call, data: &Relation, samples: &Samples) -> Result<Self> {
-        if pair_data::is_metric(call, data, samples)? {
+        if sample_data::is_metric(call, data, samples)? {
             let quantity = method_of(data).map_or("value", |method| method.label());
             return Ok(Self::new(format!("mean {quantity}"), "mean of all pairs"));
         }

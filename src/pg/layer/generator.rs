@@ -11,6 +11,7 @@ use std::ffi::CStr;
 pub enum Part {
     Cells,
     Tails,
+    Edges,
     Points,
     Samples,
     Metric,
@@ -23,6 +24,7 @@ impl Part {
         match self {
             Self::Cells => "cells",
             Self::Tails => "tails",
+            Self::Edges => "edges",
             Self::Points => "points",
             Self::Samples => "samples",
             Self::Metric => "metric",
@@ -36,6 +38,7 @@ impl Part {
 pub enum Generator {
     Analyse,
     Barriers,
+    Migration,
     Import,
     Example,
 }
@@ -45,6 +48,7 @@ impl Generator {
         match self {
             Self::Analyse => c"mapi_analyse",
             Self::Barriers => c"mapi_barriers",
+            Self::Migration => c"mapi_migration",
             Self::Import => c"mapi_import",
             Self::Example => c"mapi_example",
         }
@@ -53,6 +57,7 @@ impl Generator {
     pub fn parts(self) -> &'static [Part] {
         match self {
             Self::Analyse | Self::Barriers => &[Part::Cells, Part::Tails, Part::Points],
+            Self::Migration => &[Part::Cells, Part::Edges, Part::Points],
             Self::Import => &[Part::Samples, Part::Metric, Part::Genotypes],
             Self::Example => &[Part::Samples, Part::Metric, Part::Genotypes, Part::Sites],
         }
@@ -62,7 +67,9 @@ impl Generator {
         match part {
             Part::Cells if self == Self::Barriers => ResultKind::Departures,
             Part::Tails if self == Self::Barriers => ResultKind::Barriers,
+            Part::Cells if self == Self::Migration => ResultKind::Migration,
             Part::Cells => ResultKind::Means,
+            Part::Edges => ResultKind::Edges,
             Part::Tails => ResultKind::Tails,
             Part::Points | Part::Samples => ResultKind::Samples,
             Part::Metric => ResultKind::Metric,
@@ -75,8 +82,13 @@ impl Generator {
         self.c_name().to_str().expect("the names are ASCII")
     }
 
+    /// A map of migration has other tables than MAPI's, so either would leave one of the other's behind.
+    pub fn may_replace(self, writer: Self) -> bool {
+        (self == Self::Migration) == (writer == Self::Migration)
+    }
+
     pub fn named_in(summary: &Value) -> Option<Self> {
-        [Self::Analyse, Self::Barriers, Self::Import, Self::Example]
+        [Self::Analyse, Self::Barriers, Self::Migration, Self::Import, Self::Example]
             .into_iter()
             .find(|generator| summary["generator"] == generator.name())
     }

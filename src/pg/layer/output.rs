@@ -8,7 +8,7 @@ use crate::error::{Kind, Result, excerpt, require};
 use crate::pg::call::Call;
 use crate::pg::postgis::{Ewkb, PostGis};
 use crate::pg::relation::Relation;
-use crate::pg::row::{ColumnType, ToValue};
+use crate::pg::row::{ColumnType, ResultRow, ToValue};
 use crate::pg::sql;
 use crate::pg::sys::catalog::{self, Lock, RelationKind};
 use crate::pg::sys::scope::{self, Changes};
@@ -72,6 +72,11 @@ impl OutputTables {
         format!("{}.{}", quote_identifier(&self.schema_name), quote_identifier(&self.table_name(part)))
     }
 
+    /// Each part's table, as a summary lists them.
+    pub fn names(&self) -> serde_json::Map<String, serde_json::Value> {
+        self.generator.parts().iter().map(|&part| (part.name().to_owned(), self.qualified(part).into())).collect()
+    }
+
     fn find(&self, part: Part) -> Option<Oid> {
         catalog::refresh();
         catalog::find_relation(self.schema, &self.table_name(part))
@@ -110,7 +115,8 @@ impl OutputTables {
         let is_ours = catalog::relation_kind(table) == RelationKind::PlainTable
             && serde_json::from_str::<serde_json::Value>(&catalog::relation_comment(table)).is_ok_and(|summary| {
                 let written_as = summary["tables"][part.name()].as_str().map(|written| split_name(written).1);
-                Generator::named_in(&summary).is_some() && written_as == Some(self.table_name(part))
+                Generator::named_in(&summary).is_some_and(|writer| self.generator.may_replace(writer))
+                    && written_as == Some(self.table_name(part))
             });
         let name = self.qualified(part);
         if !is_ours {
@@ -160,6 +166,18 @@ impl OutputTables {
     pub fn remove(&self, part: Part) -> Result<()> {
         self.require_same_schema()?;
         self.drop_old(part).map(drop)
+    }
+
+    pub fn write_rows<R: ResultRow>(
+        &self,
+        call: &Call,
+        part: Part,
+        shape: Shape,
+        comment: &str,
+        mut rows: impl Iterator<Item = R>,
+    ) -> Result<()> {
+        let table = NewTable { part, columns: R::COLUMNS, shape, comment };
+        self.write(call, table, |store| rows.try_for_each(|row| store.push(row.values().as_ref())))
     }
 
     pub fn write(&self, call: &Call, new: NewTable, fill: impl FnOnce(&mut RowStore) -> Result<()>) -> Result<()> {

@@ -1,13 +1,13 @@
 //! Geometries to and from EWKB, PostGIS's binary form.
 
 use crate::error::Result;
-use crate::geometry::Point;
 use crate::geometry::grid::{BYTES_PER_CELL, Cell};
+use crate::geometry::{Point, coord};
 use crate::job::Job;
 use crate::pg::field::Field;
 use crate::pg::row::ToValue;
 use crate::pg::sys::value::Value;
-use geo::{Geometry, GeometryCollection, MultiPolygon};
+use geo::{Geometry, GeometryCollection, LineString, MultiLineString, MultiPolygon};
 use geozero::error::GeozeroError;
 use geozero::{CoordDimensions, GeomProcessor, ToGeo, ToWkb};
 
@@ -46,6 +46,15 @@ impl Ewkb {
         match &outline.0[..] {
             [only] if !multipart => Self::new(&only.clone().into(), srid),
             _ => Self::new(&outline.clone().into(), srid),
+        }
+    }
+
+    /// A line string where it has one part, unless `multipart`.
+    pub fn lines(parts: &[[Point; 2]], srid: i32, multipart: bool) -> Self {
+        let line = |ends: &[Point; 2]| LineString(ends.map(coord).to_vec());
+        match parts {
+            [only] if !multipart => Self::new(&line(only).into(), srid),
+            _ => Self::new(&MultiLineString(parts.iter().map(line).collect()).into(), srid),
         }
     }
 

@@ -34,7 +34,11 @@ pub fn read(call: &Call, relation: &Relation) -> Result<GridRows> {
 
     let mut rows = Vec::new();
     relation.scan(call, &selection, |row| {
-        let gid = if gid_column.is_some() { whole_gid(gid_slot.of(row))? } else { integer(rows.len() + 1) };
+        let gid = if gid_column.is_some() {
+            whole_id(gid_slot.of(row), "gid", "the grid", "cells")?
+        } else {
+            integer(rows.len() + 1)
+        };
         let stored = outlines.read(call, row)?;
         let multipart = matches!(stored.geometry, Some(Geometry::MultiPolygon(_)));
         let outline = valid_cell(call, stored, || format!("grid cell {gid}"))?;
@@ -56,13 +60,17 @@ pub fn read(call: &Call, relation: &Relation) -> Result<GridRows> {
     Ok(GridRows { srid: outlines.srid, rows })
 }
 
-fn whole_gid(field: Field) -> Result<i32> {
-    let number = field.number_in("gid")?;
+/// The number in a `column` of `whole`, whose rows are `parts`.
+pub fn whole_id(field: Field, column: &str, whole: &str, parts: &str) -> Result<i32> {
+    let number = field.number_in(column)?;
     if f64::from(number as i32) == number {
         return Ok(number as i32);
     }
     let shown = excerpt(&field.text().unwrap_or("NULL".into()));
-    Kind::BadData.fail(format!("gid {shown} of the grid is not an integer"), "Number the cells, or drop the column.")
+    Kind::BadData.fail(
+        format!("{column} {shown} of {whole} is not an integer"),
+        format!("Number the {parts}, or drop the column."),
+    )
 }
 
 impl GridRows {

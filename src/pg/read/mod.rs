@@ -3,6 +3,7 @@
 pub mod cells;
 pub mod genotypes;
 pub mod geometries;
+pub mod graph;
 pub mod grid;
 pub mod location;
 pub mod marks;
@@ -10,6 +11,7 @@ pub mod metric;
 pub mod outline;
 pub mod overlay;
 pub mod pair_data;
+pub mod sample_data;
 pub mod samples;
 pub mod sites;
 pub mod upload;

@@ -1,0 +1,73 @@
+//! Cells for points that come without any: the land nearest to each, as far as a given reach.
+
+use super::grid::Cell;
+use super::point_index::PointIndex;
+use super::sphere::{self, Frame, RADIUS};
+use super::{Point, Space, convex, lonlat, polygon};
+use crate::error::{Kind, Result};
+use crate::interrupt::interruptible;
+use crate::job::Job;
+use glam::DVec3;
+use std::f64::consts::TAU;
+
+const CORNERS: u32 = 12;
+/// Farther points than so many hardly ever share a side with it.
+const MOST_NEIGHBOURS: usize = 24;
+/// In radians. A larger region would not stay convex.
+const WIDEST_ON_SPHERE: f64 = 0.5;
+/// Corners that are closer than this share of the reach are one.
+const NEGLIGIBLE: f64 = 1e-6;
+
+pub struct Seed {
+    pub gid: i32,
+    pub centre: Point,
+    pub reach: f64,
+}
+
+pub fn nearest_regions(job: &Job, space: Space, seeds: &[Seed]) -> Result<Vec<Cell>> {
+    let centres: Vec<Point> = seeds.iter().map(|seed| seed.centre).collect();
+    interruptible(job, |watch| {
+        let index = PointIndex::new(watch, space, &centres);
+        let region = |(at, seed): (usize, &Seed)| {
+            let others = index.by_distance(seed.centre).filter(|&(other, _)| other != at).take(MOST_NEIGHBOURS);
+            let others: Vec<&Seed> = others.map(|(other, _)| &seeds[other]).collect();
+            region_of(space, seed, &others)
+        };
+        seeds.iter().enumerate().map(region).collect()
+    })?
+}
+
+/// `others` start with the nearest.
+fn region_of(space: Space, seed: &Seed, others: &[&Seed]) -> Result<Cell> {
+    let own = space.position(seed.centre);
+    let reach = if space == Space::Sphere { (seed.reach / RADIUS).min(WIDEST_ON_SPHERE) } else { seed.reach };
+    if let Some(twin) =
+        others.first().filter(|other| space.position(other.centre).distance(own) <= 100.0 * NEGLIGIBLE * reach)
+    {
+        let message = format!("nodes {} and {} lie at the same place", seed.gid, twin.gid);
+        return Kind::Duplicate.fail(message, "Keep one of them, and give it the edges of both.");
+    }
+    let corner = |turn: u32| {
+        let offset = Point::from_angle(TAU * f64::from(turn) / f64::from(CORNERS)) * reach;
+        match space {
+            Space::Plane => own + offset.extend(0.0),
+            Space::Sphere => Frame::north_up(sphere::unit(seed.centre)).from_gnomonic(offset),
+        }
+    };
+    let mut ring: Vec<DVec3> = (0..CORNERS).map(corner).collect();
+    for other in others.iter().map(|other| space.position(other.centre)) {
+        ring = convex::clip(&ring, |corner| (corner - own.midpoint(other)).dot(own - other));
+    }
+    let is_same = |a: DVec3, b: DVec3| a.distance(b) <= NEGLIGIBLE * reach;
+    ring.dedup_by(|a, b| is_same(*a, *b));
+    if ring.len() > 1 && is_same(ring[0], ring[ring.len() - 1]) {
+        ring.pop();
+    }
+    Ok(match space {
+        Space::Plane => Cell::new(seed.gid, seed.centre, polygon(ring.into_iter().map(DVec3::truncate))),
+        Space::Sphere => {
+            let corners: Vec<DVec3> = ring.into_iter().map(DVec3::normalize).collect();
+            Cell::new(seed.gid, seed.centre, lonlat::outline(&corners))
+        }
+    })
+}

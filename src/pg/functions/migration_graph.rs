@@ -1,0 +1,108 @@
+//! The graph of `mapi_migration`: a lattice, the cells of a grid, or the user's own nodes and edges.
+
+use crate::error::{Kind, Result};
+use crate::geometry::coordinates::Crs;
+use crate::geometry::habitat::read_across_antimeridian;
+use crate::geometry::{Point, Space};
+use crate::migration::demes::{Demes, settle};
+use crate::migration::graph::{Graph, require_few_nodes};
+use crate::migration::lattice::{self, Lattice};
+use crate::pg::call::Call;
+use crate::pg::postgis::StoredGeometry;
+use crate::pg::read::graph::GraphRows;
+use crate::pg::read::grid::{self, GridRows};
+use crate::pg::read::location::SridContext;
+use crate::pg::read::outline::Outline;
+use crate::pg::relation::Relation;
+use crate::study::samples::Sample;
+use geo::{Geometry, MultiPolygon};
+
+pub struct GraphArguments {
+    pub habitat: Option<StoredGeometry>,
+    pub halfwidth: Option<f64>,
+    pub grid: Option<Relation>,
+    pub nodes: Option<Relation>,
+    pub edges: Option<Relation>,
+}
+
+/// It is read before the samples, since they may take its SRID.
+pub enum GraphSource {
+    Lattice { habitat: Option<StoredGeometry>, halfwidth: Option<f64> },
+    Grid(GridRows),
+    Own(GraphRows),
+}
+
+pub struct SettledGraph {
+    pub graph: Graph,
+    pub demes: Demes,
+    /// Of a lattice.
+    pub halfwidth: Option<f64>,
+}
+
+impl GraphArguments {
+    pub fn read(self, call: &Call, srids: SridContext) -> Result<GraphSource> {
+        let Self { habitat, halfwidth, grid, nodes, edges } = self;
+        let of_lattice = habitat.as_ref().map(|_| "habitat").or(halfwidth.map(|_| "halfwidth"));
+        let given = [grid.as_ref().map(|_| "grid"), nodes.as_ref().map(|_| "nodes"), of_lattice];
+        if let [first, second, ..] = given.into_iter().flatten().collect::<Vec<_>>()[..] {
+            return Kind::BadArgument.fail(
+                format!("{first} and {second} cannot both be given"),
+                "Pass a grid, or nodes and edges, or neither: habitat and halfwidth shape the lattice that mapi lays.",
+            );
+        }
+        match (grid, nodes, edges) {
+            (None, None, None) => Ok(GraphSource::Lattice { habitat, halfwidth }),
+            (Some(grid), None, None) => grid::read(call, &grid).map(GraphSource::Grid),
+            (_, Some(nodes), Some(edges)) => GraphRows::read(call, &nodes, &edges, srids).map(GraphSource::Own),
+            _ => Kind::BadArgument.fail("nodes and edges go together", "Pass both, or neither."),
+        }
+    }
+}
+
+impl GraphSource {
+    pub fn named_srid(&self) -> Option<(&'static str, i32)> {
+        match self {
+            Self::Lattice { habitat, .. } => habitat.as_ref().map(|habitat| ("the habitat", habitat.srid)),
+            Self::Grid(rows) => Some(("the grid", rows.srid)),
+            Self::Own(rows) => Some(("the nodes", rows.srid)),
+        }
+    }
+
+    pub fn settle(self, call: &Call, crs: &Crs, samples: &[Sample]) -> Result<SettledGraph> {
+        call.job.begin("building the graph", 0);
+        let space = crs.space;
+        let of_lattice = |Lattice { graph, halfwidth }| (graph, Some(halfwidth));
+        let (whole, (graph, halfwidth)) = match self {
+            Self::Lattice { habitat: None, halfwidth } => {
+                ("the lattice", of_lattice(call.compute(|job| lattice::over_samples(job, space, samples, halfwidth))?))
+            }
+            Self::Lattice { habitat: Some(stored), halfwidth } => {
+                let outline = read_habitat(call, stored, crs, samples)?;
+                let laid = call.compute(|job| lattice::over_habitat(job, space, samples, halfwidth, &outline))?;
+                ("the habitat", of_lattice(laid))
+            }
+            Self::Grid(rows) => ("the grid", (graph_of_grid(call, rows, crs)?, None)),
+            Self::Own(rows) => ("the graph", (call.compute(|job| rows.into_graph(job, crs))?, None)),
+        };
+        let (graph, demes) = call.compute(|job| settle(job, graph, samples, whole))?;
+        Ok(SettledGraph { graph, demes, halfwidth })
+    }
+}
+
+fn graph_of_grid(call: &Call, rows: GridRows, crs: &Crs) -> Result<Graph> {
+    call.compute(|job| {
+        let cells = rows.into_cells(job, crs)?;
+        require_few_nodes(cells.len() as f64)?;
+        Graph::of_cells(job, crs.space, cells)
+    })
+}
+
+fn read_habitat(call: &Call, mut stored: StoredGeometry, crs: &Crs, samples: &[Sample]) -> Result<MultiPolygon> {
+    if crs.space == Space::Sphere {
+        let srid = stored.srid;
+        let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
+        let across = |outline| call.compute(|job| read_across_antimeridian(job, outline, &points));
+        stored = StoredGeometry { srid, geometry: stored.into_polygons().map(across).transpose()?.map(Geometry::from) };
+    }
+    Outline::read(call, "the habitat", stored)?.into_polygons(crs)
+}

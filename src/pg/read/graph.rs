@@ -1,0 +1,145 @@
+//! The user's own nodes and edges.
+
+use super::grid::whole_id;
+use super::location::{Locations, SridContext};
+use crate::error::{Kind, Result};
+use crate::geometry::Point;
+use crate::geometry::coordinates::Crs;
+use crate::geometry::grid::BYTES_PER_CELL;
+use crate::geometry::regions::{Seed, nearest_regions};
+use crate::job::Job;
+use crate::migration::graph::{Edge, Graph, require_few_nodes};
+use crate::pg::call::Call;
+use crate::pg::relation::{Column, Relation, Selection};
+use crate::pg::row::integer;
+use crate::statistics::quantile_unsorted;
+use crate::study::findings::Findings;
+
+const ID_COLUMNS: [&str; 3] = ["gid", "id", "node"];
+const END_COLUMNS: [[&str; 3]; 2] = [["node1", "from", "source"], ["node2", "to", "target"]];
+/// With its copies in the graph and the matrices.
+const BYTES_PER_EDGE: f64 = 200.0;
+/// A node's cell reaches this share of its edges' usual length, which fills a lattice of squares or triangles.
+const REACH: f64 = 0.75;
+
+struct Node {
+    gid: i32,
+    place: Point,
+}
+
+/// A graph before its reference system is settled.
+pub struct GraphRows {
+    pub srid: i32,
+    /// In order of gid.
+    nodes: Vec<Node>,
+    edges: Vec<Edge>,
+}
+
+impl GraphRows {
+    pub fn read(call: &Call, nodes: &Relation, edges: &Relation, srids: SridContext) -> Result<Self> {
+        let (nodes, srid) = read_nodes(call, nodes, srids)?;
+        Ok(Self { srid, edges: read_edges(call, edges, &nodes)?, nodes })
+    }
+
+    pub fn into_graph(self, job: &Job, crs: &Crs) -> Result<Graph> {
+        for node in &self.nodes {
+            if let Some(remedy) = crs.impossibility(node.place) {
+                let message = format!("node {} at {} is out of range for SRID {}", node.gid, node.place, crs.srid);
+                return Kind::OutOfRange.fail(message, remedy);
+            }
+        }
+        let mut lengths = vec![Vec::new(); self.nodes.len()];
+        for edge in &self.edges {
+            job.check()?;
+            let length = crs.space.distance(self.nodes[edge[0]].place, self.nodes[edge[1]].place);
+            edge.iter().for_each(|&node| lengths[node].push(length));
+        }
+        let usual = quantile_unsorted(&mut lengths.concat(), 0.5);
+        let seed = |(node, mut lengths): (&Node, Vec<f64>)| {
+            let length = if lengths.is_empty() { usual } else { quantile_unsorted(&mut lengths, 0.5) };
+            Seed { gid: node.gid, centre: node.place, reach: REACH * length }
+        };
+        let seeds: Vec<Seed> = self.nodes.iter().zip(lengths).map(seed).collect();
+        Ok(Graph::new(crs.space, nearest_regions(job, crs.space, &seeds)?, self.edges))
+    }
+}
+
+/// A shapefile's loader adds a gid beside the user's own id, and either could be the one that the edges name.
+fn id_column(relation: &Relation) -> Result<Option<&Column>> {
+    let found: Vec<Option<&Column>> = ID_COLUMNS.iter().map(|name| relation.find(&[name])).collect::<Result<_>>()?;
+    match found.into_iter().flatten().collect::<Vec<_>>()[..] {
+        [] => Ok(None),
+        [only] => Ok(Some(only)),
+        [first, second, ..] => Kind::AmbiguousColumn.fail(
+            format!("{} has both {} and {}", relation.label(), first.quoted(), second.quoted()),
+            "Keep only the one by which the edges name the nodes.",
+        ),
+    }
+}
+
+fn read_nodes(call: &Call, relation: &Relation, srids: SridContext) -> Result<(Vec<Node>, i32)> {
+    let id_column = id_column(relation)?;
+    let mut selection = Selection::default();
+    let id_slot = selection.add(id_column);
+    let mut locations = Locations::select(relation, &mut selection)?;
+
+    let mut findings = Findings::default();
+    let mut nodes = Vec::new();
+    let mut unplaced = None;
+    relation.scan(call, &selection, |row| {
+        call.job.claim(BYTES_PER_CELL, "the nodes")?;
+        let gid = match id_column {
+            Some(column) => whole_id(id_slot.of(row), &column.name, "the nodes", "nodes")?,
+            None => integer(nodes.len() + 1),
+        };
+        let place = locations.read(call, row, &format!("node {gid}"), &mut findings)?;
+        if !place.is_finite() {
+            unplaced.get_or_insert(gid);
+        }
+        nodes.push(Node { gid, place });
+        Ok(())
+    })?;
+    findings.raise(&call.job)?;
+    if let Some(gid) = unplaced {
+        return Kind::BadData.fail(format!("node {gid} has no place"), "Give every node its coordinates.");
+    }
+    require_few_nodes(nodes.len() as f64)?;
+    nodes.sort_unstable_by_key(|node| node.gid);
+    if let Some(twins) = nodes.windows(2).find(|nodes| nodes[0].gid == nodes[1].gid) {
+        return Kind::Duplicate
+            .fail(format!("duplicate node {}", twins[0].gid), "Give each node one row and a number of its own.");
+    }
+    Ok((nodes, locations.crs(call, srids)?.srid))
+}
+
+fn read_edges(call: &Call, relation: &Relation, nodes: &[Node]) -> Result<Vec<Edge>> {
+    let columns = [relation.require(&END_COLUMNS[0])?, relation.require(&END_COLUMNS[1])?];
+    let mut selection = Selection::in_any_order();
+    let slots = columns.map(|column| selection.add(column));
+
+    let mut edges = Vec::new();
+    relation.scan(call, &selection, |row| {
+        call.job.claim(BYTES_PER_EDGE, "the edges")?;
+        let end = |side: usize| {
+            let gid = slots[side].of(row).number_in(&columns[side].name)?;
+            nodes.binary_search_by(|node| f64::from(node.gid).total_cmp(&gid)).or_else(|_| {
+                let shown = if gid.is_nan() { "NULL".into() } else { gid.to_string() };
+                Kind::BadData.fail(
+                    format!("an edge ends at node {shown}, which is not among the nodes"),
+                    "Edges name nodes by their column id or gid. Without one, nodes are numbered from 1.",
+                )
+            })
+        };
+        let edge = [end(0)?, end(1)?];
+        if edge[0] == edge[1] {
+            return Kind::BadData.fail(format!("an edge links node {} to itself", nodes[edge[0]].gid), "Leave it out.");
+        }
+        edges.push(edge);
+        Ok(())
+    })?;
+    if edges.is_empty() {
+        return Kind::BadData
+            .fail(format!("{} has no edge", relation.label()), "Give it a row for each two neighbours.");
+    }
+    Ok(edges)
+}
