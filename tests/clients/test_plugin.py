@@ -97,3 +97,19 @@ def test_progress_is_shown_and_cancel_stops_the_server(db, process):
 def test_an_error_has_its_hint_and_no_traceback(process):
     errors = "\n".join(process("mapi:barriers", ECCENTRICITY=2)["errors"])
     assert "eccentricity must be" in errors and "Pass a value" in errors and "Traceback" not in errors
+
+
+def test_migration_and_diversity_are_those_of_sql(db, process):
+    db.rows(
+        "SELECT mapi_example(); SELECT mapi_migration('example_samples', 'example_genotypes', 'fit', halfwidth => 900, lambda => 2)"
+    )
+    found = process("mapi:migration", HALFWIDTH=900, LAMBDA=2, EDGES="TEMPORARY_OUTPUT")
+    assert found["errors"] == [] and found["layers"]["EDGES"]["renderer"] == "graduatedSymbol"
+    same(
+        found["layers"]["EDGES"]["columns"]["weight"], db.columns("SELECT weight FROM fit_edges ORDER BY id")["weight"]
+    )
+
+    found = process("mapi:diversity", HALFWIDTH=900, RADIUS=3000)
+    wanted = db.rows("SELECT * FROM mapi_diversity('example_samples', 'example_genotypes', NULL, 900, 3000)")
+    assert found["errors"] == [] and found["layers"]["CELLS"]["renderer"] == "graduatedSymbol"
+    assert found["layers"]["CELLS"]["columns"]["allelic_richness"] == [row["allelic_richness"] for row in wanted]

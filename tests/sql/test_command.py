@@ -43,7 +43,7 @@ def figures(*names):
 def test_help_and_version(server, db):
     version = db.value("SELECT extversion FROM pg_extension WHERE extname = 'mapi'")
     assert command(server, "--version").stdout == f"mapi {version}\n"
-    for name in ["barriers", "map", "variogram", "counts", "example", "server"]:
+    for name in ["barriers", "map", "migration", "diversity", "variogram", "counts", "example", "server"]:
         assert name in command(server, "--help").stdout
         assert command(server, name, "--help").stdout.startswith(f"usage: mapi {name}")
     for path in ["r/DESCRIPTION", "qgis/mapi_processing/metadata.txt"]:
@@ -254,3 +254,34 @@ def test_without_gdal_and_rsvg_the_rest_is_written(server, tmp_path):
         "report.html",
     }
     assert "librsvg2-bin" in done.stderr and "gdal-bin" in (tmp_path / "report.html").read_text()
+
+
+def test_migration(server, db, tmp_path):
+    arguments = ["migration", *EXAMPLE, "--srid", "32631", "--halfwidth", "900", "--database", db.dsn]
+    done = command(server, *arguments, "--seed", "1", "--bootstraps", "5", "--overlay", RIVER, "--out", tmp_path)
+    assert "by cross-validation with the seed 1" in done.stdout and "left out better than uniform" in done.stdout
+    wanted = figures("migration", "std_error") | {"migration.gpkg", "log10_migration.tif", "run.json", "report.html"}
+    assert {path.name for path in tmp_path.iterdir()} == wanted
+    report = (tmp_path / "report.html").read_text()
+    assert all(text in report for text in ["(chosen)", "10-fold", "5 bootstraps", "eLife 10:e61927"])
+    layers = subprocess.run(["ogrinfo", "-q", tmp_path / "migration.gpkg"], capture_output=True, text=True).stdout
+    assert "edges (Line String)" in layers and run_of(tmp_path)["of_genotypes"]
+
+    command(server, *arguments, "--lambda", "2", "--method", "rousset_a", "--name", "kept")
+    summary = json.loads(db.value("SELECT obj_description('kept_edges'::regclass)"))
+    assert (summary["lambda"], summary["counts"]["invariant_loci"], summary["added_constant"]) == (2, None, 0)
+
+
+def test_diversity(server, db, tmp_path):
+    arguments = ["diversity", *EXAMPLE, "--srid", "32631", "--halfwidth", "900", "--database", db.dsn]
+    done = command(server, *arguments, "--radius", "1500", "--show", "allelic_richness", "--out", tmp_path)
+    assert "cells have 5 or more samples within 1.5 km" in done.stdout
+    tables = {"diversity.gpkg", "allelic_richness.tif", "diversity.csv", "run.json", "report.html"}
+    assert {path.name for path in tmp_path.iterdir()} == figures("diversity") | tables
+    assert "allelic richness" in (tmp_path / "diversity.svg").read_text()
+    rows = rows_of(tmp_path / "diversity.csv")
+    assert {(int(row["n_samples"]) >= 5, row["allelic_richness"] != "") for row in rows} == {
+        (True, True),
+        (False, False),
+    }
+    assert "Leave out method" in command(server, *arguments, "--method", "euclidean", check=False).stderr

@@ -144,3 +144,28 @@ def test_temporary_tables_go_with_their_results(database):
     assert count() == 5
     del result
     assert count() == 0
+
+
+def test_migration_and_diversity_are_those_of_sql(db, database):
+    db.rows(
+        "SELECT mapi_example(); SELECT mapi_migration('example_samples', 'example_genotypes', 'fit', halfwidth => 900, lambda => 2)"
+    )
+    study = mapi.read(*EXAMPLE, srid=32631, database=database)
+    result = mapi.migration(study, halfwidth=900, lambda_=2)
+    same(result.edges["weight"], db.columns("SELECT weight FROM fit_edges ORDER BY id")["weight"])
+    assert "lambda 2." in repr(result) and "log10 migration" in result.plot().svg and len(result.points) == 200
+
+    nodes = gpd.GeoDataFrame(result.cells[["gid"]], geometry=result.cells.centroid).to_crs(4326)
+    on_own_graph = mapi.migration(study, nodes=nodes, edges=pd.DataFrame(result.edges[["node1", "node2"]]), lambda_=2)
+    close(on_own_graph.cells["log10_migration"], result.cells["log10_migration"], atol=1e-9)
+
+    wanted = db.columns("SELECT * FROM mapi_diversity('example_samples', 'example_genotypes', 'fit_cells')")
+    same(mapi.diversity(study, grid=result.cells).cells["allelic_richness"], wanted["allelic_richness"])
+    with pytest.raises(mapi.MapiError, match="a metric"):
+        mapi.diversity(SHEET, SQUARE, srid=0, database=database)
+
+
+def test_inbred_lines_need_no_method(database):
+    dosages = pd.DataFrame(2 * np.random.default_rng(1).integers(0, 2, (SIZE, 30)), IDS).add_prefix("snp")
+    result = mapi.diversity(SHEET, dosages, srid=0, format="dosage", database=database)
+    assert result.summary["input"]["method"] == "shared_alleles" and result.cells["observed_heterozygosity"].max() == 0

@@ -1,10 +1,12 @@
-"""Maps of where samples differ, barriers beyond isolation by distance, variograms and patterns in counts.
+"""Maps of where samples differ, of barriers, migration and diversity; variograms, and patterns in counts.
 
 The work is done by the PostgreSQL extension mapi; this package carries data there and back.
 """
 
 from mapi.analyses.counts import Counts, counts
+from mapi.analyses.diversity import Diversity, diversity
 from mapi.analyses.maps import Map, barriers, map
+from mapi.analyses.migration import Migration, migration
 from mapi.analyses.variograms import Variogram, variogram
 from mapi.database import Database, connect
 from mapi.errors import MapiError, MapiNotice, MapiWarning
@@ -17,11 +19,13 @@ from mapi.version import __version__
 __all__ = [
     "Counts",
     "Database",
+    "Diversity",
     "Figure",
     "Map",
     "MapiError",
     "MapiNotice",
     "MapiWarning",
+    "Migration",
     "Study",
     "Variogram",
     "__version__",
@@ -30,7 +34,9 @@ __all__ = [
     "connect",
     "copy_examples",
     "counts",
+    "diversity",
     "map",
+    "migration",
     "read",
     "variogram",
 ]

@@ -11,6 +11,7 @@ from mapi.errors import MapiError
 ARGUMENTS = """SELECT name, type::regtype::text AS type
                FROM pg_proc, unnest(proargnames[:pronargs], proargtypes::oid[]) AS argument(name, type)
                WHERE pg_proc.oid = to_regproc(%s)"""
+UNKNOWN_FUNCTION = "The manual's reference lists them. If it is there, the extension in this database needs upgrading."
 
 
 class Call:
@@ -22,7 +23,7 @@ class Call:
         self.tables: list[Table] = []
         function_name = database.value("SELECT to_regproc(%s)::text", [function])
         if function_name is None:
-            raise MapiError(f"there is no function {function}", "The manual's reference lists them.")
+            raise MapiError(f"there is no function {function}", UNKNOWN_FUNCTION)
         types = argument_types(database, function)
         given = dict(zip(types, in_order, strict=False))
         surplus = [name for name in by_name if name not in types or name in given]

@@ -29,6 +29,16 @@ class Study:
         return describe_input(self.receipt)
 
     @property
+    def uses_genotypes(self) -> bool:
+        """Whether they are stored, and no distance was asked for in their place."""
+        return self.genotypes is not None and self.receipt["parameters"]["method"] is None
+
+    @property
+    def data(self) -> Table:
+        """For a function that takes genotypes or a metric."""
+        return self.genotypes if self.genotypes and self.uses_genotypes else self.metric
+
+    @property
     def stated_srid(self) -> int | None:
         """0 if the coordinates were said to be plain lengths, which spares each analysis a warning."""
         return 0 if self.receipt["parameters"]["srid"] == 0 else None

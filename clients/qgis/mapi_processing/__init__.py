@@ -2,7 +2,7 @@
 
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithms import Barriers, PlainMap
+from .algorithms import Barriers, Diversity, Migration, PlainMap
 
 
 class Provider(QgsProcessingProvider):
@@ -13,8 +13,8 @@ class Provider(QgsProcessingProvider):
         return "mapi"
 
     def loadAlgorithms(self) -> None:
-        self.addAlgorithm(Barriers())
-        self.addAlgorithm(PlainMap())
+        for algorithm in (Barriers, PlainMap, Migration, Diversity):
+            self.addAlgorithm(algorithm())
 
 
 class Plugin:

@@ -1,173 +1,29 @@
-"""From a point layer and a data file to three styled layers."""
+"""The algorithms of the toolbox."""
 
 from __future__ import annotations
 
-import contextlib
-import json
-import os
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeedback,
-    QgsProcessingOutputString,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterField,
-    QgsProcessingParameterFile,
-    QgsProcessingParameterProviderConnection,
-    QgsProcessingUtils,
-    QgsWkbTypes,
-)
+from qgis.core import QgsProcessingException
 
-from . import files, layers, settings
-from .connection import Cancelled, Connection, private_server, saved_connection
-from .settings import Setting
+from . import settings
+from .map_algorithm import CELLS, EDGES, POINTS, TAILS, MapAlgorithm, Run
 
-PARTS = "pg_temp.parts"
+RESULT = "pg_temp.result"
 
 
-@dataclass(frozen=True)
-class Output:
-    part: str
-    description: str
-    is_points: bool = False
-
-    @property
-    def name(self) -> str:
-        return self.part.upper()
-
-
-# QGIS stacks them in the order of their names, the last on top.
-OUTPUTS = [Output("cells", "Map"), Output("points", "Samples", True), Output("tails", "Significant areas")]
-
-
-@dataclass(frozen=True)
-class Run:
-    """What Processing hands to one run."""
-
-    parameters: dict[str, Any]
-    context: QgsProcessingContext
-    feedback: QgsProcessingFeedback
-    connection: Connection
-
-
-class MapAlgorithm(QgsProcessingAlgorithm):
-    function: str
-    own_settings: list[Setting]
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.styles: dict[str, str] = {}
-
-    def createInstance(self) -> MapAlgorithm:
-        return type(self)()
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        definitions = [
-            QgsProcessingParameterFeatureSource("SAMPLES", "Samples", [QgsProcessing.TypeVectorPoint]),
-            QgsProcessingParameterField("ID_COLUMN", "id_column: their names", None, "SAMPLES", optional=True),
-            QgsProcessingParameterFile("DATA", "Genotypes, or a value for each pair"),
-            *self.own_inputs(),
-            *(setting.definition() for setting in [*settings.READING, *settings.ANY_MAP, *self.own_settings]),
-            QgsProcessingParameterProviderConnection(
-                "DATABASE", "Database, in place of the private server", "postgres", optional=True
-            ),
-        ]
-        for output in OUTPUTS:
-            kind = QgsProcessing.TypeVectorPoint if output.is_points else QgsProcessing.TypeVectorPolygon
-            definitions.append(QgsProcessingParameterFeatureSink(output.name, output.description, kind))
-        for definition in definitions:
-            self.addParameter(definition)
-        self.addOutput(QgsProcessingOutputString("SUMMARY", "Version, parameters, seed and warnings, as JSON"))
-
-    def own_inputs(self) -> list[Any]:
-        return []
-
-    def own_arguments(self, run: Run, system: layers.System, receipt: dict[str, Any]) -> dict[str, Any]:
-        return {}
-
-    def values(self, run: Run, wanted: list[Setting]) -> dict[str, Any]:
-        return {setting.argument: setting.value(self, run.parameters, run.context) for setting in wanted}
-
-    def processAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, Any]:
-        name = self.parameterAsConnectionName(parameters, "DATABASE", context)
-        conninfo = saved_connection(name) if name else os.environ.get("MAPI_DATABASE") or private_server()
-        try:
-            with contextlib.closing(Connection(conninfo, feedback)) as connection:
-                return self.analyse(Run(parameters, context, feedback, connection))
-        except Cancelled:
-            return {}
-        except OSError as error:
-            raise QgsProcessingException(f"{error.filename}: {error.strerror}") from None
-
-    def read(self, run: Run, points: Any, system: layers.System) -> dict[str, Any]:
-        """Returns the receipt of mapi_import."""
-        id_field = self.parameterAsString(run.parameters, "ID_COLUMN", run.context)
-        sheet = layers.as_sheet(points, system.request(run.context), id_field)
-        data = Path(self.parameterAsFile(run.parameters, "DATA", run.context))
-        run.feedback.setProgressText(f"Reading {data.name}")
-        run.connection.rows(files.CREATE_PARTS.format(PARTS))
-        for number, part in enumerate(files.parts_of(data)):
-            run.connection.rows(f"INSERT INTO {PARTS} VALUES (%s, %s)", [number, part])
-            run.feedback.setProgress(100 * number * files.PART_SIZE / data.stat().st_size)
-        arguments = files.completed_options(data, self.values(run, settings.READING))
-        arguments |= {"name": "pg_temp.input", "samples": sheet, "data_parts": PARTS, "srid": system.srid or None}
-        arguments |= {"x_column": "1", "y_column": "2", "id_column": id_field or None}
-        return dict(run.connection.call("mapi_import", arguments))
-
-    def analyse(self, run: Run) -> dict[str, Any]:
-        points = self.parameterAsSource(run.parameters, "SAMPLES", run.context)
-        if points is None:
-            raise QgsProcessingException(self.invalidSourceError(run.parameters, "SAMPLES"))
-        system = layers.system_for(points.sourceCrs(), run.connection)
-        receipt = self.read(run, points, system)
-        run.feedback.pushInfo(f"Read {receipt['kind']} ({receipt['format']}); matched by {receipt['matched_by']}.")
-
-        run.feedback.setProgressText("Mapping and testing")
-        arguments = {"samples": receipt["tables"]["samples"], "metric": receipt["tables"]["metric"]}
-        arguments |= self.values(run, [*settings.ANY_MAP, *self.own_settings])
-        arguments |= self.own_arguments(run, system, receipt)
-        summary = run.connection.call(self.function, arguments | {"name": "pg_temp.result"})
-        counts = summary["counts"]
-        areas = (
-            f"{counts['upper_tails']} upper and {counts['lower_tails']} lower areas, with the seed {summary['seed']}"
-        )
-        run.feedback.pushInfo(f"{counts['samples']} samples; {'no test' if summary['seed'] is None else areas}.")
-
-        tables = summary.pop("tables")
-        results = {output.name: self.write(run, output, tables[output.part], system) for output in OUTPUTS}
-        run.feedback.setProgress(100)
-        return results | {"SUMMARY": json.dumps(summary | {"input": receipt}, ensure_ascii=False)}
-
-    def write(self, run: Run, output: Output, name: str, system: layers.System) -> str:
-        table = layers.ResultTable(run.connection, name)
-        kind = QgsWkbTypes.Point if output.is_points else QgsWkbTypes.MultiPolygon
-        sink, layer_id = self.parameterAsSink(run.parameters, output.name, run.context, table.fields, kind, system.crs)
-        if sink is None:
-            raise QgsProcessingException(self.invalidSinkError(run.parameters, output.name))
-        table.copy_to(sink, "geom" if output.is_points else "ST_Multi(geom)")
-        self.styles[layer_id] = run.connection.call("mapi_style", {"relation": name})
-        return str(layer_id)
-
-    def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
-        """Layers may be styled only here, on the main thread."""
-        for layer_id, qml in self.styles.items():
-            if (layer := QgsProcessingUtils.mapLayerFromString(layer_id, context)) is not None:
-                layers.apply_style(layer, qml)
-        return {}
+def map_and_test(run: Run, function: str, receipt: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    summary = run.connection.call(function, arguments | {"metric": receipt["tables"]["metric"], "name": RESULT})
+    counts = summary["counts"]
+    areas = f"{counts['upper_tails']} upper and {counts['lower_tails']} lower areas, with the seed {summary['seed']}"
+    run.feedback.pushInfo(f"{counts['samples']} samples; {'no test' if summary['seed'] is None else areas}.")
+    return dict(summary)
 
 
 class Barriers(MapAlgorithm):
-    function = "mapi_barriers"
-    own_settings = settings.BARRIER_TEST
+    own_settings = [*settings.ANY_MAP, *settings.BARRIER_TEST]
+    outputs = [CELLS, POINTS, TAILS]
+    takes_habitat = True
 
     def name(self) -> str:
         return "barriers"
@@ -184,21 +40,14 @@ class Barriers(MapAlgorithm):
             "Give a habitat if a bay, a lake or a desert lies between the samples and is not the question."
         )
 
-    def own_inputs(self) -> list[Any]:
-        label = "habitat: where the organism lives"
-        return [QgsProcessingParameterFeatureSource("HABITAT", label, [QgsProcessing.TypeVectorPolygon], optional=True)]
-
-    def own_arguments(self, run: Run, system: layers.System, receipt: dict[str, Any]) -> dict[str, Any]:
-        arguments: dict[str, Any] = {"similarity": True} if receipt["method"] == "loiselle" else {}
-        polygons = self.parameterAsSource(run.parameters, "HABITAT", run.context)
-        if polygons is not None:
-            arguments["habitat"] = layers.as_geometry(polygons, system.request(run.context), system.srid)
-        return arguments
+    def compute(self, run: Run, receipt: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+        implied = {"similarity": True} if receipt["method"] == "loiselle" else {}
+        return map_and_test(run, "mapi_barriers", receipt, arguments | implied)
 
 
 class PlainMap(MapAlgorithm):
-    function = "mapi_analyse"
-    own_settings = settings.PUBLISHED_TEST
+    own_settings = [*settings.ANY_MAP, *settings.PUBLISHED_TEST]
+    outputs = [CELLS, POINTS, TAILS]
 
     def name(self) -> str:
         return "map"
@@ -210,5 +59,63 @@ class PlainMap(MapAlgorithm):
         return (
             "Maps the mean value of the pairs of samples that pass each cell (Piry et al. 2016), and outlines where it"
             " is higher or lower than if the samples were placed at random.\n"
-            "Isolation by distance alone gives such areas. To claim a barrier, use the other algorithm."
+            "Isolation by distance alone gives such areas. To claim a barrier, use the algorithm for barriers."
         )
+
+    def compute(self, run: Run, receipt: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+        return map_and_test(run, "mapi_analyse", receipt, arguments)
+
+
+class Migration(MapAlgorithm):
+    own_settings = settings.MIGRATION
+    outputs = [CELLS, EDGES, POINTS]
+    reading = settings.READING_AS_IT_IS
+    data_label = "Genotypes, or a squared distance for each pair"
+    takes_habitat = True
+
+    def name(self) -> str:
+        return "migration"
+
+    def displayName(self) -> str:
+        return "Effective migration"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Fits a map of gene flow, as FEEMS does (Marcus et al. 2021). Brown is where it is low and blue where it is"
+            " high: at -1 it is a tenth of the map's average.\n"
+            "The map is an estimate, and no test. To claim a barrier, use the algorithm for barriers."
+        )
+
+    def compute(self, run: Run, receipt: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+        data = receipt["tables"].get("genotypes") or receipt["tables"]["metric"]
+        summary = run.connection.call("mapi_migration", arguments | {"data": data, "name": RESULT})
+        counts = summary["counts"]
+        run.feedback.pushInfo(f"{counts['samples']} samples on {counts['nodes']} nodes; lambda {summary['lambda']:g}.")
+        return dict(summary)
+
+
+class Diversity(MapAlgorithm):
+    own_settings = settings.DIVERSITY
+    outputs = [CELLS]
+    reading = settings.READING_GENOTYPES
+    data_label = "Genotypes"
+
+    def name(self) -> str:
+        return "diversity"
+
+    def displayName(self) -> str:
+        return "Genetic diversity"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Maps the heterozygosity and the allelic richness of the samples within a radius of each cell. The style"
+            " shows expected heterozygosity, and the table has the others. Cells with too few samples have no value."
+        )
+
+    def compute(self, run: Run, receipt: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+        if "genotypes" not in receipt["tables"]:
+            raise QgsProcessingException(
+                "Diversity needs genotypes.\nPass no metric, and thin the loci of a whole genome."
+            )
+        run.connection.store(RESULT, "mapi_diversity", arguments | {"genotypes": receipt["tables"]["genotypes"]})
+        return {"version": receipt["version"], "parameters": arguments, "tables": {"cells": RESULT}}

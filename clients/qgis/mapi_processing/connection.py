@@ -103,9 +103,21 @@ class Connection:
     def value(self, query: str, parameters: Sequence[Any] | None = None) -> Any:
         return self.rows(query, parameters)[0][0]
 
-    def call(self, function: str, arguments: dict[str, Any]) -> Any:
+    def as_sql(self, function: str, arguments: dict[str, Any]) -> tuple[str, list[Any]]:
         """An argument that is None keeps its default."""
         types = dict(self.rows(ARGUMENTS, [function]))
+        if not types:
+            raise QgsProcessingException(
+                f"This database's mapi has no function {function}.\nHave a superuser upgrade it."
+            )
         given = {name: value for name, value in arguments.items() if value is not None}
         placeholders = ", ".join(f'"{name}" => %s::{types[name]}' for name in given)
-        return self.value(f"SELECT {function}({placeholders})", list(given.values()))
+        return f"{function}({placeholders})", list(given.values())
+
+    def call(self, function: str, arguments: dict[str, Any]) -> Any:
+        call, parameters = self.as_sql(function, arguments)
+        return self.value(f"SELECT {call}", parameters)
+
+    def store(self, table: str, function: str, arguments: dict[str, Any]) -> None:
+        call, parameters = self.as_sql(function, arguments)
+        self.rows(f"CREATE TABLE {table} AS SELECT * FROM {call}", parameters)

@@ -67,12 +67,15 @@ READING = [
     Setting("min_sample_call_rate", float, "leave out individuals typed at a smaller share of the loci"),
     Setting("min_maf", float, "leave out loci with a lower minor allele frequency"),
 ]
+READING_AS_IT_IS = [setting for setting in READING if setting.argument != "method"]
+READING_GENOTYPES = [setting for setting in READING_AS_IT_IS if setting.argument not in ("value_column", "triangle")]
+HALFWIDTH = Setting("halfwidth", float, "side of the hexagons, in the layer's units or metres")
 ANY_MAP = [
     Setting("n_permutations", int, "1000 by default; 0 for no test", False),
     Setting("seed", int, "for a repeatable test", False),
     Setting("alpha", float, "level of significance, 0.05 by default"),
     Setting("eccentricity", float, "from 0.8 (smooth) to 0.999 (sharp); 0.975 by default"),
-    Setting("halfwidth", float, "side of the hexagons, in the layer's units or metres"),
+    HALFWIDTH,
     Setting("buffer", float, "widen the study area by this distance"),
     Setting("error_radius", float, "how uncertain the samples' places are"),
     Setting("min_distance", float, "leave out closer pairs"),
@@ -87,4 +90,19 @@ PUBLISHED_TEST = [
     Setting("detrend", str, "none (the default), linear or log"),
     Setting("strata", str, "permute within this field of the samples"),
     Setting("min_q", float, "leave cells up to this weight percentile out of the areas"),
+]
+MIGRATION = [
+    Setting("lambda", float, "how smooth the map is; by default chosen by cross-validation", False),
+    Setting("node_variances", bool, "give each node its own variance, which takes up spots at single samples", False),
+    Setting("seed", int, "for repeatable folds and bootstraps", False),
+    HALFWIDTH,
+    Setting("folds", int, "of the cross-validation, 10 by default"),
+    Setting("loci", float, "how many independent SNPs the data are worth"),
+    Setting("n_bootstraps", int, "resample the loci so often, for standard errors"),
+    Setting("block_size", int, "loci that are resampled together"),
+]
+DIVERSITY = [
+    Setting("radius", float, "of the window, in the layer's units or metres", False),
+    Setting("min_samples", int, "a cell with fewer in its window has no value; 5 by default", False),
+    HALFWIDTH,
 ]

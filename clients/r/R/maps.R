@@ -14,8 +14,8 @@ in_crs <- function(shapes, crs) {
   }
 }
 
-make_map <- function(generator, samples, data, options) {
-  begin_call()
+# Imports with the options that are for reading, and returns the others as the server takes them.
+read_study <- function(samples, data, options) {
   if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
     fail("the arguments after samples and data need their names, as in srid = 32631")
   }
@@ -26,23 +26,37 @@ make_map <- function(generator, samples, data, options) {
 
   has_own_crs <- inherits(samples, c("sf", "sfc")) && !is.na(sf::st_crs(samples))
   crs <- if (has_own_crs) sf::st_crs(samples) else crs_of(receipt$srid)
-  for (name in intersect(c("habitat", "grid"), names(options))) options[[name]] <- in_crs(options[[name]], crs)
+  shapes <- c("habitat", "grid", if (inherits(options[["nodes"]], c("sf", "sfc"))) "nodes")
+  for (name in intersect(shapes, names(options))) options[[name]] <- in_crs(options[[name]], crs)
   if (identical(receipt$parameters$srid, 0L)) options$srid <- 0
-  if (generator == "mapi_barriers" && identical(receipt$method, "loiselle") && is.null(options$similarity)) {
-    options$similarity <- TRUE
-  }
+  list(receipt = receipt, options = options, crs = crs)
+}
+
+# Calls a function that writes the tables `parts`, and fetches them.
+write_layers <- function(generator, study, data, parts, class) {
+  options <- study$options
   is_kept <- !is.null(options[["name"]])
   if (!is_kept) options$name <- new_name()
-  summary <- call_summary(generator, c(list(receipt$tables$samples, receipt$tables$metric), options))
-  tables <- summary$tables[c("cells", "tails", "points")]
+  summary <- call_summary(generator, c(list(study$receipt$tables$samples, data), options))
+  tables <- summary$tables[parts]
   if (!is_kept) summary$tables <- NULL
 
-  layers <- lapply(tables, download, crs = crs)
+  layers <- lapply(tables, download, crs = study$crs)
   comment <- attr(summary, "json")
   attr(summary, "json") <- NULL
-  summary$input <- structure(receipt, json = NULL)
-  summary$warnings <- union(unlist(receipt$warnings), unlist(summary$warnings))
-  structure(c(layers, list(summary = summary)), class = "mapi_map", table_comment = comment)
+  summary$input <- structure(study$receipt, json = NULL)
+  summary$warnings <- union(unlist(study$receipt$warnings), unlist(summary$warnings))
+  structure(c(layers, list(summary = summary)), class = class, table_comment = comment)
+}
+
+make_map <- function(generator, samples, data, options) {
+  begin_call()
+  study <- read_study(samples, data, options)
+  is_of_kinship <- identical(study$receipt$method, "loiselle")
+  if (generator == "mapi_barriers" && is_of_kinship && is.null(study$options$similarity)) {
+    study$options$similarity <- TRUE
+  }
+  write_layers(generator, study, study$receipt$tables$metric, c("cells", "tails", "points"), "mapi_map")
 }
 
 is_of_barriers <- function(map) map$summary$generator == "mapi_barriers"

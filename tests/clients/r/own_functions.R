@@ -78,6 +78,23 @@ stopifnot(any(grepl(">river<", readLines("bare.svg"))))
 south <- sf::st_as_sfc(sf::st_bbox(c(xmin = 559e3, ymin = 4829e3, xmax = 582e3, ymax = 4840e3), crs = 32631))
 stopifnot(max(quick(located, "genotypes.csv", habitat = sf::st_transform(south, 4326))$cells$y) < 4840500)
 
+# Migration and diversity.
+fitted <- mapi_migration(located, "genotypes.csv", halfwidth = 900, lambda = 2)
+nodes <- data.frame(id = fitted$cells$gid, x = fitted$cells$x, y = fitted$cells$y)
+again <- mapi_migration(located, "genotypes.csv", nodes = nodes, edges = fitted$edges, lambda = 2)
+diverse <- mapi_diversity(located, "genotypes.csv", grid = fitted$cells, min_samples = 8)
+stopifnot(
+  all.equal(again$edges$weight, fitted$edges$weight), grepl("lambda 2\\.", capture.output(fitted)[1]),
+  sf::st_crs(diverse$cells)$epsg == 32631, identical(is.na(diverse$cells$allelic_richness), diverse$cells$n_samples < 8),
+  grepl("8 or more samples", capture.output(diverse)[1]),
+  grepl("needs the genotypes", error_of(mapi_diversity(few, distances)))
+)
+plot(fitted)
+plot(diverse, "allelic_richness")
+mapi_figure(fitted, "migration.svg")
+mapi_figure(diverse, "diversity.svg")
+stopifnot(any(grepl("log10 migration", readLines("migration.svg"))), any(grepl("heterozygosity", readLines("diversity.svg"))))
+
 left <- "SELECT count(*)::int AS n FROM pg_class WHERE relnamespace = pg_my_temp_schema()"
 stopifnot(DBI::dbGetQuery(con, left)$n == 0)
 cat("passed\n")

@@ -3,8 +3,9 @@
 from functools import cached_property
 from typing import Any
 
-from mapi import frames, geodata, units
+from mapi import frames, units
 from mapi.analyses.result import Result
+from mapi.analyses.writing import run_writer
 from mapi.database import Database, Row, Table
 from mapi.errors import MapiError
 from mapi.figures import Figure, draw_map
@@ -92,19 +93,8 @@ class Map(Result):
 
 
 def run(function: str, study: Study, name: str | None, options: dict[str, Any]) -> Map:
-    database = study.database
-    if options.get("habitat") is not None:
-        options["habitat"] = geodata.as_geometry(database, options["habitat"], study.samples.srid)
-    if options.get("grid") is not None:
-        options["grid"] = geodata.in_system(geodata.as_table(database, options["grid"]), study.samples.srid)
-    with database.recording(study.messages) as messages:
-        tables = (study.samples, study.metric, database.new_name() if name is None else name)
-        summary = Call(database, function, *tables, srid=study.stated_srid, **options).value()
-    names = {part: summary["tables"][part] for part in ("cells", "tails", "points")}
-    layers = {part: database.adopt(table) if name is None else Table(database, table) for part, table in names.items()}
-    if name is None:
-        del summary["tables"]
-    return Map(study, summary, layers, messages)
+    summary, layers, messages = run_writer(function, study, study.metric, name, options)
+    return Map(study, summary, {part: layers[part] for part in ("cells", "tails", "points")}, messages)
 
 
 def barriers(

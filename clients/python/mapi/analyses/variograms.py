@@ -43,7 +43,7 @@ class Variogram(Result):
 
     def plot(self, **look: Any) -> Figure:
         """`look` has the arguments of mapi_draw_variogram: title, value_label and unit."""
-        tables = (self.tables["variogram"], self.tables.get("fit"), self.study.samples, data_of(self.study))
+        tables = (self.tables["variogram"], self.tables.get("fit"), self.study.samples, self.study.data)
         return Figure(Call(self.database, "mapi_draw_variogram", *tables, **look).value())
 
     def plot_map(self, cutoff: float | None = None, width: float | None = None, **look: Any) -> Figure:
@@ -54,7 +54,7 @@ class Variogram(Result):
         if width is None:
             width = units.rounded(cutoff / SQUARES_TO_CUTOFF, 1)
         study = self.study
-        arguments = (study.samples, data_of(study), cutoff, width)
+        arguments = (study.samples, study.data, cutoff, width)
         squares = Call(self.database, "mapi_variogram_map", *arguments, srid=study.stated_srid).store()
         look = {"unit": self.unit, "legend_title": wording.quantity_of(self.summary)} | look
         return Figure(Call(self.database, "mapi_draw_map", squares, **look).value())
@@ -71,14 +71,6 @@ class Variogram(Result):
             output.sheet(name, table)
         report = wording.report(self.summary, self.totals, self.models, unit, figure, squares, look, messages)
         output.record(self.summary, report)
-
-
-def uses_genotypes(study: Study) -> bool:
-    return study.genotypes is not None and study.receipt["parameters"]["method"] is None
-
-
-def data_of(study: Study) -> Table:
-    return study.genotypes if study.genotypes and uses_genotypes(study) else study.metric
 
 
 def fitted(classes: Table, max_distance: float | None, nugget: float | None) -> Table | None:
@@ -131,9 +123,7 @@ def variogram(
             options["breaks"] = Call(database, "mapi_distance_classes", study.samples, **extent).value()
         azimuths: Sequence[float | None] = [None] if directions is None else [float(each) for each in directions]
         classes = {
-            azimuth: Call(
-                database, "mapi_variogram", study.samples, data_of(study), direction=azimuth, **options
-            ).store()
+            azimuth: Call(database, "mapi_variogram", study.samples, study.data, direction=azimuth, **options).store()
             for azimuth in azimuths or [None]
         }
         to_fit = classes
@@ -148,7 +138,7 @@ def variogram(
         "generator": "mapi_variogram",
         "version": study.receipt["version"],
         "seed": options["seed"] if n_permutations else None,
-        "of_genotypes": uses_genotypes(study),
+        "of_genotypes": study.uses_genotypes,
         "parameters": frames.as_plain(options | choices | {"directions": directions}),
     }
     return Variogram(study, summary, tables, messages)

@@ -11,7 +11,7 @@ import mapi
 from mapi import geodata, server
 from mapi.analyses.result import Result
 from mapi.command import options
-from mapi.command.options import given
+from mapi.command.options import Option, given
 from mapi.command.terminal import Terminal
 from mapi.database import Database
 from mapi.figures import draw_map
@@ -77,12 +77,13 @@ def finish(result: Result, arguments: argparse.Namespace, look: dict[str, Any]) 
         print(f"The private server goes on running. To stop it: {own_name()} server stop")
 
 
-def make_map(analysis: Callable[..., Result], arguments: argparse.Namespace) -> None:
+def make_map(analysis: Callable[..., Result], arguments: argparse.Namespace, own: list[Option] = MAP_OPTIONS) -> None:
     with connect(arguments) as database:
         look = map_look(database, arguments)
         study = read(database, arguments)
         rehearse(study, look)
-        finish(analysis(study, name=arguments.name, **given(arguments, MAP_OPTIONS)), arguments, look)
+        choices = given(arguments, own) | ({"name": arguments.name} if "name" in arguments else {})
+        finish(analysis(study, **choices), arguments, look)
 
 
 def barriers(arguments: argparse.Namespace) -> None:
@@ -91,6 +92,14 @@ def barriers(arguments: argparse.Namespace) -> None:
 
 def plain_map(arguments: argparse.Namespace) -> None:
     make_map(mapi.map, arguments)
+
+
+def migration(arguments: argparse.Namespace) -> None:
+    make_map(mapi.migration, arguments, options.MIGRATION)
+
+
+def diversity(arguments: argparse.Namespace) -> None:
+    make_map(mapi.diversity, arguments, options.DIVERSITY)
 
 
 def analyse(arguments: argparse.Namespace) -> None:

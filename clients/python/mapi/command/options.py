@@ -57,6 +57,7 @@ def given(arguments: argparse.Namespace, options: Iterable[Option]) -> dict[str,
 SRID = Option("srid", int, "EPSG code of the coordinates, such as 32631 for UTM zone 31N; 0 for plain x and y", "CODE")
 SEED = Option("seed", int, "for a repeatable test")
 TITLE = Option("title", str, "of the figure and the report")
+OVERWRITE = Option("overwrite", bool, "replace the tables of an earlier run with this --name")
 UNIT = Option("unit", str, "of coordinates that have no reference system, such as m or km")
 
 READING = [
@@ -90,7 +91,7 @@ ANY_MAP = [
     Option("n_permutations", int, "default 1000; 0 for a map without a test", alias="--permutations"),
     SEED,
     Option("alpha", float, "level of significance (default 0.05)"),
-    Option("overwrite", bool, "replace the tables of an earlier run with this --name"),
+    OVERWRITE,
 ]
 PUBLISHED_TEST = [
     Option("correction", str, "by (default, as published) or max_t (holds the error rate under panmixia)"),
@@ -104,6 +105,28 @@ BARRIER_TEST = [
 ]
 GRID = Option("grid", str, "a GIS file or a table of polygons, in place of the hexagons", "FILE")
 HABITAT = Option("habitat", str, "a GIS file or a table of the polygons where the organism lives", "FILE")
+HEXAGON_SIZE = Option("halfwidth", float, "side of the hexagons (default: from the samples)", "LENGTH")
+MIGRATION = [
+    HABITAT,
+    HEXAGON_SIZE,
+    GRID,
+    Option("lambda", float, "how smooth the map is (default: chosen by cross-validation)"),
+    Option("lambdas", numbers, "those to choose among, as in 10,1,0.1", "NUMBERS"),
+    Option("folds", int, "of the cross-validation (default 10)"),
+    Option("loci", float, "how many independent SNPs the data are worth"),
+    Option("node_variances", bool, "give each node its own variance, which takes up spots at single samples"),
+    Option("variance_lambda", float, "how smooth those variances are (default 1)"),
+    Option("n_bootstraps", int, "resample the loci so often, for standard errors", alias="--bootstraps"),
+    Option("block_size", int, "loci that are resampled together (default: a hundredth of all)"),
+    Option("seed", int, "for repeatable folds and bootstraps"),
+    OVERWRITE,
+]
+DIVERSITY = [
+    Option("radius", float, "of the window (default: one that holds about twice --min-samples)", "LENGTH"),
+    Option("min_samples", int, "a cell with fewer in its window has no value (default 5)"),
+    HEXAGON_SIZE,
+    GRID,
+]
 MAP_LOOK = [
     TITLE,
     Option("legend_title", str, "in place of the quantity's name"),

@@ -7,10 +7,12 @@ from typing import Any
 
 from mapi.command import actions, options
 from mapi.command.options import add_options, flag, given
+from mapi.report.diversity import STATISTICS
 from mapi.version import __version__
 
 DESCRIPTION = "Shows where in a landscape samples differ. To try it: mapi example tutorial"
 ANALYSE = "Makes a MAPI map, or finds barriers, from a sheet of coordinates and a metric or genotype file."
+NAME_HELP = "keep the result in the database, in tables whose names start with this"
 SHOWN_COLUMNS = ["avg_value", "z_score", "w_stdev", "sum_wgts", "nb_ell"]
 LOOKS = [*options.MAP_LOOK, *options.OUTLINES, *options.VARIOGRAM_LOOK]
 FOR_THE_FIGURE = ["overlay", "coast", "show", *(option.name for option in LOOKS)]
@@ -50,12 +52,26 @@ def add_map_look(parser: argparse.ArgumentParser, look: list[options.Option]) ->
 
 def add_map(parser: argparse.ArgumentParser, test: list[options.Option]) -> None:
     add_two_files(parser)
-    parser.add_argument("--name", help="keep the result in the database, in tables whose names start with this")
+    parser.add_argument("--name", help=NAME_HELP)
     add_options(parser, "the map and its test", [*options.ANY_MAP, options.GRID, *test])
-    group = add_map_look(parser, [*options.MAP_LOOK, *options.OUTLINES])
-    group.add_argument(
-        "--show", choices=SHOWN_COLUMNS, metavar="COLUMN", help="one of %(choices)s (default: the first)"
-    )
+    add_show(add_map_look(parser, [*options.MAP_LOOK, *options.OUTLINES]), SHOWN_COLUMNS)
+
+
+def add_show(group: "argparse._ArgumentGroup", columns: list[str]) -> None:
+    group.add_argument("--show", choices=columns, metavar="COLUMN", help="one of %(choices)s (default: the first)")
+
+
+def add_migration(parser: argparse.ArgumentParser) -> None:
+    add_two_files(parser)
+    parser.add_argument("--name", help=NAME_HELP)
+    add_options(parser, "the graph and the fit", options.MIGRATION)
+    add_map_look(parser, options.MAP_LOOK)
+
+
+def add_diversity(parser: argparse.ArgumentParser) -> None:
+    add_two_files(parser)
+    add_options(parser, "the windows", options.DIVERSITY)
+    add_show(add_map_look(parser, options.MAP_LOOK), [*STATISTICS, "n_samples"])
 
 
 def add_variogram(parser: argparse.ArgumentParser) -> None:
@@ -84,6 +100,8 @@ def main_parser() -> argparse.ArgumentParser:
     add_map(add_command(commands, "barriers", actions.barriers, text), [options.HABITAT, *options.BARRIER_TEST])
     text = "map the pairs' values, with the published test of MAPI"
     add_map(add_command(commands, "map", actions.plain_map, text), options.PUBLISHED_TEST)
+    add_migration(add_command(commands, "migration", actions.migration, "fit a map of gene flow, as FEEMS does"))
+    add_diversity(add_command(commands, "diversity", actions.diversity, "map heterozygosity and allelic richness"))
     add_variogram(
         add_command(commands, "variogram", actions.variogram, "show how samples come to differ with distance")
     )

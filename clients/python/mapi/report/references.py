@@ -5,10 +5,14 @@ from mapi.report.page import Section
 ARTICLES = {
     "Benjamini and Yekutieli 2001": "Benjamini and Yekutieli (2001). The control of the false discovery rate in multiple"
     " testing under dependency. Annals of Statistics 29:1165.",
+    "Bishop et al. 2023": "Bishop, Chambers and Wang (2023). Generating continuous maps of genetic diversity using moving"
+    " windows. Methods in Ecology and Evolution 14:1175.",
     "Lavigne et al. 2010": "Lavigne, Ricci, Franck and Senoussi (2010). Spatial analyses of ecological count data: a"
     " density map comparison approach. Basic and Applied Ecology 11:734.",
     "Loiselle et al. 1995": "Loiselle, Sork, Nason and Graham (1995). Spatial genetic structure of a tropical"
     " understory shrub, Psychotria officinalis (Rubiaceae). American Journal of Botany 82:1420.",
+    "Marcus et al. 2021": "Marcus, Ha, Barber and Novembre (2021). Fast and flexible estimation of effective migration"
+    " surfaces. eLife 10:e61927.",
     "Nei 1972": "Nei (1972). Genetic distance between populations. American Naturalist 106:283.",
     "Perry 1998": "Perry (1998). Measures of spatial pattern for counts. Ecology 79:1008.",
     "Perry et al. 1999": "Perry, Winder, Holland and Alston (1999). Red-blue plots for detecting clusters in count"

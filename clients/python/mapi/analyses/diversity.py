@@ -1,0 +1,84 @@
+"""Maps of genetic diversity."""
+
+from functools import cached_property
+from typing import Any
+
+from mapi import frames, units
+from mapi.analyses.result import Result
+from mapi.analyses.writing import with_shapes
+from mapi.database import Database, Table
+from mapi.errors import MapiError
+from mapi.figures import Figure, draw_map
+from mapi.functions import Call
+from mapi.messages import Message
+from mapi.output import Output
+from mapi.report import diversity as wording
+from mapi.study import Study, take_study
+
+
+class Diversity(Result):
+    """`cells` is a GeoDataFrame."""
+
+    def __init__(self, study: Study, summary: dict[str, Any], table: Table, messages: list[Message]):
+        super().__init__(study.database, summary | {"input": study.receipt}, messages)
+        self.study = study
+        self.table = table
+        self.unit = units.unit_of(table)
+        ends = [f"ARRAY[min({column}), max({column})] AS {column}" for column in wording.STATISTICS]
+        [self.ranges] = table.select(", ".join(["count(*) AS cells", "count(allelic_richness) AS mapped", *ends]))
+
+    @cached_property
+    def cells(self) -> Any:
+        return frames.download(self.table)
+
+    def __repr__(self) -> str:
+        return wording.in_brief(self.summary, self.ranges, self.unit)
+
+    def plot(self, **look: Any) -> Figure:
+        """`look` has `overlays`, `coast`, and the arguments of mapi_draw_map; `value_column` picks the statistic."""
+        return draw_map(self.table, samples=self.study.samples, **look)
+
+    def write(self, output: Output, messages: list[Message], look: dict[str, Any]) -> None:
+        shown = look.get("value_column") or next(iter(wording.STATISTICS))
+        figure = self.plot(**look)
+        output.figure("diversity", figure)
+        output.layers("diversity", {"cells": self.table}, shown)
+        output.sheet("diversity", self.table)
+        unit = self.unit or look.get("unit")
+        output.record(self.summary, wording.report(self.summary, self.ranges, unit, figure, shown, look, messages))
+
+
+def diversity(
+    samples: Any,
+    data: Any = None,
+    *,
+    radius: float | None = None,
+    min_samples: int = 5,
+    database: Database | str | None = None,
+    **options: Any,
+) -> Diversity:
+    """Heterozygosity and allelic richness of the samples within `radius` of each cell, where they are `min_samples`.
+
+    `samples` and `data`, which are genotypes, are as for `read`, or `samples` is a Study. `options` are the arguments
+    of mapi_import and mapi_diversity, such as srid, halfwidth and grid.
+    """
+    study = take_study(samples, data, database, options)
+    database = study.database
+    if study.genotypes is None:
+        if study.receipt["kind"] == "metric":
+            raise MapiError("the data are a metric, which says nothing of diversity", "Pass the genotypes.")
+        raise MapiError("the genotypes are too many to be stored", "Thin the loci; some thousands are enough.")
+    if not study.uses_genotypes:
+        raise MapiError("diversity is computed from the genotypes, and not by a method", "Leave out method.")
+    with database.recording(study.messages) as messages:
+        if radius is None:
+            radius = Call(database, "mapi_estimate_radius", study.samples, min_samples, study.stated_srid).value()
+        windows = {"radius": radius, "min_samples": min_samples, "srid": study.stated_srid}
+        arguments = with_shapes(study, options) | windows
+        table = Call(database, "mapi_diversity", study.samples, study.genotypes, **arguments).store()
+    summary = {
+        "generator": "mapi_diversity",
+        "version": study.receipt["version"],
+        "parameters": frames.as_plain(windows | {"halfwidth": options.get("halfwidth")}),
+    }
+    return Diversity(study, summary, table, messages)
