@@ -1,4 +1,4 @@
-from benches import barriers, counts, genetics, genome, limits, maps, others, release, variograms
+from benches import barriers, counts, genetics, genome, limits, maps, migration, others, release, variograms
 from harness.report import run_parts
 
 run_parts(
@@ -8,6 +8,8 @@ run_parts(
         "variants": maps.variants,
         "kernel": maps.kernel_rate,
         "barriers": barriers.beside_plain_map,
+        "migration": migration.beside_feems,
+        "surfaces": migration.larger,
         "distances": genetics.beside_plink,
         "genome": genome.beside_plink,
         "variogram": variograms.beside_ggene,

@@ -26,6 +26,8 @@ TABLES = """
         ARRAY(SELECT generate_series(1, 10000000)::float8) AS numbers,
         '\\x6c1b01'::bytea || convert_to(repeat(repeat('j', 81) || '*', 3000000), 'UTF8') AS bed,
         (SELECT convert_to(string_agg(format(E'f i%s 0 0 0 0\\n', n), ''), 'UTF8') FROM generate_series(1, 327) n) AS fam;
+    CREATE TABLE genotypes AS SELECT ind, ARRAY(SELECT (2 * random() + 0 * x)::int FROM generate_series(1, 20000)) AS dosages
+        FROM samples;
     CREATE TABLE cells AS SELECT * FROM mapi_run_auto('samples', 'metric', beta => 1)"""
 CALLS = {
     "tails of 1,000 by 1,000 crossing strips": "mapi_tails('strips')",
@@ -45,6 +47,9 @@ CALLS = {
     "MAPCOMP on 3 million sites": "mapi_mapcomp('points', '{90}', 30, n_permutations => 9)",
     "an adaptive grid over 3 million points": "mapi_grid_adaptive('points', beta => 50)",
     "an adaptive grid of 750,000 cells": "mapi_grid_adaptive('degrees', beta => 2)",
+    "migration in a habitat of 2 million vertices": "star, mapi_migration('samples', 'metric', 'fit', geom, overwrite => true)",
+    "migration on 18,000 nodes": "mapi_migration('samples', 'metric', 'fit', halfwidth => 47, overwrite => true)",
+    "diversity in a million squares": "mapi_diversity('samples', 'genotypes', 'squares')",
     "PLINK, 327 by 3 million SNPs": "large, mapi_read_plink(bed, fam)",
 }
 IN_SCHEMA = "options='-c search_path=large,public'"
