@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::job::Job;
 use faer::Col;
 
-/// A weight so far below the others would leave their sums without digits.
+/// A lower weight would be lost in the sums of the others. Below it, only the penalty changes.
 const LOWEST_VARIABLE: f64 = -25.0;
 
 /// What a fit is made of. Its variables are those of the edges, then any of the nodes.
@@ -43,6 +43,9 @@ struct Multiple {
 
 impl Multiple {
     fn of(variable: f64) -> Self {
+        if variable < LOWEST_VARIABLE {
+            return Self { slope: 0.0, ..Self::of(LOWEST_VARIABLE) };
+        }
         let small = (-variable.abs()).exp();
         let value = variable.max(0.0) + small.ln_1p();
         let logistic = if variable > 0.0 { 1.0 } else { small } / (1.0 + small);
@@ -101,9 +104,6 @@ impl Model<'_> {
     }
 
     fn read(&self, job: &Job, likelihood: &mut Likelihood, lambda: f64, point: &Col<f64>) -> Result<Option<Reading>> {
-        if point.iter().any(|&variable| variable < LOWEST_VARIABLE) {
-            return Ok(None);
-        }
         let multiples: Vec<Multiple> = point.iter().copied().map(Multiple::of).collect();
         let Some(found) = likelihood.evaluate(job, self.axes, &self.parameters_of(&multiples))? else {
             return Ok(None);

@@ -19,8 +19,6 @@ pub struct Uniform {
     pub weight: f64,
     /// Of one sample around its node.
     pub variance: f64,
-    /// Twice the negative log-likelihood of one locus.
-    pub deviance: f64,
     /// Whether demes differ with their distance at all.
     pub has_structure: bool,
 }
@@ -60,7 +58,7 @@ impl Uniform {
         if !best.deviance.is_finite() {
             return Err(unstable());
         }
-        let Trial { log_ratio, variance, deviance, .. } = best;
-        Ok(Self { weight: log_ratio.exp() / variance, variance, deviance, has_structure })
+        let Trial { log_ratio, variance, .. } = best;
+        Ok(Self { weight: log_ratio.exp() / variance, variance, has_structure })
     }
 }

@@ -85,7 +85,8 @@ again <- mapi_migration(located, "genotypes.csv", nodes = nodes, edges = fitted$
 diverse <- mapi_diversity(located, "genotypes.csv", grid = fitted$cells, min_samples = 8)
 stopifnot(
   all.equal(again$edges$weight, fitted$edges$weight), grepl("lambda 2\\.", capture.output(fitted)[1]),
-  sf::st_crs(diverse$cells)$epsg == 32631, identical(is.na(diverse$cells$allelic_richness), diverse$cells$n_samples < 8),
+  sf::st_crs(diverse$cells)$epsg == 32631,
+  identical(is.na(diverse$cells$allelic_richness), diverse$cells$n_samples < 8),
   grepl("8 or more samples", capture.output(diverse)[1]),
   grepl("needs the genotypes", error_of(mapi_diversity(few, distances)))
 )
@@ -93,7 +94,8 @@ plot(fitted)
 plot(diverse, "allelic_richness")
 mapi_figure(fitted, "migration.svg")
 mapi_figure(diverse, "diversity.svg")
-stopifnot(any(grepl("log10 migration", readLines("migration.svg"))), any(grepl("heterozygosity", readLines("diversity.svg"))))
+stopifnot(any(grepl("log10 migration", readLines("migration.svg"))))
+stopifnot(any(grepl("heterozygosity", readLines("diversity.svg"))))
 
 left <- "SELECT count(*)::int AS n FROM pg_class WHERE relnamespace = pg_my_temp_schema()"
 stopifnot(DBI::dbGetQuery(con, left)$n == 0)
