@@ -1,7 +1,7 @@
 //! Where the organism can live, as the user drew it.
 
 use super::grid::Cell;
-use super::{Bounds, Point, Space, coord, edges, lonlat, point};
+use super::{Bounds, Point, Space, coord, edges, lonlat, point, rings};
 use crate::error::{Kind, Result};
 use crate::job::Job;
 use geo::algorithm::indexed::IntervalTreeMultiPolygon;
@@ -62,9 +62,10 @@ impl Habitat {
 
 /// A side from 170 to -170 degrees may go either way round. This takes the reading that holds more of the samples.
 pub fn read_across_antimeridian(job: &Job, outline: MultiPolygon, samples: &[Point]) -> Result<MultiPolygon> {
-    let rings = || outline.iter().flat_map(|part| [part.exterior()].into_iter().chain(part.interiors()));
-    let is_sound = rings().all(|ring| !ring.0.is_empty()) && outline.coords_iter().map(point).all(Point::is_finite);
-    let jumps = rings().flat_map(|ring| ring.lines()).any(|side| side.dx().abs() > 180.0 && side.dx().abs() < 360.0);
+    let is_sound =
+        rings(&outline).all(|ring| !ring.0.is_empty()) && outline.coords_iter().map(point).all(Point::is_finite);
+    let jumps =
+        rings(&outline).flat_map(|ring| ring.lines()).any(|side| side.dx().abs() > 180.0 && side.dx().abs() < 360.0);
     if !is_sound || !jumps {
         return Ok(outline);
     }

@@ -93,6 +93,11 @@ pub fn vertices(ring: &LineString) -> impl DoubleEndedIterator<Item = Point> + C
     ring.0.iter().take(ring.0.len().saturating_sub(1)).copied().map(point)
 }
 
+/// The outer rings and the holes.
+pub fn rings(outline: &MultiPolygon) -> impl Iterator<Item = &LineString> {
+    outline.iter().flat_map(|part| [part.exterior()].into_iter().chain(part.interiors()))
+}
+
 pub fn polygon(vertices: impl IntoIterator<Item = Point>) -> Polygon {
     let mut ring: Vec<Coord> = vertices.into_iter().map(coord).collect();
     ring.reserve_exact(1);

@@ -1,6 +1,6 @@
 //! Puts each sample at its nearest node. A deme is a node with samples.
 
-use super::graph::{Graph, Pieces, require_few_nodes};
+use super::graph::{Edge, Graph, Pieces, require_few_nodes};
 use crate::error::{Kind, Result, excerpt};
 use crate::geometry::point_index::PointIndex;
 use crate::interrupt::interruptible;
@@ -70,8 +70,8 @@ pub fn nearest_nodes(job: &Job, graph: &Graph, samples: &[Sample]) -> Result<Vec
 }
 
 fn check_distances(job: &Job, graph: &Graph, samples: &[Sample], nearest: &[usize], whole: &str) -> Result<()> {
-    let ruler = graph.ruler();
-    let mut lengths: Vec<f64> = graph.edges.iter().map(|&[a, b]| ruler.distance(a, b)).collect();
+    let length = |&[a, b]: &Edge| graph.space.distance(graph.cells[a].centre, graph.cells[b].centre);
+    let mut lengths: Vec<f64> = graph.edges.iter().map(length).collect();
     let own_lengths = graph.means_at_nodes(&lengths);
     let usual_length = quantile_unsorted(&mut lengths, 0.5);
     let is_far = |&(sample, &node): &(&Sample, &usize)| {

@@ -3,12 +3,11 @@
 use crate::error::{Kind, Result};
 use crate::geometry::adjacency::{adjacent, link_nearest};
 use crate::geometry::grid::Cell;
-use crate::geometry::ruler::Ruler;
 use crate::geometry::{Point, Space};
 use crate::job::Job;
 use geo::MultiPolygon;
 
-/// A fit of so many takes minutes, and no sampling could tell more apart.
+/// The factor of so many takes some 200 MB, and no sampling could tell more apart.
 pub const MOST_NODES: usize = 20_000;
 
 /// The positions of two nodes.
@@ -55,10 +54,6 @@ impl Graph {
 
     pub fn centres(&self) -> Vec<Point> {
         self.cells.iter().map(|cell| cell.centre).collect()
-    }
-
-    pub fn ruler(&self) -> Ruler {
-        Ruler::new(self.space, self.centres())
     }
 
     pub fn keeping(self, is_kept: &[bool]) -> Self {

@@ -36,7 +36,7 @@ pub use observations::{Data, Loci};
 use pattern::Pattern;
 pub use uniform::Uniform;
 
-/// It leaves the log weights within some 1e-4 of the optimum.
+/// It leaves the log weights within 0.002 of FEEMS's, run to machine precision.
 const TOLERANCE: f64 = 1e-10;
 
 pub enum Smoothing {

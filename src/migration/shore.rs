@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::habitat::Habitat;
 use crate::geometry::point_index::PointIndex;
 use crate::geometry::sphere::RADIUS;
-use crate::geometry::{Point, Space, point};
+use crate::geometry::{Point, Space, point, rings};
 use crate::interrupt::interruptible;
 use crate::job::Job;
 use crate::study::samples::Sample;
@@ -39,7 +39,7 @@ pub fn shore_points(job: &Job, space: Space, outline: &MultiPolygon, step: f64) 
         points.extend(points.first().copied());
         Ok(points)
     };
-    outline.iter().flat_map(|part| [part.exterior()].into_iter().chain(part.interiors())).map(along).collect()
+    rings(outline).map(along).collect()
 }
 
 pub fn cut_to_habitat(

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 /// Anything larger counts as infinite, so that squares and sums stay finite.
 pub const LARGEST_NUMBER: f64 = 1e100;
 const EXAMPLES: usize = 5;
-const SAME_IDS: &str = "Ids must be the same text in both relations; check letter case and leading zeros.";
+pub const SAME_IDS: &str = "Ids must be the same text in both relations; check letter case and leading zeros.";
 
 /// In the order of reporting: a cause comes before what it leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,7 +7,7 @@ use crate::interrupt::interruptible;
 use crate::job::Job;
 use crate::pg::call::Call;
 use crate::pg::relation::Relation;
-use crate::study::findings::{Finding, Findings};
+use crate::study::findings::{Finding, Findings, SAME_IDS};
 use crate::study::ids::{SAME_TO_THE_EYE, match_under};
 use crate::study::samples::{Sample, Samples};
 
@@ -44,10 +44,7 @@ impl Genotyped {
             findings.raise(job)
         })?;
         if typed.samples.is_empty() {
-            return Kind::BadData.fail(
-                "no sample has both a place and a genotype",
-                "Ids must be the same text in both relations; check letter case and leading zeros.",
-            );
+            return Kind::BadData.fail("no sample has both a place and a genotype", SAME_IDS);
         }
         Ok(typed)
     }
