@@ -62,13 +62,15 @@ def percentages(shares: Array) -> list[str]:
     return [f"{100 * share:.1f}" for share in shares]
 
 
-def find_barriers(database: Database, scenario: Scenario, random: Random) -> Any:
+def find_barriers(database: Database, scenario: Scenario, random: Random, single_look: bool = False) -> Any:
     """Returns the summary."""
-    return database.value(
-        f"""SELECT mapi_barriers('samples', 'metric', 'pg_temp.found', habitat => %s::geometry, overwrite => true,
-                                 n_permutations => {PERMUTATIONS}, seed => {new_seed(random)})""",
-        scenario.habitat and scenario.habitat.wkt,
-    )
+    options: dict[str, object] = {"single_look": single_look, "keep_decay": False, "overwrite": True}
+    options |= {
+        "n_permutations": PERMUTATIONS,
+        "seed": new_seed(random),
+        "habitat": scenario.habitat and scenario.habitat.wkt,
+    }
+    return database.value("SELECT mapi_run('barriers', 'samples', 'metric', 'pg_temp.found', %s)", json.dumps(options))
 
 
 def old_tests(database: Database, random: Random, where: str = "true") -> list[float]:
@@ -109,10 +111,7 @@ def false_alarms(server: Server) -> Iterator[Sequence[object]]:
 
 
 def alarms_of_one_look(database: Database, scenario: Scenario, random: Random) -> list[float]:
-    options = {"single_look": True, "keep_decay": False, "overwrite": True, "n_permutations": PERMUTATIONS}
-    call = "SELECT mapi_run('barriers', 'samples', 'metric', 'pg_temp.found', %s)"
-    habitat = scenario.habitat and scenario.habitat.wkt
-    summary = database.value(call, json.dumps({**options, "seed": new_seed(random), "habitat": habitat}))
+    summary = find_barriers(database, scenario, random, single_look=True)
     return [summary["counts"]["upper_tails"] > 0, summary["counts"]["lower_tails"] > 0, *old_tests(database, random)]
 
 
@@ -128,7 +127,7 @@ def uneven(server: Server) -> Iterator[Sequence[object]]:
 def finds(database: Database, scenario: Scenario, random: Random) -> list[float]:
     assert scenario.barrier
     line = f"'{scenario.barrier.wkt}'::geometry"
-    find_barriers(database, scenario, random)
+    find_barriers(database, scenario, random, single_look=True)
     on_line = f"tail = 'upper' AND ST_Intersects(geom, {line})"
     [row] = database.rows(
         f"""SELECT count(*) FILTER (WHERE {on_line}) > 0 AS found,

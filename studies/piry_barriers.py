@@ -1,6 +1,7 @@
 """Table 2 and Figure 5 of Piry et al. (2016): barriers found, and areas flagged elsewhere, from genotypes to tails."""
 
 import itertools
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,11 +16,14 @@ REPLICATES = 25
 BARRIER = f"ST_MakeLine(ST_Point({BARRIER_X}, 0), ST_Point({BARRIER_X}, 9))"
 # The number of samples, and the published beta for it.
 DESIGNS = {200: 0.5, 75: 0.25}
-TESTS = {
-    "by": "mapi_analyse({}, n_permutations => 1000, correction => 'by')",
-    "max_t": "mapi_analyse({}, n_permutations => 1000, correction => 'max_t')",
-    "mapi_barriers": "mapi_barriers({}, n_permutations => 199)",
+# Each test is an analysis with its options. The published one takes one look, so ours is held to that too.
+TESTS: dict[str, tuple[str, dict[str, object]]] = {
+    "by": ("map", {"n_permutations": 1000, "correction": "by"}),
+    "max_t": ("map", {"n_permutations": 1000, "correction": "max_t"}),
+    "mapi_barriers": ("barriers", {"n_permutations": 199, "single_look": True}),
 }
+WHOLE_SEARCH = "whole search"
+ALL_TESTS = TESTS | {WHOLE_SEARCH: ("barriers", {"n_permutations": 199})}
 
 
 @dataclass(frozen=True)
@@ -61,12 +65,14 @@ def measure(database: Database, case: Case) -> Outcome:
             load_samples(database, POINTS[chosen])
             load_genotypes(database, alleles[chosen])
             database.store("metric", "SELECT * FROM mapi_genetic_distance('genotypes', 'rousset_a')")
-            arguments = f"""'samples', 'metric', 'pg_temp.found', srid => 0, error_radius => 0.01, overwrite => true,
-                            beta => {case.beta or beta}, eccentricity => {case.eccentricity}, seed => {new_seed(random)}"""
+            shared = {"srid": 0, "error_radius": 0.01, "overwrite": True, "keep_decay": False, "seed": new_seed(random)}
+            shared |= {"beta": case.beta or beta, "eccentricity": case.eccentricity}
             for test in case.tests:
-                database.rows(f"SELECT {TESTS[test].format(arguments)}")
+                analysis, options = ALL_TESTS[test]
+                call = "SELECT mapi_run(%s, 'samples', 'metric', 'pg_temp.found', %s)"
+                database.rows(call, analysis, json.dumps(shared | options))
                 found[test][replicate, design] = percentages(database, case.model.migrants is not None)
-                database.rows("DROP TABLE found_cells, found_tails, found_points")
+                database.rows("DROP TABLE IF EXISTS found_cells, found_tails, found_points, found_lines")
             if size == len(POINTS):
                 decay = "mapi_distance_decay('samples', 'metric', srid => 0, n_permutations => 0)"
                 slopes.append(database.value(f"SELECT log_slope FROM {decay}"))
@@ -133,3 +139,12 @@ def false_alarms(server: Server) -> Iterator[Sequence[object]]:
     cases = [Case(model, ["by", "mapi_barriers"], 8 * REPLICATES) for model in models]
     for case, outcome in zip(cases, for_each(server, cases, measure), strict=True):
         yield case.model.name, *(means(100 * (shares > 0), 1) for shares in outcome.unexpected.values())
+
+
+def with_leaking_edges(server: Server) -> Iterator[Sequence[object]]:
+    """The two rows of `false_alarms` where the first look does worst, by the whole search."""
+    yield "model", "maps with a barrier"
+    models = [model for model in TABLE_2 if model.migrants is None and model.loci == 100]
+    cases = [Case(model, [WHOLE_SEARCH], 8 * REPLICATES) for model in models]
+    for model, outcome in zip(models, for_each(server, cases, measure), strict=True):
+        yield model.name, means(100 * (outcome.unexpected[WHOLE_SEARCH] > 0), 1)

@@ -118,9 +118,10 @@ pub fn distance(ring: &[Point], point: Point) -> f64 {
     if signed_area(ring) > 0.0 && edges(ring).all(|(a, b)| (b - a).perp_dot(point - a) >= 0.0) {
         return 0.0;
     }
-    let to_edge = |(a, b): (Point, Point)| {
-        let along = (point - a).dot(b - a) / a.distance_squared(b);
-        point.distance(a.lerp(b, along.clamp(0.0, 1.0)))
-    };
-    edges(ring).map(to_edge).fold(f64::INFINITY, f64::min)
+    edges(ring).map(|(a, b)| distance_to_segment(a, b, point)).fold(f64::INFINITY, f64::min)
+}
+
+pub fn distance_to_segment(from: Point, to: Point, point: Point) -> f64 {
+    let along = (point - from).dot(to - from) / from.distance_squared(to);
+    point.distance(from.lerp(to, along.clamp(0.0, 1.0)))
 }

@@ -112,7 +112,7 @@ impl Job {
     pub fn progress(&self) -> Progress {
         let phase = *lock(&self.phase);
         let steps_done = phase.parts_done.unwrap_or(self.steps_done.load(Relaxed));
-        let share_done = (steps_done as f64 / phase.steps.max(1) as f64).min(1.0);
+        let share_done = if phase.steps == 0 { 0.0 } else { (steps_done as f64 / phase.steps as f64).min(1.0) };
         let seconds_left = phase.started.elapsed().as_secs_f64() * (1.0 - share_done) / share_done;
         Progress { phase: phase.name, share_done, time_left: Duration::try_from_secs_f64(seconds_left).ok() }
     }

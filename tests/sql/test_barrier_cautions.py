@@ -7,7 +7,7 @@ import shapely
 from barrier_data import load, search
 from harness.data import alleles_of, load_genotypes, load_samples
 from harness.spatial import distances, look_alikes
-from harness.spatial.habitats import in_contact, stepping_stones, with_barrier
+from harness.spatial.habitats import expanded, in_contact, stepping_stones, with_barrier
 from harness.spatial.populations import Survey, coalescent_snps
 
 DEMES = stepping_stones(3, spacing=2.5)
@@ -15,6 +15,7 @@ HABITATS = {
     "even": DEMES,
     "contact": in_contact(DEMES, since=15, apart_for=300),
     "barrier": with_barrier(DEMES, shapely.LineString([(15, 0), (15, 20)]), 0.1),
+    "expansion": expanded(DEMES, generations_per_column=4),
 }
 
 
@@ -54,6 +55,13 @@ def test_a_look_alike_is_named_and_explained(db, populations, habitat, change, o
     assert any(f"may be something else ({caution})" in warning for warning in db.said("WARNING"))
     report = db.value("SELECT mapi_report('found')")
     assert "What else the areas may be" in report and f"({caution}): " in report
+
+
+def test_the_lesser_steps_of_an_expansion_are_doubted_with_its_cline(db, populations):
+    maps = [cautions(db, *sample(populations["expansion"], seed)) for seed in range(8)]
+    after_a_cline = [own for areas in maps if areas and "gradual" in areas[0] for own in areas[1:]]
+    assert any("cline elsewhere" in own for own in after_a_cline)
+    assert all(("cline elsewhere" in own) != ("gradual" in own) for own in after_a_cline)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -60,6 +60,12 @@ pub fn explain(caution: Caution) -> Explanation {
              move.",
             "Look at the principal components on the screening's map, and sample closer to the line on both sides.",
         ),
+        Caution::ClineElsewhere => (
+            "the samples change gradually across a stronger area of this map",
+            "A range expansion or a contact shapes the whole map, and leaves lesser steps beside its main cline.",
+            "Find out what the gradual area is first, and see whether this one stays when its region is analysed \
+             alone.",
+        ),
         Caution::MixedLineages => (
             "the samples fall into genetic groups that live among each other",
             "A second species, an inversion or a sex chromosome does that, and makes a barrier wherever one group is \

@@ -2,9 +2,10 @@
 
 use super::noise::MOST_AXES;
 use super::places::Places;
+use super::polyline::crossed;
 use super::stretch::Stretch;
 use crate::geometry::study_area::{Sheet, StudyArea};
-use crate::geometry::{Point, convex};
+use crate::geometry::{Point, convex, edges};
 
 pub struct Plane {
     sheet: Sheet,
@@ -37,6 +38,12 @@ impl Plane {
 
     pub fn location(&self, point: Point) -> Point {
         self.sheet.unproject(self.unstretched(point))
+    }
+
+    /// Tells whether the line enters the samples' hull, and so runs between some two of them.
+    pub fn parts_samples(&self, line: &[Point]) -> bool {
+        line.iter().any(|&vertex| self.beyond_hull(vertex) == 0.0)
+            || edges(&self.hull).any(|(from, to)| crossed(line, from, to).next().is_some())
     }
 
     /// It is 0 inside the samples' hull.

@@ -1,6 +1,8 @@
 //! The geometry of an open line of two vertices or more.
 
 use crate::geometry::Point;
+use crate::geometry::convex::distance_to_segment;
+use crate::maths::statistics::minimum;
 use std::f64::consts::TAU;
 
 fn segments(line: &[Point]) -> impl Iterator<Item = (Point, Point)> {
@@ -12,11 +14,7 @@ pub fn length(line: &[Point]) -> f64 {
 }
 
 pub fn distance(line: &[Point], point: Point) -> f64 {
-    let to_segment = |(from, to): (Point, Point)| {
-        let along = (point - from).dot(to - from) / from.distance_squared(to);
-        point.distance(from.lerp(to, along.clamp(0.0, 1.0)))
-    };
-    segments(line).map(to_segment).fold(f64::INFINITY, f64::min)
+    minimum(segments(line).map(|(from, to)| distance_to_segment(from, to, point)))
 }
 
 /// Returns the sum of the squares of the angles by which it turns.

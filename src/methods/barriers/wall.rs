@@ -45,7 +45,8 @@ impl Wall {
         let shapes: Vec<Vec<f64>> = [sides.clone()].into_iter().chain(CLINE_WIDTHS.map(cline)).collect();
         let fits: Vec<Step> = shapes.par_iter().map(|shape| Step::fit(job, fit, shape)).collect::<Result<_>>()?;
 
-        let is_gradual = fits[1].gain > fits[0].gain;
+        // A line that passes outside all samples puts no step between any two, and fits only by its smooth flanks.
+        let is_gradual = fits[1].gain > fits[0].gain || !plane.parts_samples(&whole);
         let details = if is_gradual {
             let best =
                 (1..shapes.len()).max_by(|&a, &b| fits[a].gain.total_cmp(&fits[b].gain)).expect("there are clines");

@@ -45,7 +45,7 @@ impl Typed<'_> {
         let inbreeding: Vec<bool> =
             map.walls.iter().map(|wall| self.steps_in_inbreeding(job, wall)).collect::<Result<_>>()?;
         let fires = |area: &SignificantArea, caution: Caution| match caution {
-            Caution::Gradual | Caution::MixedLineages => false,
+            Caution::Gradual | Caution::ClineElsewhere | Caution::MixedLineages => false,
             Caution::BlockOfLoci => !self.screen.blocks.is_empty(),
             Caution::FewLoci => area.walls.iter().any(|&wall| few_loci[wall]),
             Caution::Inbreeding => area.walls.iter().any(|&wall| inbreeding[wall]),
