@@ -1,5 +1,6 @@
 """What follows the first look for barriers: short pairs, refits, direction, lines and their strengths."""
 
+import itertools
 import re
 
 import numpy as np
@@ -12,6 +13,7 @@ from barrier_data import barriers, load, search, study, weights_of
 from harness.data import lattice, load_samples
 from support import close, style_in_qgis
 from twins import barriers as twins
+from twins import walls as wall_twins
 
 KM = 1000
 NODES = lattice(30, 20, KM, KM / 2)
@@ -76,6 +78,34 @@ def test_the_stretch_is_the_twins(db):
     ratio, bearing = twins.Twin(points, values).stretch()
     close(direction["ratio"], ratio, rtol=1e-3)
     close(direction["bearing"], bearing, atol=0.1)
+
+
+def only_line(db):
+    """The vertices as they were traced, without those that only cut the line into pieces."""
+    [line] = shapely.get_parts(shapely.from_wkb(db.value("SELECT geom FROM found_lines")))
+    return np.array(line.simplify(0.02 * KM).coords)
+
+
+def test_the_strength_is_the_twins_and_no_straight_line_has_a_larger_step(db):
+    points, values = stepping_stones(1, [wall_at(15)], size=60)
+    load(db, points, values)
+    search(db)
+    line = only_line(db)
+    # The twin sees the line as it is drawn, which rounds its corners and cuts its ends.
+    close(db.value("SELECT strength FROM found_lines"), wall_twins.strength(points, values, line), rtol=0.05)
+    twin = twins.Twin(points, values)
+    ends = itertools.product(np.arange(8.25, 23), repeat=2)
+    straight = [wall_twins.gain_of_step(twin, KM * np.array([(south, 0), (north, 20)])) for south, north in ends]
+    assert wall_twins.gain_of_step(twin, line) >= 0.99 * max(straight)
+
+
+@pytest.mark.parametrize(("width", "expected"), [(1, False), (4 * KM, True)])
+def test_a_cline_is_told_from_a_step_as_the_twin_tells_it(db, width, expected):
+    points, values = stepping_stones(1, size=60)
+    values += 0.5 * wall_twins.squared_steps(np.tanh((points[:, 0] - 15 * KM) / width))
+    load(db, points, values)
+    cautions = search(db, single_look=True)["areas"][0]["cautions"]
+    assert ("gradual" in cautions) == wall_twins.is_gradual(twins.Twin(points, values), only_line(db)) == expected
 
 
 @pytest.mark.parametrize("turn", [0, 60])

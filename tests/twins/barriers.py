@@ -15,10 +15,21 @@ def variogram_of(covariance):
     return np.add.outer(np.diag(covariance), np.diag(covariance)) - 2 * covariance
 
 
-def lattice_resistance(points, margin, is_habitat, leak):
+def crossings(wall, starts, ends):
+    """For each link, the sum of 1 / (its length x the sine of its angle) over the wall's segments that it crosses."""
+    links = shapely.linestrings(np.stack([starts, ends], axis=1))
+    sums = np.zeros(len(links))
+    for start, end in itertools.pairwise(wall):
+        crosses = shapely.intersects(links, shapely.LineString([start, end]))
+        normal = (end - start)[::-1] * (1, -1) / np.linalg.norm(end - start)
+        sums[crosses] += 1 / np.abs((ends - starts)[crosses] @ normal)
+    return sums
+
+
+def lattice_resistance(points, margin, is_habitat, leak, count=2000, wall=None, strength=0):
     low = points.min(axis=0) - margin
     high = points.max(axis=0) + margin
-    step = np.sqrt(np.prod(high - low) / 2000)
+    step = np.sqrt(np.prod(high - low) / count)
     steps = np.ceil((high - low) / step)
     cells = np.array(list(itertools.product(range(int(steps[0]) + 1), range(int(steps[1]) + 1))))
     nodes = (low + high) / 2 + (cells - steps / 2) * step
@@ -27,8 +38,13 @@ def lattice_resistance(points, margin, is_habitat, leak):
     nearest = cdist(points, nodes).argmin(axis=1)
     shares[nearest] = np.maximum(shares[nearest], 0.5)
     conductances = (cdist(cells, cells) == 1) * (leak + np.minimum.outer(shares, shares))
-    laplacian = np.diag(conductances.sum(axis=1)) - conductances
     contacts = np.maximum(1 - np.abs(points[:, None] - nodes) / step, 0).prod(axis=2) * (leak + shares)
+    if wall is not None:
+        first, second = np.nonzero(conductances)
+        conductances[first, second] /= 1 + strength * crossings(wall, nodes[first], nodes[second])
+        sample, node = np.nonzero(contacts)
+        contacts[sample, node] *= np.where(crossings(wall, points[sample], nodes[node]), 1e-6, 1)
+    laplacian = np.diag(conductances.sum(axis=1)) - conductances
     contacts /= contacts.sum(axis=1, keepdims=True)
     return variogram_of(contacts @ np.linalg.solve(laplacian + 1 / len(nodes), contacts.T))
 
@@ -79,13 +95,14 @@ def likeliest_nugget(variances, axes, residuals):
 
 
 class Twin:
-    def __init__(self, points, values, habitat=None):
+    def __init__(self, points, values, habitat=None, more_terms=()):
         size = len(points)
         self.points = points
         self.values = values
         self.pairs = np.triu_indices(size, 1)
         distances = cdist(points, points)
         extent = 2 * np.median(distances[distances > 0])
+        self.extent = extent
         self.error_radius = 0.1 * extent / np.sqrt(size)
         are_near = distances <= 3 * self.error_radius
         hearts = []
@@ -97,7 +114,7 @@ class Twin:
         self.between = self.sites[:, None] != self.sites
         self.has_value = ~np.isnan(values) & ~np.eye(size, dtype=bool)
         self.centring = np.eye(size) - 1 / size
-        self.fit(values, trend_terms(points, extent, 3 * self.error_radius, habitat))
+        self.fit(values, [*more_terms, *trend_terms(points, extent, 3 * self.error_radius, habitat)])
 
     def fit(self, values, terms):
         size = len(values)
@@ -150,19 +167,19 @@ class Twin:
     def pattern(self, whitened):
         return self.axes.T @ (whitened * self.between) @ self.axes
 
+    def columns(self, *terms):
+        return np.column_stack([self.pattern(self.white(term)).ravel() for term in terms])
+
     def stretch(self):
         """The ratio and the bearing of the farthest movement, where no wall is fitted and no pair is missing."""
         gaps = (self.points[:, None] - self.points) / (3 * self.error_radius)
         lengths = np.linalg.norm(gaps, axis=2)
         angles = np.arctan2(gaps[..., 1], gaps[..., 0])
 
-        def columns(*terms):
-            return np.column_stack([self.pattern(self.white(term)).ravel() for term in terms])
-
-        values = columns(self.values)[:, 0]
-        logarithm, line = positive_weights(columns(np.log1p(lengths**2) / 2, lengths), values)
+        values = self.columns(self.values)[:, 0]
+        logarithm, line = positive_weights(self.columns(np.log1p(lengths**2) / 2, lengths), values)
         slopes = logarithm * lengths**2 / (1 + lengths**2) + line * lengths
-        directions = columns(slopes * np.cos(2 * angles) / 2, slopes * np.sin(2 * angles) / 2)
+        directions = self.columns(slopes * np.cos(2 * angles) / 2, slopes * np.sin(2 * angles) / 2)
         cosine, sine = np.linalg.lstsq(np.column_stack([directions, self.trend]), values)[0][:2]
         return np.exp(np.hypot(cosine, sine)), -np.degrees(np.arctan2(sine, cosine) / 2) % 180
 

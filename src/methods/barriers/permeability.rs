@@ -15,6 +15,7 @@ use super::terms::EXPONENTIAL_RANGES;
 use super::tracing::extended;
 use super::wall::Wall;
 use crate::geometry::Bounds;
+use crate::maths::statistics::maximum;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use faer::{Col, Mat};
@@ -28,6 +29,8 @@ const TRIED: usize = 7;
 const STEPS_BETWEEN: usize = 64;
 /// The shortest three of the trend's variograms take up what happens below the lattice's scale.
 const LOCAL_TERMS: usize = 3;
+/// A variogram that has levelled off before the shortest pair leaves only rounding, below this share of the others.
+const NEGLIGIBLE_TERM: f64 = 1e-9;
 /// This is the 95% point of chi-square with one degree of freedom.
 const CHI_SQUARE: f64 = 3.84;
 /// The habitat's true edges and the line's true course are not known. Their error is taken to be this factor at most.
@@ -60,8 +63,12 @@ pub(super) fn measure(
     let local_term = |&range: &f64| {
         fit.pattern_of(job, |a, b| 1.0 - (-plane.points[a].distance(plane.points[b]) / (range * diagonal)).exp())
     };
-    let local: Vec<Col<f64>> = EXPONENTIAL_RANGES[..LOCAL_TERMS].par_iter().map(local_term).collect::<Result<_>>()?;
-    let of_walls: Vec<_> = walls.iter().map(|wall| wall.patterns(job, fit)).collect::<Result<_>>()?;
+    let mut local: Vec<_> = EXPONENTIAL_RANGES[..LOCAL_TERMS].par_iter().map(local_term).collect::<Result<_>>()?;
+    let least = NEGLIGIBLE_TERM * maximum(local.iter().map(|term| term.norm_l2()));
+    local.retain(|term| term.norm_l2() > least);
+    // A wall's patterns serve only to measure the other walls.
+    let patterns_of = |wall: &Wall| if walls.len() > 1 { wall.patterns(job, fit) } else { Ok(Vec::new()) };
+    let of_walls: Vec<_> = walls.iter().map(patterns_of).collect::<Result<_>>()?;
 
     let of_wall = |(number, wall): (usize, &Wall)| {
         let others = [&of_walls[..number], &of_walls[number + 1..]].concat().concat();
