@@ -15,6 +15,7 @@ pub mod grid_rows;
 pub mod habitat;
 pub mod hexagons;
 pub mod lonlat;
+pub mod pixels;
 pub mod point_index;
 pub mod regions;
 pub mod ruler;

@@ -8,5 +8,6 @@ pub mod kinship;
 pub mod landscape;
 pub mod mapi;
 pub mod migration;
+pub mod resistance;
 pub mod screen;
 pub mod variogram;

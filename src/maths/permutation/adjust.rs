@@ -18,6 +18,19 @@ pub fn benjamini_yekutieli(p_values: &[f64]) -> Vec<f64> {
     adjusted
 }
 
+/// The chance of any false alarm, under any dependence (Holm 1979, Scand. J. Stat. 6:65). NaN is no test.
+pub fn holm(p_values: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..p_values.len()).filter(|&test| !p_values[test].is_nan()).collect();
+    order.sort_unstable_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    let mut adjusted = vec![f64::NAN; p_values.len()];
+    let mut largest = 0.0_f64;
+    for (rank, &test) in order.iter().enumerate() {
+        largest = largest.max((order.len() - rank) as f64 * p_values[test]);
+        adjusted[test] = largest.min(1.0);
+    }
+    adjusted
+}
+
 /// Adjusts upper-tail p-values for taking the smallest of several tests, by how often a permutation's
 /// smallest p is as small (Westfall and Young 1993, Resampling-Based Multiple Testing, Wiley).
 /// Each test has its observed statistic first, then those of shared permutations.

@@ -5,7 +5,7 @@ mod envelope;
 mod random;
 mod tally;
 
-pub use adjust::{benjamini_yekutieli, smallest_p_adjusted};
+pub use adjust::{benjamini_yekutieli, holm, smallest_p_adjusted};
 pub use envelope::{Envelope, EnvelopeBounds};
 pub use random::{Normals, draws, signs};
 pub use tally::Tally;

@@ -20,7 +20,20 @@ pub struct Wanted<'a> {
     pub covariates: &'a [String],
     pub gids: bool,
 }
+
 impl CellsWithCovariates {
+    /// Returns some of the cells, by their positions.
+    pub fn select(&self, cells: &[usize]) -> Self {
+        Self {
+            srid: self.srid,
+            gids: cells.iter().map(|&cell| self.gids[cell]).collect(),
+            outlines: cells.iter().map(|&cell| self.outlines[cell].clone()).collect(),
+            response_name: self.response_name.clone(),
+            responses: cells.iter().filter_map(|&cell| self.responses.get(cell).copied()).collect(),
+            covariates: self.covariates.iter().map(|(name, values)| (name.clone(), values.select(cells))).collect(),
+        }
+    }
+
     pub fn has_multipart_outline(&self) -> bool {
         self.outlines.iter().any(|outline| outline.0.len() > 1)
     }

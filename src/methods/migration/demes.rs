@@ -27,7 +27,7 @@ pub struct Demes {
 }
 
 impl Demes {
-    fn new(node_of_sample: Vec<usize>) -> Self {
+    pub(super) fn new(node_of_sample: Vec<usize>) -> Self {
         let mut by_node = BTreeMap::<usize, Vec<usize>>::new();
         for (sample, &node) in node_of_sample.iter().enumerate() {
             by_node.entry(node).or_default().push(sample);

@@ -7,6 +7,7 @@
 
 use super::demes::Demes;
 use crate::data::genetics::allele_counts::AlleleCounts;
+use crate::data::genetics::genotypes::Genotypes;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
@@ -120,6 +121,19 @@ impl Frequencies<'_> {
         };
         sums.col_iter().map(add_allele).collect()
     }
+}
+
+/// Returns the individuals' mean squared differences in standardised frequency, and how many SNPs those are worth.
+pub fn between_individuals(job: &Job, genotypes: &Genotypes) -> Result<(Mat<f64>, f64)> {
+    let size = genotypes.individuals.len();
+    let counts = AlleleCounts::new(job, genotypes)?;
+    let frequencies = Frequencies { counts: &counts, demes: &Demes::new((0..size).collect()) };
+    job.afford(frequencies.bytes_of_products(), "the allele frequencies")?;
+    job.begin("comparing the individuals", counts.loci());
+    let Products { between_demes: products, effective_loci, .. } =
+        frequencies.products(job, Scaling::Standardised, |_| 1.0)?;
+    let squared = |a: usize, b: usize| products[(a, a)] + products[(b, b)] - 2.0 * products[(a.max(b), a.min(b))];
+    Ok((Mat::from_fn(size, size, squared), effective_loci))
 }
 
 /// Adds the product of each two rows to the lower triangle of `sum`.

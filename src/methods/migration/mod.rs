@@ -8,7 +8,7 @@ pub mod cross_validation;
 pub mod demes;
 mod distances;
 mod factors;
-mod frequencies;
+pub mod frequencies;
 pub mod graph;
 pub mod lattice;
 mod lbfgs;
