@@ -30,7 +30,7 @@ lint:
 
 # Each of these files in tests/sql takes over ten seconds.
 SLOW_TESTS = analyse_script barrier* command* docs import_large landscape limits migration \
-    python_connections roles screen* server* shared_server upgrade variogram whole_studies
+    python_connections resistance roles screen* server* shared_server upgrade variogram whole_studies
 check:
 	@scripts/setup build maps test
 	scripts/lint

@@ -1,10 +1,12 @@
 """Writes the data in examples/barrier, examples/stand and examples/traps. Run it as: .venv/bin/python -m examples.simulate"""
 
 import json
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import shapely
+from scipy.ndimage import gaussian_filter
 
 from harness.coalescent import stepping_stones
 from harness.data import Array, lattice
@@ -64,6 +66,18 @@ def write_river(path: Path, points: Array) -> None:
     path.write_text(json.dumps(collection) + "\n")
 
 
+def write_height() -> None:
+    """Hills over the same area, which have no effect on the genes."""
+    hills = gaussian_filter(np.random.default_rng(SEED).standard_normal((56, 84)), 5)
+    metres = np.rint(700 + 120 * (hills - hills.mean()) / hills.std()).astype(int)
+    header = f"ncols 84\nnrows 56\nxllcorner {CORNER[0]}\nyllcorner {CORNER[1]}\ncellsize 250"
+    folder = Path(__file__).parent / "barrier"
+    np.savetxt(folder / "height.asc", metres, fmt="%d", header=header, comments="")
+    options = ["-q", "-ot", "Int16", "-a_srs", "EPSG:32631", "-co", "COMPRESS=DEFLATE", "-co", "PREDICTOR=2"]
+    subprocess.run(["gdal_translate", *options, folder / "height.asc", folder / "height.tif"], check=True)
+    (folder / "height.asc").unlink()
+
+
 def write_stand() -> None:
     """A Genepop file, and coordinates without ids in the same order."""
     points = lattice(18, 18)
@@ -88,5 +102,6 @@ def write_traps() -> None:
 
 if __name__ == "__main__":
     write_barrier()
+    write_height()
     write_stand()
     write_traps()

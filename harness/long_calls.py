@@ -48,6 +48,8 @@ LONG_CALLS = {
     "choosing lambda": "mapi_migration('samples', 'diploids', 'stopped', folds => 400)",
     "fitting migration": "mapi_migration('samples', 'metric', 'stopped', halfwidth => 60, lambda => 1e-3)",
     "resampling loci": "mapi_migration('samples', 'diploids', 'stopped', halfwidth => 900, lambda => 9, n_bootstraps => 900000)",
+    "solving a circuit": """mapi_run('resistance', 'samples', 'metric', 'stopped',
+        '{"layers": ["coarse"], "fields": ["coarse.x"], "continuous": ["coarse"], "cell_size": 25, "snap": 9000}')""",
     "moving a window": "mapi_diversity('samples', 'diploids', halfwidth => 6, radius => 3000)",
     "permuting kinship": "mapi_kinship_decay('samples', 'diploids', n_permutations => 9000000)",
     "associating counts": "mapi_sadie_association('sites', 'x', 20000)",

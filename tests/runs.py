@@ -1,12 +1,17 @@
 """A small run of each analysis on the example's files. The tests of the server and of every client go through them."""
 
 import base64
+import functools
 import json
 import re
+import subprocess
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
+import numpy as np
+
 from harness import ROOT
+from harness.layers import load_raster
 from support import EXAMPLE
 
 COUNTS = ROOT / "examples" / "traps" / "counts.csv"
@@ -14,6 +19,10 @@ SRID = 32631
 SEEDED = {"n_permutations": 59, "seed": 1}
 # SQL finds a table of this name, and a client the file that `write_cells` makes.
 CELLS = {"cells": "land", "covariates": ["wetness", "soil"]}
+
+# SQL finds tables of these names, and a client the example's files.
+LAYER_FILES = {"river": EXAMPLE[0].with_name("river.geojson"), "height": EXAMPLE[0].with_name("height.tif")}
+LAYERS = {"layers": list(LAYER_FILES)}
 
 
 @dataclass
@@ -31,6 +40,7 @@ RUNS = {
     "covariates": Run(CELLS | SEEDED, "terms", "p_value"),
     "decay": Run({"max_distance": 15000, **SEEDED}, "decay", "log_slope"),
     "migration": Run({"halfwidth": 1500, "lambda": 2, "n_bootstraps": 3, "seed": 1}, "edges", "weight"),
+    "resistance": Run(LAYERS | {"cell_size": 1000, "folds": 2}, "terms", "estimate"),
     "diversity": Run({"halfwidth": 900, "radius": 4000}, "cells", "expected_heterozygosity"),
     "kinship": Run({"breaks": [0, 2000, 5000, 25000], **SEEDED}, "kinship", "env_upper"),
     "variogram": Run({"lag": 2000, "directions": [0, 90], **SEEDED}, "variogram", "gamma"),
@@ -55,6 +65,17 @@ def load_examples(db):
                   CASE WHEN y > 4840000 THEN 'clay' ELSE 'sand' END AS soil, geom
            FROM mapi_grid_hexagonal('study_samples', 1200)""",
     )
+    [river] = json.loads(LAYER_FILES["river"].read_text())["features"]
+    db.store("river", f"SELECT ST_SetSRID(ST_GeomFromGeoJSON(%s), {SRID}) AS geom", json.dumps(river["geometry"]))
+    load_raster(db, "height", example_heights(), 560_000, 4_830_000, 250)
+
+
+@functools.cache
+def example_heights():
+    grid = subprocess.run(
+        ["gdal_translate", "-q", "-of", "XYZ", LAYER_FILES["height"], "/vsistdout/"], capture_output=True, check=True
+    )
+    return np.loadtxt(grid.stdout.splitlines())[:, 2].reshape(56, 84)
 
 
 def write_cells(db, path):
@@ -67,6 +88,7 @@ def write_cells(db, path):
 
 def options_with_files(db, analysis, folder):
     options = RUNS[analysis].options
+    options = options | ({"layers": list(map(str, LAYER_FILES.values()))} if "layers" in options else {})
     return options | ({"cells": str(write_cells(db, folder / "land.geojson"))} if "cells" in options else {})
 
 

@@ -95,6 +95,15 @@ def with_corridor(habitat: Habitat, halfwidth: float, factor: int) -> Habitat:
     return replace(habitat, chances=chances, sizes=habitat.sizes * factor, generations=habitat.generations * factor)
 
 
+def with_conductance(habitat: Habitat, conductances: Array) -> Habitat:
+    """Two demes exchange migrants in proportion to the mean of their conductances, and on average as many as before."""
+    top = float(conductances.max())
+    chances = ((conductances[:, None] + conductances[habitat.sources]) / (2 * top)).astype(np.float32)
+    factor = top / float(np.exp(np.log(conductances).mean()))
+    sizes = np.rint(habitat.sizes * factor).astype(int)
+    return replace(habitat, chances=chances, sizes=sizes, generations=round(habitat.generations * factor))
+
+
 def with_direction(habitat: Habitat, ratio: int) -> Habitat:
     """Migration from north to south becomes `ratio` times that from east to west, and their product stays."""
     x = habitat.points[:, 0]

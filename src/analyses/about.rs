@@ -33,6 +33,8 @@ pub enum Reads {
     MetricOrNothing,
     /// It takes genotypes as they are, unless a method is named, or else a metric.
     GenotypesOrMetric,
+    /// It takes the same, or the samples alone if an option leaves nothing to fit.
+    GenotypesMetricOrNothing,
     Genotypes,
     /// It takes sites with their counts as `samples`, and no data.
     Sites,
@@ -99,6 +101,8 @@ pub struct Package {
     pub name: &'static str,
     /// `None` stands for the column that the figure shows.
     pub raster_column: Option<&'static str>,
+    /// These columns get a GeoTIFF too.
+    pub more_rasters: &'static [&'static str],
 }
 
 impl About {

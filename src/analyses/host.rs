@@ -3,6 +3,7 @@
 use super::look::MapLook;
 use super::options::values::{Area, TableName};
 use crate::data::genetics::genotypes::Genotypes;
+use crate::data::layers::{Frame, Layer};
 use crate::data::study::findings::Findings;
 use crate::data::study::pair_values::PairValues;
 use crate::data::study::samples::Samples;
@@ -92,6 +93,12 @@ pub trait Input {
     fn edges(&self, nodes: &[Node]) -> Result<Vec<Edge>>;
 
     fn cells(&self, wanted: Wanted) -> Result<CellsWithCovariates>;
+
+    /// As a layer of the landscape, it is named for its file, or else for itself.
+    fn layer_name(&self) -> String;
+
+    /// Reads the part that the frame needs. `crs` is the frame's, and `field` names the column of the features' values.
+    fn layer(&self, frame: &Frame, crs: &Crs, field: Option<&str>) -> Result<Layer>;
 
     fn variograms(&self, locus_names: &[String]) -> Result<Vec<StoredSeries>>;
 

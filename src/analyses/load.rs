@@ -165,7 +165,7 @@ impl StudyReading {
     pub fn for_import(&self, reads: Option<Reads>, is_one_file: bool) -> Result<import::Options<'_>> {
         let method = self.method.as_deref().map(Method::parse).transpose()?;
         let wanted = match (reads, method) {
-            (Some(Reads::GenotypesOrMetric), None) => Wanted::GenotypesIfTheyFit,
+            (Some(Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing), None) => Wanted::GenotypesIfTheyFit,
             // Release 0.2.0 takes the name of kinship's own coefficient.
             (Some(Reads::Genotypes), None | Some(Method::Loiselle)) => Wanted::Genotypes,
             (Some(Reads::Genotypes), Some(_)) => {
@@ -197,6 +197,14 @@ impl StudyReading {
         })
     }
 
+    /// Refuses the options that only data have a use for.
+    pub fn require_no_data(&self) -> Result<()> {
+        let of_samples = ["srid", "sheet", "x_column", "y_column", "id_column"];
+        let given =
+            self.recorded().into_iter().find(|(name, value)| !value.is_null() && !of_samples.contains(&name.as_str()));
+        given.map_or(Ok(()), |(name, _)| super::options::without_effect(&name, "without data"))
+    }
+
     /// The receipt's `parameters`. It leaves out the ids, which may be very many.
     pub fn parameters(&self) -> Given {
         let mut parameters = self.recorded();
@@ -210,7 +218,9 @@ pub fn data_for_each_analysis(has_genotypes: bool, has_metric: bool, has_method:
     let part = |reads: Reads| match reads {
         Reads::Sites => None,
         Reads::Genotypes if has_genotypes => Some(GENOTYPES.name),
-        Reads::GenotypesOrMetric if has_genotypes && !has_method => Some(GENOTYPES.name),
+        Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing if has_genotypes && !has_method => {
+            Some(GENOTYPES.name)
+        }
         _ => Some(if has_metric { METRIC.name } else { GENOTYPES.name }),
     };
     ANALYSES.iter().filter_map(|entry| Some((entry.about.name.into(), part(entry.about.reads)?.into()))).collect()

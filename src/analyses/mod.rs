@@ -10,6 +10,7 @@ pub mod kinship;
 pub mod landscape;
 pub mod map;
 pub mod migration;
+pub mod resistance;
 pub mod screen;
 pub mod variogram;
 
@@ -45,13 +46,14 @@ use serde_json::Value;
 use stored::StoredResult;
 
 /// A new analysis needs its line here, and nothing in any client.
-pub static ANALYSES: [Entry; 11] = [
+pub static ANALYSES: [Entry; 12] = [
     Entry::of::<screen::Screen>(),
     Entry::of::<barriers::Barriers>(),
     Entry::of::<map::Map>(),
     Entry::of::<covariates::Covariates>(),
     Entry::of::<decay::Decay>(),
     Entry::of::<migration::Migration>(),
+    Entry::of::<resistance::Resistance>(),
     Entry::of::<diversity::Diversity>(),
     Entry::of::<kinship::Kinship>(),
     Entry::of::<variogram::Variogram>(),

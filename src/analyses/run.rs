@@ -131,7 +131,9 @@ pub fn run<A: Analysis>(
 fn require_inputs(about: &About, inputs: &Inputs) -> Result<()> {
     let name = about.name;
     match (about.reads, inputs.samples, inputs.data) {
-        (Reads::MetricOrNothing, ..) | (Reads::Sites, Some(_), None) => Ok(()),
+        (Reads::MetricOrNothing, ..)
+        | (Reads::Sites, Some(_), None)
+        | (Reads::GenotypesMetricOrNothing, Some(_), _) => Ok(()),
         (Reads::Sites, _, Some(_)) => Kind::BadArgument
             .fail(format!("{name} takes no data"), "Pass the sites with their counts as samples, and NULL as data."),
         (_, None, _) => Kind::NullArgument.fail("samples must not be NULL", "Pass the table of their places."),

@@ -11,6 +11,7 @@ use crate::analyses::host::{Host, Input, MapLayers, Validated};
 use crate::analyses::look::MapLook;
 use crate::analyses::options::values::TableName;
 use crate::data::genetics::genotypes::Genotypes;
+use crate::data::layers::{Frame, Layer};
 use crate::data::study::findings::Findings;
 use crate::data::study::pair_values::PairValues;
 use crate::data::study::samples::Samples;
@@ -164,6 +165,14 @@ impl Input for InputRelation<'_> {
 
     fn cells(&self, wanted: Wanted) -> Result<CellsWithCovariates> {
         cells::with_covariates(self.call, &self.relation, wanted)
+    }
+
+    fn layer_name(&self) -> String {
+        read::layer::name_of(&self.relation)
+    }
+
+    fn layer(&self, frame: &Frame, crs: &Crs, field: Option<&str>) -> Result<Layer> {
+        read::layer::read(self.call, &self.relation, frame, crs, field)
     }
 
     fn variograms(&self, locus_names: &[String]) -> Result<Vec<StoredSeries>> {

@@ -91,7 +91,7 @@ def test_it_stores_what_the_released_functions_return(study, analysis):
 def test_figures_and_report_come_from_the_stored_rows_alone(study, analysis):
     summary = run(study, analysis)
     before = report_of(study)
-    study.rows("DROP TABLE study_samples, study_metric, study_genotypes, traps_sites, land")
+    study.rows("DROP TABLE study_samples, study_metric, study_genotypes, traps_sites, land, river, height")
     assert tables_of(study) == sorted(f"run_{part}" for part in summary["tables"])
     assert report_of(study) == before
     figures = figures_in(before)

@@ -61,7 +61,7 @@ impl Analysis for Barriers {
         tables: &[CELLS, TAILS, mapped::POINTS, LINES, scatter::DOTS],
         figures: &[Figure::map("map"), Figure::plot("decay")],
         shown_columns: mapped::SHOWN_COLUMNS,
-        package: Some(Package { name: "map", raster_column: Some("avg_value") }),
+        package: Some(Package { name: "map", raster_column: Some("avg_value"), more_rasters: &[] }),
     };
     const SCREENING: Screening = Screening::Always;
     type Options = Options;

@@ -22,6 +22,7 @@ fn in_words(reads: Reads) -> &'static str {
         Reads::Metric => "a value for each pair, or genotypes to compute a distance from",
         Reads::MetricOrNothing => "a value for each pair, or genotypes; or NULL if the cells hold the map",
         Reads::GenotypesOrMetric => "genotypes, or a value for each pair",
+        Reads::GenotypesMetricOrNothing => "genotypes, or a value for each pair; or NULL if nothing is fitted",
         Reads::Genotypes => "genotypes",
         Reads::Sites => "NULL; the samples are the sites with their counts",
     }

@@ -131,7 +131,7 @@ impl Analysis for Counts {
             Figure { shares: &["title", "overlays", "contours", "coordinates", "unit"], ..Figure::map("sadie") },
         ],
         shown_columns: &["difference", "density", "reference"],
-        package: Some(Package { name: "counts", raster_column: Some("difference") }),
+        package: Some(Package { name: "counts", raster_column: Some("difference"), more_rasters: &[] }),
     };
     const SCREENING: Screening = Screening::Never;
     type Options = Options;

@@ -19,13 +19,12 @@ use crate::maths::permutation::{Sides, USUAL_ALPHA, warn_if_too_few};
 use crate::methods::barriers::NullMaps;
 use crate::methods::barriers::covariates::{self, Effect, Landscape, NullModel};
 use crate::methods::decay::Direction;
-use crate::methods::landscape::cells::Wanted;
 use crate::output::figures::effects::{EffectsPlot, PlottedEffect};
 use crate::output::report::Section;
 use crate::output::report::numbers::p_value;
 use crate::output::results::ResultKind;
 use crate::output::rows::row;
-use crate::runtime::error::{Kind, Result, at_least, require};
+use crate::runtime::error::{Kind, Result, at_least};
 use serde::{Deserialize, Serialize};
 
 const TERMS: Part = Part::plain("terms", "Effects", ResultKind::Other).with_sheet("terms");
@@ -80,8 +79,7 @@ pub struct Tested {
 
 pub fn test(host: &dyn Host, inputs: &Inputs, (covariates, options): &mut Options) -> Result<Tested> {
     let null_model = NullModel::parse(&options.null_model)?;
-    let names = covariates.names()?;
-    require(!names.is_empty(), "covariates", "none", "the names of one or more columns")?;
+    covariates.require_some()?;
     if null_model == NullModel::Panmixia && (options.model.habitat.is_some() || options.noise_floor.is_some()) {
         return Kind::BadArgument.fail(
             "habitat and noise_floor have no meaning under panmixia",
@@ -93,7 +91,7 @@ pub fn test(host: &dyn Host, inputs: &Inputs, (covariates, options): &mut Option
     let null_maps = NullMaps { count, seed: host.seed_or_random(options.seed) };
     warn_if_too_few(host.job(), count, Sides::One, USUAL_ALPHA);
 
-    let cells = covariates.open(host)?.cells(Wanted { response: None, covariates: names, gids: false })?;
+    let cells = covariates.read(host, inputs, covariates.open(host)?.as_deref(), None, false)?;
     if cells.outlines.is_empty() {
         return Kind::BadData.fail("no cell has every covariate", "Fill in the missing values, or name other columns.");
     }

@@ -211,7 +211,7 @@ impl Analysis for Diversity {
         tables: &[CELLS, POINTS],
         figures: &[Figure::map("diversity")],
         shown_columns: &[STATISTICS[0].0, STATISTICS[1].0, STATISTICS[2].0, SAMPLE_COUNT.0],
-        package: Some(Package { name: "diversity", raster_column: None }),
+        package: Some(Package { name: "diversity", raster_column: None, more_rasters: &[] }),
     };
     type Options = Options;
     type Summary = Summary;

@@ -6,8 +6,10 @@ pub mod ellipses;
 pub mod genotypes;
 pub mod grid;
 pub mod hexagons;
+pub mod layers;
 pub mod metric;
 pub mod outline;
+pub mod squared;
 
 use super::about::Reads;
 use super::host::Input;

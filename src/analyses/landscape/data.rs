@@ -1,15 +1,15 @@
 //! The map that the landscape model explains: one that the cells hold, or one that is made on them.
 
 use super::ModelOptions;
-use crate::analyses::host::{Host, Input};
+use crate::analyses::host::Host;
 use crate::analyses::inputs::covariates::CovariateOptions;
 use crate::analyses::inputs::metric::{self, Measured};
 use crate::analyses::inputs::{Inputs, Provenance};
-use crate::analyses::options::Options;
+use crate::analyses::options::{Options, without_effect};
 use crate::data::study::srids::Partner;
 use crate::geometry::coordinates::Crs;
 use crate::geometry::grid_rows::GridRows;
-use crate::methods::landscape::cells::{CellsWithCovariates, Wanted};
+use crate::methods::landscape::cells::CellsWithCovariates;
 use crate::methods::mapi;
 use crate::methods::mapi::network::Network;
 use crate::runtime::error::{Kind, Result};
@@ -33,18 +33,24 @@ pub struct Mapped {
 
 /// Without data, `samples` may be the cells.
 pub fn read(host: &dyn Host, inputs: &Inputs, covariates: &CovariateOptions, options: &ModelOptions) -> Result<Map> {
-    let names = covariates.names()?;
+    covariates.names()?;
     let opened;
     let table = match (inputs.samples, inputs.data, &covariates.cells) {
-        (Some(cells), None, None) => cells,
+        (Some(cells), None, None) => Some(cells),
         _ => {
             opened = covariates.open(host)?;
-            &*opened
+            opened.as_deref()
         }
     };
     let has_study = inputs.samples.is_some() && inputs.data.is_some();
+    let Some(table) = table else {
+        if options.response != MEAN_VALUE {
+            return without_effect("response", "without cells");
+        }
+        return make_map(host, inputs, covariates.read(host, inputs, None, None, true)?, options);
+    };
     if has_study && options.response == MEAN_VALUE && !table.has_column(MEAN_VALUE)? {
-        return make_map(host, inputs, table, names, options);
+        return make_map(host, inputs, covariates.read(host, inputs, Some(table), None, true)?, options);
     }
 
     if covariates.cells.is_some() && options.response == MEAN_VALUE && !table.has_column(MEAN_VALUE)? {
@@ -53,7 +59,7 @@ pub fn read(host: &dyn Host, inputs: &Inputs, covariates: &CovariateOptions, opt
             "Pass response with the name of the map's column, or give the samples and their data, which are then mapped.",
         );
     }
-    let cells = table.cells(Wanted { response: Some(&options.response), covariates: names, gids: true })?;
+    let cells = covariates.read(host, inputs, Some(table), Some(&options.response), true)?;
     let usual = ModelOptions::default();
     let shapes_a_map = options.error_radius != usual.error_radius
         || options.distance.method.is_some()
@@ -68,15 +74,8 @@ pub fn read(host: &dyn Host, inputs: &Inputs, covariates: &CovariateOptions, opt
 }
 
 /// Keeps the cells that an ellipse meets.
-fn make_map(
-    host: &dyn Host,
-    inputs: &Inputs,
-    table: &dyn Input,
-    names: &[String],
-    options: &ModelOptions,
-) -> Result<Map> {
+fn make_map(host: &dyn Host, inputs: &Inputs, cells: CellsWithCovariates, options: &ModelOptions) -> Result<Map> {
     let shapes = options.ellipses.with_radius(options.error_radius).checked()?;
-    let cells = table.cells(Wanted { response: None, covariates: names, gids: true })?;
     if cells.outlines.is_empty() {
         return Kind::BadData.fail("no cell has every covariate", "Fill in the missing values, or name other columns.");
     }
@@ -91,10 +90,7 @@ fn make_map(
         let cells = CellsWithCovariates {
             response_name: MEAN_VALUE.into(),
             responses: means.iter().map(|cell| cell.observed.mean).collect(),
-            gids: covered.iter().map(|&cell| cells.gids[cell]).collect(),
-            outlines: covered.iter().map(|&cell| cells.outlines[cell].clone()).collect(),
-            covariates: cells.covariates.iter().map(|(name, values)| (name.clone(), values.select(&covered))).collect(),
-            srid: cells.srid,
+            ..cells.select(&covered)
         };
         Ok(Map { cells, mapped: Some(Mapped { samples: study.samples.len(), pairs }), crs: study.crs, provenance })
     })

@@ -95,7 +95,7 @@ impl Analysis for Map {
         tables: &[CELLS, TAILS, mapped::POINTS, scatter::DOTS],
         figures: &[Figure::map("map"), Figure::plot("decay")],
         shown_columns: mapped::SHOWN_COLUMNS,
-        package: Some(Package { name: "map", raster_column: Some("avg_value") }),
+        package: Some(Package { name: "map", raster_column: Some("avg_value"), more_rasters: &[] }),
     };
     type Options = Options;
     type Summary = MapSummary;

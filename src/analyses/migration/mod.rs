@@ -139,7 +139,7 @@ impl Analysis for Migration {
         tables: &[CELLS, EDGES, POINTS],
         figures: &[Figure::map("migration"), Figure::map("std_error")],
         shown_columns: &["log10_migration", "std_error", "variance"],
-        package: Some(Package { name: "migration", raster_column: Some("log10_migration") }),
+        package: Some(Package { name: "migration", raster_column: Some("log10_migration"), more_rasters: &[] }),
     };
     const SCREENING: Screening = Screening::Always;
     type Options = Options;

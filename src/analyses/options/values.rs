@@ -171,10 +171,13 @@ pub mod holds {
     pub const ROWS: u8 = 0;
     pub const SHAPES: u8 = 1;
     pub const PAIRS: u8 = 2;
+    pub const SURFACE: u8 = 3;
 }
 
 /// A table with a geometry.
 pub type LayerName = TableName<{ holds::SHAPES }>;
+/// A layer of the landscape, which is a table with the tiles of a raster or with geometries.
+pub type SurfaceName = TableName<{ holds::SURFACE }>;
 /// A table with a value for each pair of samples.
 pub type PairsName = TableName<{ holds::PAIRS }>;
 
@@ -182,6 +185,7 @@ impl<const HOLDS: u8> OptionValue for TableName<HOLDS> {
     const TYPE_NAME: &'static str = match HOLDS {
         holds::SHAPES => "layer",
         holds::PAIRS => "pairs",
+        holds::SURFACE => "surface",
         _ => "table",
     };
     const EXPECTED: &'static str = "the name of a table or view";
@@ -195,16 +199,16 @@ impl<const HOLDS: u8> OptionValue for TableName<HOLDS> {
     }
 }
 
-impl OptionValue for Vec<LayerName> {
-    const TYPE_NAME: &'static str = "layers";
+impl<const HOLDS: u8> OptionValue for Vec<TableName<HOLDS>> {
+    const TYPE_NAME: &'static str = if HOLDS == holds::SURFACE { "surfaces" } else { "layers" };
     const EXPECTED: &'static str = "a list of the names of tables or views";
 
     fn from_json(value: &Value) -> Option<Self> {
-        elements(value).map(LayerName::from_json).collect()
+        elements(value).map(TableName::from_json).collect()
     }
 
     fn to_json(&self) -> Value {
-        self.iter().map(LayerName::to_json).collect()
+        self.iter().map(TableName::to_json).collect()
     }
 }
 

@@ -46,7 +46,7 @@ impl Analysis for Screen {
         tables: &[INDIVIDUALS, RELATIVES, POPULATIONS, FST, LOCI],
         figures: &[Figure::map("map"), Figure::plot("components")],
         shown_columns: SHOWN_COLUMNS,
-        package: Some(Package { name: "screen", raster_column: None }),
+        package: Some(Package { name: "screen", raster_column: None, more_rasters: &[] }),
     };
     type Options = Options;
     type Summary = Summary;

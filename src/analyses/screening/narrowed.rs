@@ -2,11 +2,13 @@
 
 use crate::analyses::host::{Host, Input};
 use crate::data::genetics::genotypes::Genotypes;
+use crate::data::layers::{Frame, Layer};
 use crate::data::study::findings::Findings;
 use crate::data::study::ids::as_seen;
 use crate::data::study::pair_values::PairValues;
 use crate::data::study::samples::{Sample, Samples};
 use crate::data::study::srids::SridContext;
+use crate::geometry::coordinates::Crs;
 use crate::geometry::grid_rows::GridRows;
 use crate::methods::counts::Sites;
 use crate::methods::landscape::cells::{CellsWithCovariates, Wanted};
@@ -128,6 +130,14 @@ impl Input for Narrowed<'_> {
 
     fn cells(&self, wanted: Wanted) -> Result<CellsWithCovariates> {
         self.table.cells(wanted)
+    }
+
+    fn layer_name(&self) -> String {
+        self.table.layer_name()
+    }
+
+    fn layer(&self, frame: &Frame, crs: &Crs, field: Option<&str>) -> Result<Layer> {
+        self.table.layer(frame, crs, field)
     }
 
     fn variograms(&self, locus_names: &[String]) -> Result<Vec<StoredSeries>> {

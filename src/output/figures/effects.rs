@@ -19,6 +19,7 @@ const ZERO: &str = r##"stroke="#555" stroke-width="0.8" stroke-dasharray="4 3""#
 pub struct PlottedEffect {
     pub term: String,
     pub value: f64,
+    /// An infinite end runs to the panel's edge.
     pub interval: Option<[f64; 2]>,
     /// Its dot is filled, where the others are open.
     pub is_marked: bool,
@@ -59,7 +60,7 @@ impl EffectsPlot {
             let y = top + ROW_HEIGHT * (row as f64 + 0.5);
             svg.line(&[at(low, y), at(high, y)], GUIDE);
             svg.text(Point::new(left - 9.0, y + 4.5), r#"text-anchor="end""#, term);
-            if let Some(interval) = effect.interval.filter(|ends| ends.iter().all(|end| end.is_finite())) {
+            if let Some(interval) = effect.interval.filter(|ends| ends.iter().all(|end| !end.is_nan())) {
                 svg.line(&interval.map(|end| at(end, y)), &format!(r#"stroke="{INK}" stroke-width="1.6""#));
             }
             let fill = if effect.is_marked { INK } else { "#fff" };

@@ -1,5 +1,6 @@
 //! Figures of results, as SVG.
 
+pub mod agreement;
 mod axes;
 pub mod colour;
 pub mod components;

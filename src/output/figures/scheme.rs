@@ -7,7 +7,7 @@ use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 
 /// The column that a result is best shown by, of those that it has.
-pub const VALUE_COLUMNS: [&str; 11] = [
+pub const VALUE_COLUMNS: [&str; 12] = [
     "avg_value",
     "gamma",
     "difference",
@@ -15,6 +15,7 @@ pub const VALUE_COLUMNS: [&str; 11] = [
     "value",
     "density",
     "log10_migration",
+    "log10_conductance",
     "expected_heterozygosity",
     "association",
     "residual",
@@ -55,7 +56,7 @@ impl Scheme {
             (ResultKind::Associations | ResultKind::Clusters, "association") => Self::Excess,
             (ResultKind::Individuals, name) if name == "inbreeding" || name.starts_with("pc") => Self::Departure,
             (_, "avg_value" | "proba") => Self::Mean,
-            (_, "log10_migration") => Self::Migration,
+            (_, "log10_migration" | "log10_conductance") => Self::Migration,
             (_, "difference") => Self::Excess,
             (ResultKind::Clusters, "index") => Self::Cluster,
             (_, "index") => Self::Excess,

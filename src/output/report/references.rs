@@ -13,6 +13,11 @@ const ARTICLES: &[(&str, &str)] = &[
          Methods in Ecology and Evolution 14:1175.",
     ),
     (
+        "Clarke et al. 2002",
+        "Clarke, Rothery and Raybould (2002). Confidence limits for regression relationships between distance matrices: \
+         estimating gene flow with distance. Journal of Agricultural, Biological, and Environmental Statistics 7:361.",
+    ),
+    (
         "Dutilleul 1993",
         "Dutilleul (1993). Modifying the t test for assessing the correlation between two spatial processes. \
          Biometrics 49:305.",
@@ -47,6 +52,8 @@ const ARTICLES: &[(&str, &str)] = &[
         "Marcus, Ha, Barber and Novembre (2021). Fast and flexible estimation of effective migration surfaces. \
          eLife 10:e61927.",
     ),
+    ("McCullagh 2009", "McCullagh (2009). Marginal likelihood for distance matrices. Statistica Sinica 19:631."),
+    ("McRae 2006", "McRae (2006). Isolation by resistance. Evolution 60:1551."),
     ("Nei 1972", "Nei (1972). Genetic distance between populations. American Naturalist 106:283."),
     (
         "Nei and Chesser 1983",
@@ -62,6 +69,11 @@ const ARTICLES: &[(&str, &str)] = &[
         "Perry et al. 1999",
         "Perry, Winder, Holland and Alston (1999). Red-blue plots for detecting clusters in count data. Ecology \
          Letters 2:106.",
+    ),
+    (
+        "Peterman and Pope 2021",
+        "Peterman and Pope (2021). The use and misuse of regression models in landscape genetic analyses. Molecular \
+         Ecology 30:37.",
     ),
     (
         "Piry et al. 2016",

@@ -35,6 +35,10 @@ pub enum ResultKind {
     /// Its edges.
     Edges,
     Diversity,
+    /// These three are the cells of a fit of resistance, its terms or models, and its pairs.
+    Conductance,
+    Effects,
+    Resistances,
     /// These four are the tables of a screening. Fst is of the third kind too.
     Individuals,
     Relatives,
@@ -47,7 +51,7 @@ pub enum ResultKind {
 
 impl ResultKind {
     /// Columns that, together, no other kind and hardly any table of the user's has.
-    const SIGNS: [(Self, &[&str]); 15] = [
+    const SIGNS: [(Self, &[&str]); 16] = [
         (Self::Means, &["avg_value", "nb_ell"]),
         (Self::Barriers, &["tail", "extra_distance"]),
         (Self::Lines, &["strength_low", "share_crossing"]),
@@ -60,6 +64,7 @@ impl ResultKind {
         (Self::Clusters, &["count", "index"]),
         (Self::Edges, &["log10_migration", "node1"]),
         (Self::Migration, &["log10_migration"]),
+        (Self::Conductance, &["log10_conductance", "current"]),
         (Self::Diversity, &["expected_heterozygosity", "allelic_richness"]),
         (Self::Individuals, &["pc1", "inbreeding"]),
         (Self::Samples, &["ind", "x", "y", "err_rad"]),

@@ -132,7 +132,7 @@ fn mapi_covariate_test(
             ..DistanceModel::default()
         };
         let mut options = (
-            CovariateOptions { cells: Some(cells.into()), covariates: Some(covariates) },
+            CovariateOptions::of_columns(cells.into(), covariates),
             TestOptions { null_model, n_permutations, seed, noise_floor, model },
         );
 

@@ -1,6 +1,6 @@
 //! From files to tables.
 
-use super::import_tables::{Import, write_sites};
+use super::import_tables::{Import, write_places, write_sites};
 use crate::analyses::about::Reads;
 use crate::analyses::load::{self, GENOTYPES, METRIC, Reading, SAMPLES, SITES, Sheet, StudyReading, Upload};
 use crate::analyses::options::Options as _;
@@ -127,6 +127,13 @@ impl Files<'_> {
         let data = match (self.data, &parts) {
             (Some(whole), None) => DataFile::whole(call, whole),
             (None, Some(parts)) => DataFile::in_parts(call, parts)?,
+            (None, None) if reads == Some(Reads::GenotypesMetricOrNothing) => {
+                reading.require_no_data()?;
+                let writer = Writer::of_import(function, "mapi_import", &[&SAMPLES, &METRIC, &GENOTYPES]);
+                let tables = OutputTables::new(call, writer, self.name, self.upload.overwrite)?;
+                let receipt = self.start_of_receipt(reading.parameters());
+                return Ok(Json(write_places(call, &tables, self.samples, &reading, receipt)?.to_string()));
+            }
             (None, None) => {
                 let hint =
                     "Pass a file of genotypes or pairwise values; if the samples' file holds them, pass it twice.";

@@ -5,12 +5,13 @@ use super::files::{
 };
 use crate::analyses::about::Part;
 use crate::analyses::counts::OTHER_COUNT;
-use crate::analyses::load::{GENOTYPES, METRIC, SAMPLES, SITES, SitesReading, data_for_each_analysis};
+use crate::analyses::load::{GENOTYPES, METRIC, SAMPLES, SITES, SitesReading, StudyReading, data_for_each_analysis};
 use crate::analyses::receipt::Receipt;
 use crate::analyses::table::{Destination, Table};
 use crate::analyses::whereabouts::Located;
 use crate::data::study::findings::Findings;
 use crate::data::study::samples::check_for_degrees;
+use crate::files::formats::document::Reading;
 use crate::files::formats::samples::SampleFile;
 use crate::files::import::columns::Values;
 use crate::files::import::{self, Imported, Options};
@@ -39,16 +40,7 @@ impl Import<'_> {
     /// Completes the receipt, which has the call's parameters, and returns it.
     pub fn write(self, call: &Call, tables: &OutputTables, mut receipt: JsonValue) -> Result<JsonValue> {
         let Self { samples, data, options, srid } = self;
-        let given_crs = given_system(call, srid)?;
-        let srid_is_in_degrees = given_crs.as_ref().map(is_in_degrees);
-        let sheet = call.compute(|job| import::read_sheet(job, samples, &options, srid_is_in_degrees))?;
-        let crs = system_of(call, &sheet.content, given_crs).map_err(|error| error.within("in samples"))?;
-        if crs.srid == 0 && srid.is_none() {
-            let mut findings = Findings::default();
-            let points = sheet.content.rows.iter().map(|row| row.point);
-            check_for_degrees(points.filter(|point| !point.is_nan()), &mut findings);
-            findings.raise(&call.job)?;
-        }
+        let (sheet, crs) = read_sheet(call, samples, &options, srid)?;
         let mut imported = import::run(&data, sheet, crs.space, &options)?;
 
         for (key, value) in imported.receipt.take().as_object().into_iter().flatten() {
@@ -70,6 +62,57 @@ impl Import<'_> {
         call.job.messages().record(&mut receipt);
         Ok(receipt)
     }
+}
+
+/// `srid` is the one that the user gave.
+fn read_sheet(call: &Call, file: &[u8], options: &Options, srid: Option<i32>) -> Result<(Reading<SampleFile>, Crs)> {
+    let given_crs = given_system(call, srid)?;
+    let srid_is_in_degrees = given_crs.as_ref().map(is_in_degrees);
+    let sheet = call.compute(|job| import::read_sheet(job, file, options, srid_is_in_degrees))?;
+    let crs = system_of(call, &sheet.content, given_crs).map_err(|error| error.within("in samples"))?;
+    if crs.srid == 0 && srid.is_none() {
+        let mut findings = Findings::default();
+        let points = sheet.content.rows.iter().map(|row| row.point);
+        check_for_degrees(points.filter(|point| !point.is_nan()), &mut findings);
+        findings.raise(&call.job)?;
+    }
+    Ok((sheet, crs))
+}
+
+/// Writes samples that have no data, and returns the completed receipt. A sheet without ids has its rows numbered.
+pub fn write_places(
+    call: &Call,
+    tables: &OutputTables,
+    file: &[u8],
+    reading: &StudyReading,
+    mut receipt: JsonValue,
+) -> Result<JsonValue> {
+    let (Reading { content: sheet, .. }, crs) =
+        read_sheet(call, file, &reading.for_import(None, false)?, reading.sheet.srid)?;
+    let ids: Vec<String> = sheet
+        .rows
+        .iter()
+        .zip(1..)
+        .map(|(row, number): (_, usize)| if sheet.id.is_some() { row.id.clone() } else { number.to_string() })
+        .collect();
+    let placed = ids.iter().map(String::as_str).zip(sheet.rows.iter().map(|row| row.point));
+    receipt["whereabouts"] = whereabouts(call, &sheet, &crs, reading.sheet.srid, placed.clone())?.into();
+    receipt["kind"] = "sites".into();
+    receipt["counts"] = json!({ "samples": ids.len() });
+    finish(call, tables, [&SAMPLES].into_iter(), crs.srid, &mut receipt);
+    let comment = receipt.to_string();
+    let row = |(ind, point): (_, Point)| SampleRow {
+        ind,
+        x: point.x,
+        y: point.y,
+        err_rad: None,
+        population: None,
+        geom: Ewkb::point(point, crs.srid),
+    };
+    let table = NewTable { srid: crs.srid, ..NewTable::new(&SAMPLES, SampleRow::COLUMNS, &comment) };
+    tables.write(table, |store| placed.map(row).try_for_each(|row| store.push(row.values().as_ref())))?;
+    [&METRIC, &GENOTYPES].into_iter().try_for_each(|part| tables.remove(part))?;
+    Ok(receipt)
 }
 
 /// `srid` is the one that the user gave.

@@ -14,6 +14,7 @@ use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use geo::{CoordsIter, Geometry, MultiPolygon, Polygon};
 use std::cell::OnceCell;
+pub use systems::System;
 
 /// GEOS's copy of a vertex with its index entries, and the copies on the way there.
 const BYTES_PER_CHECKED_VERTEX: f64 = 160.0;

@@ -8,6 +8,13 @@ use crate::pg::sql;
 use crate::pg::sys::scope::{self, Changes};
 use crate::runtime::error::{Kind, Result};
 
+#[derive(Clone, Copy)]
+pub enum System<'a> {
+    Srid(i32),
+    /// It is WKT, or anything else that PROJ reads.
+    Text(&'a str),
+}
+
 impl PostGis {
     /// A system in which mapi can measure.
     pub fn crs(&self, srid: i32) -> Result<Crs> {
@@ -47,16 +54,37 @@ impl PostGis {
 
     /// `None` if one of the points lies outside either projection.
     pub fn transform(&self, points: &[Point], from: i32, to: i32) -> Result<Option<Vec<Point>>> {
+        self.transform_between(points, [from, to].map(System::Srid))
+    }
+
+    pub fn transform_between(&self, points: &[Point], systems: [System; 2]) -> Result<Option<Vec<Point>>> {
         let schema = self.schema();
+        let point = format!("{schema}.st_collect({schema}.st_makepoint(x, y) ORDER BY number)");
+        let written = |system: System, parameter: &str| match system {
+            System::Text(_) => parameter.to_owned(),
+            System::Srid(_) => format!(
+                "(SELECT CASE WHEN auth_name = 'EPSG' THEN 'EPSG:' || auth_srid ELSE srtext END
+                  FROM {schema}.spatial_ref_sys WHERE srid = {parameter})"
+            ),
+        };
+        let arguments = match systems {
+            [System::Srid(_), System::Srid(_)] => format!("{schema}.st_setsrid({point}, $3), $4"),
+            [from, to] => format!("{point}, {}, {}", written(from, "$3"), written(to, "$4")),
+        };
+        // With a system in text, PostGIS sets PROJ up anew for each geometry, so the points travel as one.
         let query = format!(
-            "SELECT array_agg({schema}.st_x(place) ORDER BY number), array_agg({schema}.st_y(place) ORDER BY number)
-             FROM unnest($1, $2) WITH ORDINALITY AS given(x, y, number),
-                  {schema}.st_transform({schema}.st_setsrid({schema}.st_makepoint(x, y), $3), $4) AS place"
+            "SELECT array_agg({schema}.st_x(geom) ORDER BY path), array_agg({schema}.st_y(geom) ORDER BY path)
+             FROM {schema}.st_dumppoints((SELECT {schema}.st_transform({arguments})
+                                          FROM unnest($1, $2) WITH ORDINALITY AS given(x, y, number)))"
         );
         let xs: Vec<f64> = points.iter().map(|point| point.x).collect();
         let ys: Vec<f64> = points.iter().map(|point| point.y).collect();
         let transform = || {
-            let parameters = [xs.into(), ys.into(), from.into(), to.into()];
+            let [from, to] = systems.map(|system| match system {
+                System::Srid(srid) => srid.into(),
+                System::Text(text) => sql::text(text),
+            });
+            let parameters = [xs.into(), ys.into(), from, to];
             Ok(sql::first_row(&query, &parameters, |row| row.get_two::<Vec<f64>, Vec<f64>>()))
         };
         // PostGIS has no error code of its own for a point outside the projection.
@@ -64,6 +92,6 @@ impl PostGis {
             return Ok(None);
         };
         let moved: Vec<Point> = xs.into_iter().zip(ys).map(Point::from).collect();
-        Ok(moved.iter().all(|point| point.is_finite()).then_some(moved))
+        Ok((moved.len() == points.len() && moved.iter().all(|point| point.is_finite())).then_some(moved))
     }
 }

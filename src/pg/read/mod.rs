@@ -6,6 +6,7 @@ pub mod genotypes;
 pub mod geometries;
 pub mod graph;
 pub mod grid;
+pub mod layer;
 pub mod location;
 pub mod marks;
 pub mod metric;

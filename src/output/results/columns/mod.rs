@@ -1,6 +1,7 @@
 //! For each column of a result, a readable name and the comment that it has in the database.
 
 mod barriers;
+mod resistance;
 mod screen;
 
 use super::ResultKind;
@@ -35,6 +36,9 @@ pub fn describe(kind: ResultKind, name: &str) -> Option<Described> {
         ResultKind::Migration => &[MIGRATION, CELL],
         ResultKind::Edges => &[EDGES, MIGRATION],
         ResultKind::Diversity => &[DIVERSITY, CELL],
+        ResultKind::Conductance => &[resistance::CELLS, CELL],
+        ResultKind::Effects => &[resistance::TERMS, resistance::MODELS],
+        ResultKind::Resistances => &[resistance::PAIRS, PAIR],
         ResultKind::Individuals => &[screen::INDIVIDUALS, SAMPLES, PLACE],
         ResultKind::Relatives => &[screen::RELATIVES, PAIR],
         ResultKind::Populations => &[screen::POPULATIONS],

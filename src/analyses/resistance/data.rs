@@ -1,0 +1,150 @@
+//! The samples, and the genetic distances that resistance is fitted to.
+
+use super::options::FitOptions;
+use crate::analyses::host::Host;
+use crate::analyses::inputs::genotypes::Genotyped;
+use crate::analyses::inputs::metric::{self, Measured};
+use crate::analyses::inputs::squared::make_squared_distances;
+use crate::analyses::inputs::{Inputs, Provenance};
+use crate::data::genetics::Method;
+use crate::data::study::Study;
+use crate::data::study::findings::Findings;
+use crate::data::study::samples::{Sample, Samples};
+use crate::geometry::coordinates::Crs;
+use crate::maths::algebra::update;
+use crate::maths::pairs::pair_count;
+use crate::maths::statistics::Moments;
+use crate::methods::migration::frequencies::between_individuals;
+use crate::methods::resistance::conventions::Conventions;
+use crate::methods::resistance::likelihood::wishart::constant_to_add;
+use crate::methods::resistance::likelihood::{Likelihood, Model};
+use crate::runtime::error::{Kind, Result, rounded};
+use crate::runtime::job::Job;
+use faer::Mat;
+
+/// Their matrix is diagonalised at every step, which takes about a second at this size and cannot be cancelled.
+const MOST_SAMPLES: usize = 1500;
+const GUESSED_LOCI: f64 = 1000.0;
+
+pub struct Input {
+    pub crs: Crs,
+    pub samples: Vec<Sample>,
+    /// There are none where nothing is fitted.
+    pub distances: Option<Distances>,
+    pub provenance: Provenance,
+}
+
+pub struct Distances {
+    /// The chosen model is fitted to these.
+    pub fitted: Likelihood,
+    /// These are the same as squared distances, for the tests.
+    pub wishart: Likelihood,
+    pub added_constant: f64,
+}
+
+fn require_few(samples: usize) -> Result<()> {
+    if samples <= MOST_SAMPLES {
+        return Ok(());
+    }
+    Kind::Limit.fail(
+        format!("{samples} samples are more than the {MOST_SAMPLES} that resistance takes"),
+        "Analyse a subset, or populations rather than individuals, as by method => 'fst'.",
+    )
+}
+
+/// Without data, the samples are all that have a place.
+pub fn read_places(host: &dyn Host, inputs: &Inputs) -> Result<Input> {
+    let mut findings = Findings::default();
+    let Samples { crs, located, .. } = inputs.samples().samples(inputs.srids()?, None, &mut findings)?;
+    findings.raise(host.job())?;
+    require_few(located.len())?;
+    if inputs.data.is_some() {
+        host.job().notice("nothing is fitted, so the data are not used");
+    }
+    Ok(Input { crs, samples: located, distances: None, provenance: Provenance::default() })
+}
+
+pub fn read(host: &dyn Host, inputs: &Inputs, options: &FitOptions, conventions: Conventions) -> Result<Input> {
+    let Some(table) = inputs.data else {
+        return Kind::NullArgument.fail(
+            "there are no data to fit the layers to",
+            "Pass genotypes or a value for each pair, or give effects or resistance.",
+        );
+    };
+    let (method, model) = (options.distance.method()?, options.model()?);
+    let mut findings = Findings::default();
+    let samples = inputs.samples().samples(inputs.srids()?, None, &mut findings)?;
+    let is_metric = table.is_metric(&samples)?;
+    if !is_metric && method.is_none() {
+        let typed = Genotyped::read_typed(host, table, &samples, findings)?;
+        require_few(typed.samples.len())?;
+        let distances = host.compute(|job| {
+            let (squared, loci) = job.with_memory_returned(|| between_individuals(job, &typed.genotypes))?;
+            Distances::new(job, model, [squared.clone(), squared], options.loci.unwrap_or(loci), 0.0)
+        })?;
+        let provenance = typed.provenance();
+        return Ok(Input { crs: typed.crs, samples: typed.samples, distances: Some(distances), provenance });
+    }
+    let Measured { mut study, provenance } = metric::join(host, table, is_metric, samples, method, &mut findings)?;
+    findings.raise(host.job())?;
+    require_few(study.samples.len())?;
+    let counted = provenance.genotypes.map(|counts| counts.loci as f64).filter(|&loci| loci >= 1.0);
+    if model == Model::Wishart && options.loci.or(counted).is_none() {
+        host.job().notice(format!(
+            "the metric is taken to be of {GUESSED_LOCI} loci, which scales the log-likelihood and no test"
+        ));
+    }
+    let distances = host.compute(|job| {
+        let given = as_matrix(&study)?;
+        make_squared_distances(job, &mut study, provenance.method)?;
+        let mut squared = as_matrix(&study)?;
+        let constant = if conventions == Conventions::Radish { 0.0 } else { constant_to_add(&squared)? };
+        update(&mut squared, |a, b, value| if a == b { 0.0 } else { (value + constant).max(0.0) });
+        Distances::new(job, model, [given, squared], options.loci.or(counted).unwrap_or(GUESSED_LOCI), constant)
+    })?;
+    if distances.added_constant > 0.0 && model == Model::Wishart {
+        host.job().notice(format!(
+            "the values are not squared Euclidean distances, so {} is added to each",
+            rounded(distances.added_constant, 2)
+        ));
+    }
+    Ok(Input { crs: study.crs, samples: study.samples, distances: Some(distances), provenance })
+}
+
+/// An environmental term is estimated on the model's distances, and gets its interval from the squared ones.
+pub fn require_one_scale(input: &Input, model: Model) -> Result<()> {
+    if model == Model::Wishart || input.provenance.method != Some(Method::Euclidean) {
+        return Ok(());
+    }
+    Kind::BadArgument.fail(
+        "this model takes Euclidean distances as they are, but the test of environment squares them",
+        "Use the model wishart, or another method.",
+    )
+}
+
+fn as_matrix(study: &Study) -> Result<Mat<f64>> {
+    let size = study.samples.len();
+    let missing = (0..size).flat_map(|a| (0..a).map(move |b| (a, b))).find(|&(a, b)| study.values.get(a, b).is_nan());
+    if let Some((a, b)) = missing {
+        let count = pair_count(size) - study.values.count_present();
+        return Kind::BadData.fail(
+            format!("the metric lacks {count} of its {} pairs, such as {}", pair_count(size), study.pair_name(a, b)),
+            "The models compare all samples. Give every pair a value, or leave out the samples that lack some.",
+        );
+    }
+    Ok(Mat::from_fn(size, size, |a, b| if a == b { 0.0 } else { study.values.get(a, b) }))
+}
+
+impl Distances {
+    fn new(job: &Job, model: Model, [given, squared]: [Mat<f64>; 2], loci: f64, added_constant: f64) -> Result<Self> {
+        let size = given.nrows();
+        job.claim((2 * size * size * size_of::<f64>()) as f64, "the distances")?;
+        if !Moments::of((0..size).flat_map(|a| given.col_as_slice(a)[..a].iter().copied())).varies() {
+            return Kind::BadData
+                .fail("all pairs of samples differ alike", "Pass loci that vary, or distances that differ.");
+        }
+        let distances = if model == Model::Wishart { squared.clone() } else { given };
+        let wishart = Likelihood { model: Model::Wishart, distances: squared, loci };
+        Ok(Self { fitted: Likelihood { model, distances, loci }, wishart, added_constant })
+    }
+}
