@@ -151,7 +151,7 @@ def test_an_analysis_gives_the_result_of_sql_in_words_with_its_report(db, proces
     fields = {output: "TEMPORARY_OUTPUT", "REPORT": tmp_path / "report.html", "FIGURES": tmp_path / "figures"}
     for option, value in options_with_files(db, analysis, tmp_path).items():
         name = option.upper() + ("_OPTION" if option in summary["tables"] else "")
-        fields[name] = ",".join(map(str, value)) if isinstance(value, list) else value
+        fields[name] = ",".join(map(str, value)) if isinstance(value, list) and option != "layers" else value
     if analysis == "counts":
         fields["SAMPLES"] = as_layer(COUNTS, tmp_path / "sites.gpkg")
     found = process(f"mapi:{analysis}", **fields)

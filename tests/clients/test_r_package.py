@@ -11,7 +11,7 @@ from matplotlib.image import imread
 from harness import REFERENCE, RELEASES, ROOT
 from harness.server import throwaway_server
 from point_files import FORMS, save_points
-from runs import RUNS, SRID, figures_in, files_of, in_sql, options_with_files
+from runs import LAYER_FILES, RUNS, SRID, figures_in, files_of, in_sql, options_with_files
 from support import EXAMPLE, FILES, close, doc_blocks, needs_reference, needs_releases, not_printed
 
 
@@ -37,7 +37,7 @@ def checked(clients, environment, tmp_path_factory):
 
 @pytest.fixture
 def run_r(checked, environment, tmp_path):
-    for path in [*EXAMPLE, EXAMPLE[0].with_name("river.geojson"), ROOT / "examples" / "traps" / "counts.csv"]:
+    for path in [*EXAMPLE, *LAYER_FILES.values(), ROOT / "examples" / "traps" / "counts.csv"]:
         shutil.copy(path, tmp_path)
 
     def run(script, *arguments, **variables):
@@ -66,7 +66,7 @@ def test_r_cmd_check_finds_nothing(checked):
     ), log
 
 
-@pytest.mark.parametrize("script", ["own_functions.R", "old_scripts.R", "any_function.R", "saving.R"])
+@pytest.mark.parametrize("script", ["own_functions.R", "old_scripts.R", "any_function.R", "saving.R", "layers.R"])
 def test_script(run_r, script):
     assert run_r(Path(__file__).with_name("r") / script).endswith("passed\n")
 

@@ -14,7 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::mapi.MapiWarning")
 
 def as_flags(options):
     words = {name: ",".join(map(str, value)) if isinstance(value, list) else value for name, value in options.items()}
-    return [f"--{name.replace('_', '-')}={word}" for name, word in words.items()]
+    layers = [f"--layer={path}" for path in options.get("layers", [])]
+    return layers + [f"--{name.replace('_', '-')}={word}" for name, word in words.items() if name != "layers"]
 
 
 @pytest.mark.parametrize("analysis", RUNS)

@@ -1,4 +1,4 @@
-"""Maps of where samples differ, of barriers, migration and diversity; Sp, variograms, and patterns in counts.
+"""Maps of where samples differ, of barriers, migration, resistance and diversity; Sp, variograms, and patterns in counts.
 
 The work is done by the PostgreSQL extension mapi; this package carries data there and back.
 """
@@ -13,6 +13,7 @@ from mapi.analyses import (
     landscape,
     map,
     migration,
+    resistance,
     screen,
     variogram,
 )
@@ -54,6 +55,7 @@ __all__ = [
     "map",
     "migration",
     "read",
+    "resistance",
     "screen",
     "variogram",
 ]

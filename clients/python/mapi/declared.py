@@ -63,6 +63,10 @@ class Analysis:
         return self.reads == "metric_or_nothing"
 
     @property
+    def can_do_without_data(self) -> bool:
+        return self.reads in ("sites", "genotypes_metric_or_nothing")
+
+    @property
     def reading_options(self) -> list[Option]:
         return options_in(CATALOGUE["sites_reading" if self.is_of_sites else "study_reading"])
 

@@ -9,6 +9,7 @@ FILES = [
     "barrier/samples.csv",
     "barrier/genotypes.csv",
     "barrier/river.geojson",
+    "barrier/height.tif",
     "stand/trees.xy",
     "stand/trees.gen",
     "traps/counts.csv",

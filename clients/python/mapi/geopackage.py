@@ -3,6 +3,7 @@
 import csv
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from mapi.functions import Call
 from mapi.programs import run
@@ -68,8 +69,12 @@ def write_styles(layers: dict[str, Table], sheet: Path) -> None:
     sheet.with_suffix(".csvt").write_text(",".join(STYLE_TYPES.values()))
 
 
-def write_raster(cells: Table, column: str, package: Path, path: Path) -> None:
-    """From the layer cells of the GeoPackage."""
-    pixel = str(cells.value(PIXEL_SIZE))
-    layout = ["-tr", pixel, pixel, "-ot", "Float64", "-a_nodata", "nan", "-init", "nan", "-co", "COMPRESS=DEFLATE"]
+def write_raster(cells: Table, column: str, package: Path, path: Path, grid: dict[str, Any] | None) -> None:
+    """From the layer cells of the GeoPackage. Where those are the pixels of a `grid`, the raster has just these."""
+    if grid:
+        placing = ["-te", *map(repr, grid["bounds"]), "-ts", str(grid["columns"]), str(grid["rows"])]
+    else:
+        pixel = str(cells.value(PIXEL_SIZE))
+        placing = ["-tr", pixel, pixel]
+    layout = [*placing, "-ot", "Float64", "-a_nodata", "nan", "-init", "nan", "-co", "COMPRESS=DEFLATE"]
     run("gdal_rasterize", "-q", "-l", "cells", "-a", column, *layout, package, path)

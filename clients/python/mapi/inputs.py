@@ -10,7 +10,7 @@ from mapi.errors import MapiError
 from mapi.tables import TemporaryTable
 
 # The options that may name a file. A look's overlays do too.
-FILE_TYPES = {"area", "layer", "table", "pairs"}
+FILE_TYPES = {"area", "layer", "table", "pairs", "surface", "surfaces"}
 FILE_OPTIONS = {option.name for each in ANALYSES.values() for option in each.options if option.type in FILE_TYPES}
 
 
@@ -29,7 +29,9 @@ def files_among(*sources: Any) -> list[Path]:
     found = []
     for source in sources:
         if isinstance(source, dict):
-            found += files_among(*(source.get(name) for name in [*FILE_OPTIONS, "overlays"]))
+            values = [source.get(name) for name in [*FILE_OPTIONS, "overlays"]]
+            # Layers may come as a dict, by their names.
+            found += files_among(*(list(value.values()) if isinstance(value, dict) else value for value in values))
         elif isinstance(source, list | tuple):
             found += files_among(*source)
         elif isinstance(source, TemporaryTable):

@@ -49,16 +49,19 @@ class Output:
             for kind in ("svg", "png", "pdf"):
                 figure.save(self.scratch / f"{name}.{kind}")
 
-    def layers(self, name: str, layers: dict[str, Table], raster_column: str) -> None:
-        """The raster is that of the layer cells. A map without any value, of which the report warns, has neither."""
+    def layers(
+        self, name: str, layers: dict[str, Table], raster_columns: list[str], grid: dict[str, Any] | None
+    ) -> None:
+        """The rasters are those of the layer cells. A map without any value, of which the report warns, has neither."""
         cells = layers.get("cells")
-        if cells and not cells.value(f"count({quoted(raster_column).replace('%', '%%')})"):
+        if cells and not cells.value(f"count({quoted(raster_columns[0]).replace('%', '%%')})"):
             return
         package = self.scratch / f"{name}.gpkg"
         with contextlib.suppress(MissingProgramError):
             geopackage.write_geopackage(layers, package)
             if cells:
-                geopackage.write_raster(cells, raster_column, package, self.scratch / f"{raster_column}.tif")
+                for column in raster_columns:
+                    geopackage.write_raster(cells, column, package, self.scratch / f"{column}.tif", grid)
 
     def sheet(self, name: str, table: Table) -> None:
         cells = [as_cell(column, kind) for column, kind in table.column_types().items() if kind in PLAIN_TYPES]

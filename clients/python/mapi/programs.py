@@ -10,6 +10,7 @@ DEBIAN_PACKAGES = {
     "ogr2ogr": "gdal-bin",
     "gdalinfo": "gdal-bin",
     "ogrinfo": "gdal-bin",
+    "gdal_translate": "gdal-bin",
     "gdal_rasterize": "gdal-bin",
     "rsvg-convert": "librsvg2-bin",
 }

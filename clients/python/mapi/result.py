@@ -135,5 +135,8 @@ class Result:
             output.sheet(name, self.tables[part])
         if package:
             column = package["raster_column"] or look.get("value_column") or self.summary["shown_columns"][0]
-            output.layers(package["name"], {part: self.tables[part] for part in plan["layers"]}, column)
+            layers = {part: self.tables[part] for part in plan["layers"]}
+            output.layers(
+                package["name"], layers, [column, *package.get("more_rasters", [])], self.summary.get("raster_grid")
+            )
         output.record(self.summary, report)

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from mapi import geodata
+from mapi import geodata, surfaces
 from mapi.database import Database, chosen
 from mapi.declared import ANALYSES, Analysis
 from mapi.functions import Call, option_types, refuse_unknown
@@ -13,8 +13,12 @@ from mapi.tables import ResultTables, new_name
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 
-def uploaded(database: Database, name: str, kind: str, value: Any, srid: int | None) -> Any:
-    """An option's value as the server takes it. Shapes come into the samples' reference system, `srid`."""
+def uploaded(database: Database, name: str, kind: str, value: Any, study: Study | None) -> Any:
+    """An option's value as the server takes it. Shapes come into the samples' reference system."""
+    srid = study.receipt["srid"] if study else None
+    if kind in ("surface", "surfaces"):
+        tables = surfaces.uploaded(database, value, study.samples if study else None)
+        return tables[0] if kind == "surface" and len(tables) == 1 else tables
     if kind == "area":
         return geodata.as_area(database, value, srid)
     if kind == "pairs":
@@ -42,8 +46,7 @@ def run_on(
         database.reach_kept_tables()
     given = {option: value for option, value in options.items() if value is not None}
     with database.recording(study.messages if study else []) as messages:
-        srid = study.receipt["srid"] if study else None
-        ready = {option: uploaded(database, option, types[option], value, srid) for option, value in given.items()}
+        ready = {option: uploaded(database, option, types[option], value, study) for option, value in given.items()}
         samples, data = (study.samples, study.data_for(analysis.name, given.get("method"))) if study else (None, None)
         if study and data is not study.genotypes:
             study.keep_genotypes_at_hand()
@@ -76,7 +79,7 @@ def run(
     database = chosen(database, keeps_tables=name is not None)
     if samples is None and data is None and analysis.can_do_without_samples:
         return run_on(result_class, analysis, database, None, name, options)
-    if data is None and not analysis.is_of_sites:
+    if data is None and not analysis.can_do_without_data:
         raise TypeError("data is missing: pass genotypes, or a value for each pair")
     reading = reading_options(database)
     refuse_unknown(analysis.name, options, {*option_types(database, analysis.name), *reading})

@@ -82,7 +82,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return [
             QgsProcessingParameterFeatureSource("SAMPLES", "Samples", points, optional=is_optional),
             QgsProcessingParameterField("ID_COLUMN", "id_column: their names", None, "SAMPLES", optional=True),
-            QgsProcessingParameterFile("DATA", data, optional=is_optional),
+            QgsProcessingParameterFile("DATA", data, optional=is_optional or analysis.can_do_without_data),
         ]
 
     def initAlgorithm(self, _configuration: object = None) -> None:
@@ -130,10 +130,10 @@ class Algorithm(QgsProcessingAlgorithm):
         if self.analysis.is_of_sites:
             return read(run, points, system, None, options)
         data = self.parameterAsFile(run.parameters, "DATA", run.context)
-        if not data:
+        if not data and not self.analysis.can_do_without_data:
             raise QgsProcessingException("The samples need their data.\nChoose a file of genotypes or of pairs.")
         options["id_column"] = self.parameterAsString(run.parameters, "ID_COLUMN", run.context) or None
-        return read(run, points, system, Path(data), options)
+        return read(run, points, system, Path(data) if data else None, options)
 
     def analyse(self, run: Run) -> dict[str, Any]:
         points = self.parameterAsSource(run.parameters, "SAMPLES", run.context)
@@ -147,11 +147,11 @@ class Algorithm(QgsProcessingAlgorithm):
         receipt = None if points is None else self.read_study(run, points, system)
 
         run.feedback.setProgressText(f"Running {self.analysis.name}")
-        options = {option.name: uploaded(run, option, value, system) for option, value in given}
-        if any(setting.option.name == "seed" for setting in self.settings):
-            options.setdefault("seed", secrets.randbelow(SEEDS))
         tables = receipt["tables"] if receipt else {}
         samples = tables.get("samples") or tables.get("sites")
+        options = {option.name: uploaded(run, option, value, system, samples) for option, value in given}
+        if any(setting.option.name == "seed" for setting in self.settings):
+            options.setdefault("seed", secrets.randbelow(SEEDS))
         data = tables.get(receipt.get("data_for", {}).get(self.analysis.name)) if receipt else None
         call = "SELECT mapi_run(%s, %s::regclass, %s::regclass, %s, %s::jsonb)"
         summary = run.connection.value(call, [self.analysis.name, samples, data, RESULT, json.dumps(options)])

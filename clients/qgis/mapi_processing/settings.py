@@ -14,7 +14,9 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
@@ -32,7 +34,7 @@ NUMBER_TYPES = {
     "number": QgsProcessingParameterNumber.Type.Double,
 }
 # These stand in the open whatever their group, since most users should think of them.
-NEVER_ADVANCED = {"method", "habitat", "similarity", "n_permutations", "seed"}
+NEVER_ADVANCED = {"layers", "method", "habitat", "similarity", "n_permutations", "seed"}
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class Setting:
             parameter = QgsProcessingParameterNumber(self.name, label, NUMBER_TYPES[kind], optional=True)
         elif kind in SOURCE_TYPES:
             parameter = QgsProcessingParameterFeatureSource(self.name, label, [SOURCE_TYPES[kind]], optional=True)
+        elif kind == "surfaces":
+            any_layer = QgsProcessing.SourceType.TypeMapLayer
+            parameter = QgsProcessingParameterMultipleLayers(self.name, label, any_layer, optional=True)
+        elif kind == "surface":
+            parameter = QgsProcessingParameterRasterLayer(self.name, label, optional=True)
         elif kind == "pairs":
             parameter = QgsProcessingParameterFile(self.name, label, optional=True)
         else:
@@ -65,7 +72,7 @@ class Setting:
     def value(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> Any:
-        """It is None where the field is as it started. A layer comes as a source of features."""
+        """It is None where the field is as it started. A layer comes as a source of features, and a landscape as a list."""
         kind = self.option.type
         arguments = (parameters, self.name, context)
         if kind in SOURCE_TYPES:
@@ -73,6 +80,12 @@ class Setting:
             if source is None and parameters.get(self.name):
                 raise QgsProcessingException(algorithm.invalidSourceError(parameters, self.name))
             return source
+        if kind in ("surface", "surfaces"):
+            given = parameters.get(self.name) or []
+            found = algorithm.parameterAsLayerList(*arguments)
+            if len(found) < (len(given) if isinstance(given, list) else 1):
+                raise QgsProcessingException(f"A layer of {self.option.name} cannot be opened.")
+            return found or None
         if kind == "boolean":
             is_checked = algorithm.parameterAsBoolean(*arguments)
             return None if is_checked == bool(self.option.default) else is_checked

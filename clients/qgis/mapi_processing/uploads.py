@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
-from . import files, layers
+from . import files, layers, surfaces
 from .connection import Connection
 from .declared import Option
 
@@ -48,9 +48,16 @@ def read(run: Run, points: Any, system: layers.System, data: Path | None, option
     return dict(run.connection.value(call, [sheet, json.dumps(options)]))
 
 
-def uploaded(run: Run, option: Option, value: Any, system: layers.System) -> Any:
-    """An option's value as the server takes it."""
+def uploaded(run: Run, option: Option, value: Any, system: layers.System, samples: str | None) -> Any:
+    """An option's value as the server takes it. `samples` is their table."""
     table = f"pg_temp.option_{option.name}"
+    if option.type in ("surface", "surfaces"):
+        request = system.request(run.context)
+        tables = [
+            surfaces.upload(run.connection, f"{table}_{at}", layer, system, request, samples)
+            for at, layer in enumerate(value)
+        ]
+        return tables if option.type == "surfaces" else tables[0]
     if option.type == "area":
         return layers.as_geometry(value, system.request(run.context), system.srid, option.name)
     if option.type == "pairs":

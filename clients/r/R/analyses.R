@@ -10,6 +10,7 @@ mapi_map <- analysis("map")
 mapi_covariates <- analysis("covariates")
 mapi_decay <- analysis("decay")
 mapi_migration <- analysis("migration")
+mapi_resistance <- analysis("resistance")
 mapi_diversity <- analysis("diversity")
 mapi_kinship <- analysis("kinship")
 mapi_variogram <- analysis("variogram")
@@ -27,16 +28,16 @@ run_analysis <- function(name, class, samples, data, options) {
   types <- option_types(name)
   for_reading <- if (!is.null(samples)) reading_options()
   refuse_unknown(paste0("mapi_", name), names(options), union(names(types), for_reading))
-  if (!is.null(kept_name) || any(vapply(options[names(types)], is_kept_table, TRUE) & types %in% table_types)) {
-    reach_kept_tables()
-  }
+  surfaces <- lapply(options[names(options) %in% names(types)[types %in% surface_types]], as_layer_list)
+  tables <- c(options[names(types)[types %in% table_types]], unlist(surfaces, recursive = FALSE))
+  if (!is.null(kept_name) || any(vapply(tables, is_kept_table, TRUE))) reach_kept_tables()
   inputs <- files_among(list(samples, data), options)
   study <- read_study(name, samples, data, options[names(options) %in% for_reading])
 
   options <- options[!names(options) %in% for_reading]
   # So that set.seed makes a test repeatable.
   if ("seed" %in% setdiff(names(types), names(options))) options$seed <- sample.int(.Machine$integer.max, 1)
-  options <- Map(uploaded, options, types[names(options)], MoreArgs = list(crs = study$crs))
+  options <- Map(uploaded, options, types[names(options)], MoreArgs = list(study = study))
   stem <- if (is.null(kept_name)) new_name() else kept_name
   summary <- call_summary("mapi_run", list(name, study$samples, study$data, stem, as_json(options, types)))
   result <- fetch_result(summary, study, is_kept = !is.null(kept_name))
@@ -49,13 +50,15 @@ read_study <- function(name, samples, data, options) {
   if (is.null(samples) && is.null(data) && reads == "metric_or_nothing") return(list(samples = NA, data = NA))
   if (is.null(samples)) fail("samples is missing\nPass a file or a data frame of their places.")
   if (is.null(data) && is_of_adegenet(samples)) return(read_study(name, places_in(samples), samples, options))
-  if (is.null(data) && reads != "sites") fail("data is missing\nPass genotypes, or a value for each pair.")
+  if (is.null(data) && !reads %in% c("sites", "genotypes_metric_or_nothing")) {
+    fail("data is missing\nPass genotypes, or a value for each pair.")
+  }
   receipt <- import(samples, data, options, name)
   has_own_crs <- inherits(samples, c("sf", "sfc")) && !is.na(sf::st_crs(samples))
   list(
     receipt = receipt,
     samples = receipt$tables[[if (reads == "sites") "sites" else "samples"]],
-    data = if (reads == "sites") NA else receipt$tables[[receipt$data_for[[name]]]],
+    data = if (is.null(data)) NA else receipt$tables[[receipt$data_for[[name]]]],
     crs = if (has_own_crs) sf::st_crs(samples) else crs_of(receipt$srid)
   )
 }

@@ -2,6 +2,7 @@
 
 # The options of these types may name a table that is kept in the database.
 table_types <- c("table", "layer", "pairs")
+surface_types <- c("surface", "surfaces")
 
 # The analyses as the server declares them.
 catalogue <- function() {
@@ -51,7 +52,9 @@ as_area <- function(value, crs) {
 }
 
 # Shapes, frames and files go to the server, in the samples' reference system, and the option then names them.
-uploaded <- function(value, type, crs) {
+uploaded <- function(value, type, study) {
+  crs <- study$crs
+  if (type %in% surface_types) return(upload_surfaces(value, study))
   if (type == "area") return(as_area(value, crs))
   if (!type %in% table_types || is_kept_table(value)) return(value)
   if (type == "pairs" && is_path(value)) {

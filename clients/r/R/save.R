@@ -100,14 +100,20 @@ write_layers <- function(result, name, column, folder) {
   sf::st_write(styles, package, "layer_styles", layer_options = "FID=id", quiet = TRUE)
   if (is.null(result[["cells"]])) return(invisible())
 
+  options <- c(pixels_of(result), "-ot", "Float64", "-a_nodata", "nan", "-init", "nan", "-co", "COMPRESS=DEFLATE")
+  for (each in c(column, unlist(plan$package$more_rasters))) {
+    sf::gdal_utils("rasterize", package, file.path(folder, paste0(each, ".tif")), c("-l", "cells", "-a", each, options))
+  }
+}
+
+# Returns GDAL's options for the raster's pixels. Where the cells are those of a grid, it has just these.
+pixels_of <- function(result) {
+  grid <- result$summary$raster_grid
+  if (!is.null(grid)) return(c("-te", as_text(unlist(grid$bounds)), "-ts", grid$columns, grid$rows))
   cells <- sf::st_set_crs(sf::st_geometry(result$cells), NA)
   box <- sf::st_bbox(cells)
   pixel <- max(sqrt(mean(sf::st_area(cells))) / pixels_across_a_cell, (box[3:4] - box[1:2]) / most_pixels_along)
-  options <- c(
-    "-l", "cells", "-a", column, "-tr", as_text(c(pixel, pixel)),
-    "-ot", "Float64", "-a_nodata", "nan", "-init", "nan", "-co", "COMPRESS=DEFLATE"
-  )
-  sf::gdal_utils("rasterize", package, file.path(folder, paste0(column, ".tif")), options)
+  c("-tr", as_text(c(pixel, pixel)))
 }
 
 # All files are first brought onto the folder's disk, so that a full one leaves those of an earlier run whole.

@@ -5,6 +5,7 @@
 \alias{mapi_covariates}
 \alias{mapi_decay}
 \alias{mapi_migration}
+\alias{mapi_resistance}
 \alias{mapi_diversity}
 \alias{mapi_kinship}
 \alias{mapi_variogram}
@@ -19,6 +20,7 @@
 \item{\code{mapi_covariates}}{tests whether samples differ more where a covariate of the \code{cells} is high.}
 \item{\code{mapi_decay}}{tests for isolation by distance, by Mantel's test.}
 \item{\code{mapi_migration}}{estimates where gene flow is low and high, as FEEMS does.}
+\item{\code{mapi_resistance}}{measures which layers of the landscape hold genes back. Its \code{layers} are a list of files, or of objects of sf, terra, raster or stars.}
 \item{\code{mapi_diversity}}{maps heterozygosity and allelic richness in a moving window.}
 \item{\code{mapi_kinship}}{measures how kinship falls with distance, as Sp.}
 \item{\code{mapi_variogram}}{computes a variogram, its model and its map.}
@@ -33,6 +35,7 @@ mapi_map(samples = NULL, data = NULL, ...)
 mapi_covariates(samples = NULL, data = NULL, ...)
 mapi_decay(samples = NULL, data = NULL, ...)
 mapi_migration(samples = NULL, data = NULL, ...)
+mapi_resistance(samples = NULL, data = NULL, ...)
 mapi_diversity(samples = NULL, data = NULL, ...)
 mapi_kinship(samples = NULL, data = NULL, ...)
 mapi_variogram(samples = NULL, data = NULL, ...)

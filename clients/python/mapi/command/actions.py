@@ -61,6 +61,10 @@ def example(arguments: argparse.Namespace) -> None:
     paths = {path.name: shlex.quote(str(path)) for path in mapi.copy_examples(arguments.folder)}
     print(f"Wrote {', '.join(paths)} in {arguments.folder}. Try:")
     print(f"  {own_name()} barriers {paths['samples.csv']} {paths['genotypes.csv']} --srid 32631 --out barriers")
+    layers = f"--layer {paths['river.geojson']} --layer {paths['height.tif']}"
+    print(
+        f"  {own_name()} resistance {paths['samples.csv']} {paths['genotypes.csv']} --srid 32631 {layers} --out resistance"
+    )
     print(f"  {own_name()} kinship {paths['trees.xy']} {paths['trees.gen']} --srid 0 --out kinship")
     print(f"  {own_name()} variogram {paths['trees.xy']} {paths['trees.gen']} --srid 0 --out variogram")
     print(f"  {own_name()} counts {paths['counts.csv']} --srid 32631 --out counts")

@@ -38,26 +38,29 @@ READINGS: dict[str, tuple[Callable[[str], Any], str]] = {
     "table": (str, "FILE"),
     "layer": (str, "FILE"),
     "layers": (str, "FILE"),
+    "surface": (str, "FILE"),
+    "surfaces": (str, "FILE"),
     "area": (str, "FILE"),
 }
 # On a command line, these two are easier to give in another form than their type's.
 READINGS_BY_NAME: dict[str, tuple[Callable[[str], Any], str]] = {"ids": (Path, "FILE"), "limits": (limits, "LOW,HIGH")}
-GIS_TYPES = {"table", "layer", "layers", "area"}
+GIS_TYPES = {"table", "layer", "layers", "surface", "surfaces", "area"}
 # Reading has a value_column too, and an overlay is given one at a time.
 NAMES_IN_LOOK = {"value_column": "show", "overlays": "overlay"}
+OTHER_NAMES = {"weights": ["pair_weights"], "layers": ["layer"], "neighbours": ["neighbors"]}
 
 
 def flags_of(name: str) -> list[str]:
     """The first is the option's own, and the others are shorter or American."""
     spellings = [name, name.removeprefix("n_"), name.replace("colour", "color")]
-    return [flag(each) for each in dict.fromkeys([*spellings, *(["pair_weights"] if name == "weights" else [])])]
+    return [flag(each) for each in dict.fromkeys([*spellings, *OTHER_NAMES.get(name, [])])]
 
 
 def add_flag(group: Any, option: Option, name: str) -> None:
     text = option.help.replace("%", "%%")
     if option.type != "boolean":
         read, metavar = READINGS_BY_NAME.get(name, READINGS[option.type])
-        action = "append" if option.type == "layers" else "store"
+        action = "append" if option.type in ("layers", "surfaces") else "store"
         group.add_argument(*flags_of(name), dest=name, action=action, type=read, metavar=metavar, help=text)
     elif option.default is None:
         group.add_argument(flag(name), dest=name, action=argparse.BooleanOptionalAction, help=text)

@@ -31,13 +31,16 @@ def add_files(parser: argparse.ArgumentParser, analysis: Analysis) -> None:
         parser.set_defaults(data=None)
     else:
         files = "[SAMPLES DATA]" if analysis.can_do_without_samples else "SAMPLES DATA"
-        count = "?" if analysis.can_do_without_samples else None
+        files = "SAMPLES [DATA]" if analysis.can_do_without_data else files
         data = (
             "Genotypes."
             if analysis.reads == "genotypes"
             else "Genotypes, allele frequencies, or a matrix or list of pairs."
         )
         for name, text in {"samples": "Ids and coordinates: a sheet, or a GIS file of points.", "data": data}.items():
+            count = (
+                "?" if analysis.can_do_without_samples or (name == "data" and analysis.can_do_without_data) else None
+            )
             parser.add_argument(name, type=Path, nargs=count, metavar=name.upper(), help=text)
     parser.usage = f"%(prog)s {files} [--srid CODE] [--out DIR] [options]"
     parser.add_argument("--out", type=Path, metavar="DIR", help="Write report.html, the figures and the layers here.")
@@ -99,7 +102,7 @@ def problem_of(arguments: argparse.Namespace) -> str | None:
     if "barriers" in values:
         for name in given(arguments, only_in("map", "barriers") if arguments.barriers else only_in("barriers", "map")):
             return f"{flag(name)} {'does not go with' if arguments.barriers else 'needs'} --barriers"
-    if arguments.samples and not arguments.data and not arguments.analysis.is_of_sites:
+    if arguments.samples and not arguments.data and not arguments.analysis.can_do_without_data:
         return "SAMPLES needs DATA"
     for name in given(arguments, [] if arguments.samples else arguments.analysis.reading_options).keys() - {"srid"}:
         return f"{flag(name)} is for reading SAMPLES and DATA"
@@ -127,7 +130,7 @@ def as_text(value: Any) -> Any:
 def parse_arguments(words: list[str]) -> argparse.Namespace:
     words = released_flags.written_out(words)
     # argparse would take a list that starts with a negative number for a flag.
-    for of_numbers in ("--limits", "--missing"):
+    for of_numbers in ("--limits", "--missing", "--effects"):
         if of_numbers in words[:-1]:
             at = words.index(of_numbers)
             words = [*words[:at], f"{of_numbers}={words[at + 1]}", *words[at + 2 :]]

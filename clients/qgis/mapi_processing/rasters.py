@@ -1,0 +1,1 @@
+../../python/mapi/rasters.py
