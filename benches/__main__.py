@@ -1,4 +1,17 @@
-from benches import barriers, command, counts, genetics, genome, limits, maps, migration, others, release, variograms
+from benches import (
+    barriers,
+    command,
+    counts,
+    genetics,
+    genome,
+    limits,
+    maps,
+    migration,
+    others,
+    release,
+    resistance,
+    variograms,
+)
 from harness.report import run_parts
 
 run_parts(
@@ -11,6 +24,8 @@ run_parts(
         "search": barriers.beside_second_release,
         "migration": migration.beside_feems,
         "surfaces": migration.larger,
+        "resistance": resistance.beside_radish,
+        "million": resistance.on_a_million_cells,
         "distances": genetics.beside_plink,
         "screen": genetics.screen_beside_plink,
         "genome": genome.beside_plink,
