@@ -65,9 +65,13 @@ def load_examples(db):
                   CASE WHEN y > 4840000 THEN 'clay' ELSE 'sand' END AS soil, geom
            FROM mapi_grid_hexagonal('study_samples', 1200)""",
     )
+    load_layers(db)
+
+
+def load_layers(db, south=4_830_000):
     [river] = json.loads(LAYER_FILES["river"].read_text())["features"]
     db.store("river", f"SELECT ST_SetSRID(ST_GeomFromGeoJSON(%s), {SRID}) AS geom", json.dumps(river["geometry"]))
-    load_raster(db, "height", example_heights(), 560_000, 4_830_000, 250)
+    load_raster(db, "height", example_heights(), 560_000, south, 250)
 
 
 @functools.cache

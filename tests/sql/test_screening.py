@@ -7,7 +7,7 @@ import pytest
 
 from harness.data import sample_id
 from harness.spatial import faults
-from runs import CELLS, RUNS
+from runs import CELLS, RUNS, load_layers
 from support import close, loaded, refused
 
 SIZE, LOCI = 70, 600
@@ -95,6 +95,8 @@ def test_a_screening_beyond_the_memory_limit_costs_no_result(db):
 def test_leaving_out_gives_what_a_study_without_them_gives(db, analysis):
     run = RUNS[analysis]
     data = load(db)["data_for"][analysis]
+    if "layers" in run.options:
+        load_layers(db, south=4_833_000)
     if "cells" in run.options:
         db.store(
             CELLS["cells"],

@@ -74,7 +74,8 @@ chosen_band <- function(path, info, number) {
   count <- length(info$bands)
   if (!count) fail(path, " holds several rasters\nSave the one that is meant as a GeoTIFF.")
   if (if (is.na(number)) count > 1 else !number %in% seq_len(count)) {
-    fail(path, " has ", count, if (count == 1) " band" else " bands", "\nName the one that is meant, as in ", path, ":1")
+    fail(path, " has ", count, if (count == 1) " band" else " bands",
+         "\nName the one that is meant, as in ", path, ":1")
   }
   if (is.null(info$geoTransform)) fail(path, " is a picture without coordinates\nSave it as a GeoTIFF from a GIS.")
   band <- info$bands[[if (is.na(number)) 1 else number]]
