@@ -37,6 +37,8 @@ class Setting:
     habitat: Habitat
     structure: str
     rows: list[Row]
+    # By msprime. The studies of a row share their chance features, which shows where false barriers are not rare.
+    genealogies: int = 1200
 
 
 OF_EVEN_HABITAT = [
@@ -56,7 +58,7 @@ def demes(migrants: float) -> Habitat:
 
 STRONG = [
     Setting(demes(2), "strong", OF_EVEN_HABITAT),
-    Setting(with_direction(demes(2), 4), "strong", [Row("4 times the migration along the short axis")]),
+    Setting(with_direction(demes(2), 4), "strong", [Row("4 times the migration along the short axis")], 12_000),
     Setting(with_direction(demes(2), 2), "strong", [Row("2 times")]),
     Setting(in_contact(demes(4), since=15, apart_for=300), "strong", [Row("secondary contact")]),
     Setting(expanded(demes(3), generations_per_column=4), "strong", [Row("a range expansion")]),
@@ -84,11 +86,11 @@ def one_study(database: Database, random: Random, population: Population, row: R
 
 
 def table(
-    server: Server, settings: list[Setting], simulate: Callable[[Random, Habitat], Population]
+    server: Server, settings: list[Setting], simulate: Callable[[Random, Setting], Population]
 ) -> Iterator[Sequence[object]]:
     def rows_of(database: Database, setting: Setting) -> list[list[object]]:
         random = random_for(f"{setting.rows[0].name} {setting.structure}")
-        population = simulate(random, setting.habitat)
+        population = simulate(random, setting)
         rows: list[list[object]] = []
         for row in setting.rows:
             studies = [one_study(database, random, population, row) for _ in range(REPLICATES)]
@@ -104,9 +106,9 @@ def table(
 
 
 def by_own_simulator(server: Server) -> Iterator[Sequence[object]]:
-    return table(server, STRONG + WEAK, lambda random, habitat: coalescent_snps(random, habitat, 10_000, trees=10_000))
+    return table(server, STRONG + WEAK, lambda random, own: coalescent_snps(random, own.habitat, 10_000, trees=10_000))
 
 
 def by_other_simulator(server: Server) -> Iterator[Sequence[object]]:
     """The time that msprime takes grows with the number of migrants, so it has only the strong structure."""
-    return table(server, STRONG, by_msprime.snps)
+    return table(server, STRONG, lambda random, own: by_msprime.snps(random, own.habitat, own.genealogies))

@@ -38,7 +38,7 @@ CASES = [
     Case(", straight", STRAIGHT, 0.25, [SNPS]),
     Case(", slanting", SLANTING, 0.1, [SNPS]),
     Case(", half way", HALF, 0.1, [SNPS]),
-    Case(", round a ring", RING, 0.1, [SNPS]),
+    Case(", round a ring", RING, 0.1, [SNPS, Survey(3000, samples=200)]),
 ]
 SCENARIOS = [demes_with_barrier(5, case.wall, case.share, case.surveys, case.kind) for case in CASES]
 
@@ -69,4 +69,12 @@ def lines_and_strengths(server: Server) -> Iterator[Sequence[object]]:
     cases = [case for case in CASES for _ in case.surveys]
     for case, (description, outcomes) in zip(cases, run(server, SCENARIOS, measure), strict=True):
         quartiles = "{:.1f} ({:.1f} to {:.1f})".format(*np.nanpercentile(outcomes[:, -1], [50, 25, 75]))
-        yield *description[:2], *percentages(np.nanmean(outcomes[:, :-1], axis=0)), quartiles, f"{case.strength():.1f}"
+        population, markers, samples = description[:3]
+        markers = f"{markers}, {samples} samples" if samples != SNPS.samples else markers
+        yield (
+            population,
+            markers,
+            *percentages(np.nanmean(outcomes[:, :-1], axis=0)),
+            quartiles,
+            f"{case.strength():.1f}",
+        )
