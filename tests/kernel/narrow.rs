@@ -13,7 +13,11 @@ const CORRECTIONS: [Correction; 2] = [Correction::BenjaminiYekutieli, Correction
 const ANY_VALUES: f64 = 1e9;
 
 fn assess(case: &Case, job: &Job, correction: Correction, keep_permutations: bool) -> Vec<Significance> {
-    let permutations = Permutations::new(case.study.samples.len(), 90, 7);
+    let samples = &case.study.samples;
+    let permutations = match samples[0].stratum {
+        Some(_) => Permutations::stratified(samples.iter().map(|sample| &sample.stratum), 90, 7),
+        None => Permutations::new(samples.len(), 90, 7),
+    };
     let test = Test { permutations, correction, keep_permutations };
     let network = Network::new(&case.study, case.options);
     let cells = mapi::methods::mapi::map(job, &case.study, &network, &case.grid, Some(&test)).unwrap();
@@ -50,6 +54,31 @@ fn ties_are_settled_exactly() {
         for correction in CORRECTIONS {
             assert!(assert_same_ranks(&Case::crowded(seed, 3.0, 50.0), correction));
         }
+    }
+}
+
+#[test]
+fn ranks_are_exact_with_missing_pairs() {
+    for (seed, (values, longest)) in (0..).zip([(ANY_VALUES, 1500.0), (3.0, 50.0), (3.0, 100.0)]) {
+        let mut case = Case::crowded(seed, values, longest);
+        case.study
+            .values
+            .update(&Job::default(), |a, b, value| if (a + 3 * b) % 7 == 0 { f64::NAN } else { value })
+            .unwrap();
+        assert!(CORRECTIONS.into_iter().all(|correction| assert_same_ranks(&case, correction)), "{seed}");
+    }
+}
+
+#[test]
+fn ranks_are_exact_within_strata_even_where_nothing_moves() {
+    for (seed, correction) in (0..).zip(CORRECTIONS) {
+        let mut case = Case::crowded(seed, ANY_VALUES, 300.0);
+        let east = case.study.samples.iter().map(|sample| sample.point.x).fold(0.0, f64::max);
+        for (at, sample) in case.study.samples.iter_mut().enumerate() {
+            let is_alone = sample.point.x > 0.95 * east;
+            sample.stratum = Some((if is_alone { 3 + at } else { at % 3 }).to_string());
+        }
+        assert!(assert_same_ranks(&case, correction));
     }
 }
 

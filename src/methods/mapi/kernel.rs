@@ -24,7 +24,8 @@ pub trait NullValues: Sync {
 
     fn count(&self) -> usize;
     fn scaled(&self) -> &Scaled;
-    /// Whether terms may have 32 bits, which leaves each mean in doubt by 2^-24 of `largest`. No value may then be NaN.
+    /// Whether terms may have 32 bits, which leaves each mean in doubt by 2^-24 of `largest`, or twice that if some are
+    /// missing. There must then be no `Layer::Remainders`.
     fn allows_narrow_terms(&self) -> bool;
     fn bytes_of_lanes(&self) -> f64;
     fn new_lanes(&self) -> Self::Sets;
@@ -44,7 +45,7 @@ fn zeros<T: Copy + Default>(rows: usize) -> Vec<Lanes<T>> {
 
 /// With steps for all three layers, and both kinds of sums and of terms.
 pub(super) fn most_bytes_of_a_block(tracer: &Tracer) -> f64 {
-    ((5 * tracer.coverage.cells() + 2 * tracer.most_pairs_in_a_tile) * size_of::<Lanes<i64>>()) as f64
+    ((5 * tracer.coverage.cells() + 3 * tracer.most_pairs_in_a_tile) * size_of::<Lanes<i64>>()) as f64
 }
 
 /// A block holds up to `LANES` permutations and their sums.
@@ -66,7 +67,7 @@ impl<'a, N: NullValues> Block<'a, N> {
         let totals = if scaled.has_missing() { 2 } else { 1 };
         let kinds_of_terms = if nulls.allows_narrow_terms() { 2 } else { 1 };
         let of_cells = (scaled.layers.len() + totals) * (tracer.coverage.cells() + 1);
-        let of_pairs = tracer.most_pairs_in_a_tile * kinds_of_terms;
+        let of_pairs = tracer.most_pairs_in_a_tile * kinds_of_terms * scaled.layers.len();
         ((of_cells + of_pairs + FETCHED_AT_ONCE) * size_of::<Lanes<i64>>()) as f64 + nulls.bytes_of_lanes()
     }
 
@@ -98,11 +99,9 @@ impl<'a, N: NullValues> Block<'a, N> {
                 self.flush();
             }
             self.current_group = Some(group);
-            for (&layer, steps) in self.terms.nulls.scaled().layers.iter().zip(&mut self.steps) {
-                for tile in tiles {
-                    self.terms.add_to_steps(tile, &self.tracer.groups[group], layer, steps);
-                    job.advance(tile.work())?;
-                }
+            for tile in tiles {
+                self.terms.add_to_steps(tile, &self.tracer.groups[group], &mut self.steps);
+                job.advance(tile.work() * self.steps.len())?;
             }
         }
         Ok(())
@@ -136,22 +135,25 @@ struct Terms<'a, N: NullValues> {
     nulls: &'a N,
     lanes: N::Sets,
     values: Vec<Lanes<f64>>,
-    wide: Vec<Lanes<i64>>,
-    narrow: Vec<Lanes<i32>>,
+    /// Each layer has its own.
+    wide: Vec<Vec<Lanes<i64>>>,
+    narrow: Vec<Vec<Lanes<i32>>>,
 }
 
 impl<'a, N: NullValues> Terms<'a, N> {
     fn new(nulls: &'a N, most_pairs: usize) -> Self {
+        let layers = &nulls.scaled().layers;
         Self {
             nulls,
             lanes: nulls.new_lanes(),
             values: zeros(FETCHED_AT_ONCE),
-            wide: zeros(most_pairs),
-            narrow: zeros(if nulls.allows_narrow_terms() { most_pairs } else { 0 }),
+            wide: layers.iter().map(|_| zeros(most_pairs)).collect(),
+            narrow: layers.iter().map(|_| zeros(if nulls.allows_narrow_terms() { most_pairs } else { 0 })).collect(),
         }
     }
 
-    fn add_to_steps(&mut self, tile: &Tile, group: &Group, layer: Layer, steps: &mut [Lanes<i64>]) {
+    /// The values are fetched once for all layers, each of which has its `steps`.
+    fn add_to_steps(&mut self, tile: &Tile, group: &Group, steps: &mut [Vec<Lanes<i64>>]) {
         let unit = group.unit();
         let is_narrow = self.nulls.allows_narrow_terms() && tile.is_narrow;
         // One unit of a narrow term is worth `factor` wide units.
@@ -162,17 +164,21 @@ impl<'a, N: NullValues> Terms<'a, N> {
             let values = &mut self.values[..pairs.len()];
             self.nulls.fetch(&mut self.lanes, pairs, values);
             let weights = &tile.weights[first..];
-            if is_narrow {
-                narrow_terms(values, weights, unit / factor, first as u32, &mut self.narrow[first..]);
-            } else {
-                wide_terms(values, weights, unit, layer, &mut self.wide[first..]);
+            for (at, &layer) in self.nulls.scaled().layers.iter().enumerate() {
+                if is_narrow {
+                    narrow_terms(values, weights, unit / factor, layer, first as u32, &mut self.narrow[at][first..]);
+                } else {
+                    wide_terms(values, weights, unit, layer, &mut self.wide[at][first..]);
+                }
             }
             first += pairs.len();
         }
-        if is_narrow {
-            gather_narrow(tile, &self.narrow, factor as i32, steps);
-        } else {
-            gather_wide(tile, &self.wide, steps);
+        for (at, steps) in steps.iter_mut().enumerate() {
+            if is_narrow {
+                gather_narrow(tile, &self.narrow[at], factor as i32, steps);
+            } else {
+                gather_wide(tile, &self.wide[at], steps);
+            }
         }
     }
 }

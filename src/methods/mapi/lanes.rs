@@ -41,15 +41,23 @@ pub(super) fn wide_terms(values: &[Lanes<f64>], weights: &[f64], unit: f64, laye
     }
 }
 
-/// The same in 32 bits, for values that are never NaN. Each term errs by less than 1.
+/// The same in 32 bits, which have no remainders. Each term errs by less than 1.
 #[apply(vectorised!)]
-pub(super) fn narrow_terms(values: &[Lanes<f64>], weights: &[f64], unit: f64, first: u32, terms: &mut [Lanes<i32>]) {
+pub(super) fn narrow_terms(
+    values: &[Lanes<f64>],
+    weights: &[f64],
+    unit: f64,
+    layer: Layer,
+    first: u32,
+    terms: &mut [Lanes<i32>],
+) {
     for (((terms, values), weight), member) in terms.iter_mut().map(whole_row).zip(values).zip(weights).zip(first..) {
         let weight = weight * unit;
         // Without dither, pairs of one weight and one value would all be rounded the same way.
         let dither = f64::from(member.wrapping_mul(GOLDEN_STEP) as i32) / 2f64.powi(32);
         for (term, &value) in terms.0.iter_mut().zip(&values.0) {
-            *term = nearest_whole(value * weight + dither) as i32;
+            let exact = if layer == Layer::Weights { weight } else { value * weight };
+            *term = if value.is_nan() { 0 } else { nearest_whole(exact + dither) as i32 };
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Ranks the cells with terms of 32 bits, which is quicker than 64 and gives the same ranks.
 //!
 //! The error of such a mean has a bound. A mean that lies closer than that to the observed one is
-//! computed again exactly. The z-scores keep their error, which has to be negligible.
+//! computed again exactly. The z-scores keep their error, but a cell in which that is not negligible is
+//! computed again as a whole.
 
 use super::correction::Correction;
 use super::inputs::Inputs;
@@ -13,10 +14,11 @@ use super::rounds::Rounds;
 use super::scaled::{Layer, Scaled};
 use super::shuffled::Shuffled;
 use super::tile::NARROW_TERM;
-use crate::maths::statistics::maximum;
+use crate::maths::statistics::{Moments, maximum};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use rayon::prelude::*;
+use std::f64::consts::SQRT_2;
 
 /// This bound is a share of the values' spread. A term errs by less than 1, and rounding its value adds a 128th of that.
 const ERROR_BOUND: f64 = 1.01 / NARROW_TERM;
@@ -27,43 +29,70 @@ const FEWEST_PERMUTATIONS: usize = 64;
 const LARGEST_Z_ERROR: f64 = 1e-5;
 /// Studies seldom have a z-score beyond this, so 32 bits are tried if they would do for it.
 const LARGE_Z: f64 = 30.0;
-/// If more than 1,024 cells need refining, or more than 16 per pair, `max_t` is quicker with 64 bits throughout.
+/// If more than 1,024 cells need refining, or more than 16 per pair, 64 bits throughout are quicker.
 const MOST_REFINED_CELLS: usize = 1024;
 const MOST_REFINED_CELLS_TO_A_PAIR: usize = 16;
+/// How much strata let the values vary is judged by each sample's pairs with so many others.
+const PARTNERS_GLANCED_AT: usize = 8;
 
 /// Completes the records, or answers `false` and leaves them useless if these data need 64 bits.
 pub fn try_to_rank(job: &Job, inputs: &Inputs, records: &mut [Record], correction: Correction) -> Result<bool> {
     if !is_worth_trying(inputs) {
         return Ok(false);
     }
-    let Some(near_ties) = job.with_memory_returned(|| rank_all_but_near_ties(job, inputs, records))? else {
+    let Some(mut near_ties) = job.with_memory_returned(|| rank_all_but_near_ties(job, inputs, records))? else {
         return Ok(false);
     };
-    if !records.iter().all(|record| is_precise_enough(record, inputs)) {
+    let (precise, imprecise): (Vec<usize>, Vec<usize>) =
+        (0..records.len()).partition(|&at| is_precise_enough(&records[at], inputs));
+    let worst = maximum(precise.iter().map(|&at| magnification(&records[at], inputs)));
+    if !job.with_memory_returned(|| refine(job, inputs, records, &imprecise))? {
         return Ok(false);
     }
+    near_ties.forget(&imprecise);
     near_ties.settle(job, records)?;
     match correction {
         Correction::BenjaminiYekutieli => Ok(true),
-        Correction::MaxT => job.with_memory_returned(|| refine_for_max_t(job, inputs, records)),
+        Correction::MaxT => {
+            let error = |z_score: f64| worst * z_error(inputs, z_score);
+            let uncertain = MaxT::new(records, inputs.scaled).uncertain_records(job, error)?;
+            job.with_memory_returned(|| refine(job, inputs, records, &uncertain))
+        }
     }
 }
 
 fn is_worth_trying(inputs: &Inputs) -> bool {
-    // Within strata, or without weights, a cell's mean may vary far less than the values suggest.
-    let varies_freely = !inputs.permutations.is_stratified() && inputs.tracer.network.has_weights();
     inputs.values.samples() >= FEWEST_SAMPLES
         && inputs.permutations.count >= FEWEST_PERMUTATIONS
-        && varies_freely
-        && inputs.scaled.layers == [Layer::Values]
-        && z_error(inputs, LARGE_Z) <= LARGEST_Z_ERROR
+        // Without weights, a cell's mean may vary far less than the values suggest.
+        && inputs.tracer.network.has_weights()
+        && !inputs.scaled.layers.contains(&Layer::Remainders)
+        && z_error(inputs, LARGE_Z) <= LARGEST_Z_ERROR * share_that_varies(inputs)
 }
 
-/// Makes those records exact on which a p-value of `max_t` could turn. `false` if they are too many.
-fn refine_for_max_t(job: &Job, inputs: &Inputs, records: &mut [Record]) -> Result<bool> {
-    let worst = maximum(records.iter().map(|record| magnification(record, inputs)));
-    let error = |z_score: f64| worst * z_error(inputs, z_score);
-    let uncertain = MaxT::new(records, inputs.scaled).uncertain_records(job, error)?;
+/// Within strata, a permutation changes only this share of the values' standard deviation.
+fn share_that_varies(&Inputs { values, scaled, permutations, .. }: &Inputs) -> f64 {
+    if !permutations.is_stratified() {
+        return 1.0;
+    }
+    let (samples, moved) = (values.samples(), permutations.nth(0));
+    let partners = |a: usize| {
+        (1..=PARTNERS_GLANCED_AT).map(move |step| (a, (a + step * samples / (PARTNERS_GLANCED_AT + 1)) % samples))
+    };
+    let change = |(a, b): (usize, usize)| {
+        scaled.shrink(values.get(a, b)) - scaled.shrink(values.get(moved[a] as usize, moved[b] as usize))
+    };
+    let changes = (0..samples).flat_map(partners).map(change).filter(|change| !change.is_nan());
+    Moments::of(changes).deviation() / SQRT_2 / scaled.deviation
+}
+
+/// Where values are missing, the sum of the weights errs as much as that of the values.
+fn error_bound(scaled: &Scaled) -> f64 {
+    if scaled.has_missing() { 2.0 * ERROR_BOUND } else { ERROR_BOUND }
+}
+
+/// Makes the `uncertain` records exact, or answers `false` if they are too many.
+fn refine(job: &Job, inputs: &Inputs, records: &mut [Record], uncertain: &[usize]) -> Result<bool> {
     if uncertain.is_empty() {
         return Ok(true);
     }
@@ -82,7 +111,7 @@ fn refine_for_max_t(job: &Job, inputs: &Inputs, records: &mut [Record]) -> Resul
     job.begin(SETTLING, rounds.work());
     let mut exact: Vec<Record> = uncertain.iter().map(|&at| records[at].take_cleared()).collect();
     record::fill(job, &mut rounds, inputs.scaled, &mut exact)?;
-    for (at, exact) in uncertain.into_iter().zip(exact) {
+    for (&at, exact) in uncertain.iter().zip(exact) {
         records[at] = exact;
     }
     Ok(true)
@@ -95,7 +124,7 @@ fn z_error(inputs: &Inputs, z_score: f64) -> f64 {
     /// The worst of very many cells errs by about five standard deviations.
     const WORST_OF_MANY: f64 = 5.0;
     // Errors and values add up alike over a cell's pairs, so their ratio is that of one pair.
-    let of_one_map = WORST_OF_MANY * DEVIATION * ERROR_BOUND / inputs.scaled.deviation;
+    let of_one_map = WORST_OF_MANY * DEVIATION * error_bound(inputs.scaled) / inputs.scaled.deviation;
     of_one_map * (1.0 + z_score / (inputs.permutations.count as f64).sqrt())
 }
 
@@ -158,5 +187,5 @@ fn rank_where_sure(record: &mut Record, blocks: &[Block<Shuffled>], scaled: &Sca
 /// One tolerance is for ties, and one for each mean's rounding to the wide unit.
 #[inline]
 fn is_near_tie(record: &Record, mean: f64, scaled: &Scaled) -> bool {
-    (mean - record.observed.mean).abs() <= ERROR_BOUND * scaled.spread() + 3.0 * record.tolerance
+    (mean - record.observed.mean).abs() <= error_bound(scaled) * scaled.spread() + 3.0 * record.tolerance
 }

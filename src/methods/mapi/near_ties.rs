@@ -54,6 +54,11 @@ impl<'a> NearTies<'a> {
         self.list.push(NearTie { record, permutation });
     }
 
+    /// Drops those of some records, which are in ascending order.
+    pub fn forget(&mut self, records: &[usize]) {
+        self.list.retain(|tie| records.binary_search(&tie.record).is_err());
+    }
+
     /// Returns the memory needed to hold this number of near ties and to settle them.
     fn bytes(&self, ties: usize) -> f64 {
         let Inputs { tracer, values, permutations, .. } = self.inputs;
@@ -61,7 +66,7 @@ impl<'a> NearTies<'a> {
         let of_permutations = at_once.min(permutations.count) * values.samples() * size_of::<u32>();
         let sums = tracer.groups.len() + TASKS_PER_THREAD * rayon::current_num_threads();
         let of_list = 2 * ties * size_of::<NearTie>();
-        let of_one_pass = at_once * (BYTES_TO_PLACE + sums * size_of::<i64>());
+        let of_one_pass = at_once * (BYTES_TO_PLACE + sums * size_of::<[i64; 2]>());
         (of_list + of_permutations + of_one_pass) as f64
     }
 
@@ -69,17 +74,18 @@ impl<'a> NearTies<'a> {
     pub fn settle(&self, job: &Job, records: &mut [Record]) -> Result<()> {
         for ties in self.list.chunks(TIES_PER_PASS) {
             job.begin(SETTLING, self.inputs.tracer.work);
-            for (tie, sum) in ties.iter().zip(exact_sums(job, &self.inputs, ties, records)?) {
+            for (tie, [sum, weight]) in ties.iter().zip(exact_sums(job, &self.inputs, ties, records)?) {
                 let record = &mut records[tie.record];
-                record.rank(self.inputs.scaled.restore(sum / record.observed.weight));
+                let weight = if self.inputs.scaled.has_missing() { weight } else { record.observed.weight };
+                record.rank(self.inputs.scaled.restore(sum / weight));
             }
         }
         Ok(())
     }
 }
 
-/// Returns, for each near tie, exactly the sum that the kernel's 64-bit terms give.
-fn exact_sums(job: &Job, inputs: &Inputs, ties: &[NearTie], records: &[Record]) -> Result<Vec<f64>> {
+/// Returns, for each near tie, exactly the sums of values and of weights that the kernel's 64-bit terms give.
+fn exact_sums(job: &Job, inputs: &Inputs, ties: &[NearTie], records: &[Record]) -> Result<Vec<[f64; 2]>> {
     let tracer = inputs.tracer;
     let mut permutations = HashMap::default();
     for tie in ties {
@@ -91,31 +97,36 @@ fn exact_sums(job: &Job, inputs: &Inputs, ties: &[NearTie], records: &[Record]) 
     let by_direction = tracer.coverage.cells_in_orders(job, &cells)?;
 
     let sums_over = |tiles: &[Tile]| {
-        let mut sums = vec![0; ties.len()];
+        let mut sums = vec![[0; 2]; ties.len()];
         for tile in tiles {
             add_tile(inputs, tile, &by_direction, &samples_at, &mut sums);
             job.advance(tile.work())?;
         }
         Ok(sums)
     };
-    let mut by_group = vec![vec![0; ties.len()]; tracer.groups.len()];
+    let mut by_group = vec![vec![[0; 2]; ties.len()]; tracer.groups.len()];
     tracer.pass(job, |batch| {
         for tiles in batch.chunk_by(|a, b| a.group == b.group) {
             let share = tiles.len().div_ceil(TASKS_PER_THREAD * rayon::current_num_threads());
             for sums in tiles.par_chunks(share).map(sums_over).collect::<Result<Vec<_>>>()? {
-                by_group[tiles[0].group].iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+                let totals = by_group[tiles[0].group].as_flattened_mut();
+                totals.iter_mut().zip(sums.as_flattened()).for_each(|(total, sum)| *total += sum);
             }
         }
         Ok(())
     })?;
-    let mut totals = vec![0.0; ties.len()];
+    let mut totals = vec![[0.0; 2]; ties.len()];
     for (group, sums) in tracer.groups.iter().zip(by_group) {
-        totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum as f64 / group.unit());
+        totals
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(sums.as_flattened())
+            .for_each(|(total, &sum)| *total += sum as f64 / group.unit());
     }
     Ok(totals)
 }
 
-fn add_tile(inputs: &Inputs, tile: &Tile, by_direction: &[CellsInOrder], samples_at: &[&[u32]], sums: &mut [i64]) {
+fn add_tile(inputs: &Inputs, tile: &Tile, by_direction: &[CellsInOrder], samples_at: &[&[u32]], sums: &mut [[i64; 2]]) {
     let group = &inputs.tracer.groups[tile.group];
     let unit = group.unit();
     let cells = &by_direction[usize::from(group.direction)];
@@ -123,8 +134,10 @@ fn add_tile(inputs: &Inputs, tile: &Tile, by_direction: &[CellsInOrder], samples
     // Each value waits for main memory, so it is asked for well before it is added.
     let mut fetching: Vec<Fetch> = Vec::with_capacity(FETCHED_AT_ONCE);
     let mut add_all = |fetching: &mut Vec<Fetch>| {
-        for Fetch { tie, pair, weight } in fetching.drain(..) {
-            sums[tie] += nearest_whole(inputs.scaled.shrink(values[pair]) * (weight * unit));
+        for Fetch { tie, pair, weight } in fetching.drain(..).filter(|fetch| !values[fetch.pair].is_nan()) {
+            let [of_values, of_weights] = &mut sums[tie];
+            *of_values += nearest_whole(inputs.scaled.shrink(values[pair]) * (weight * unit));
+            *of_weights += nearest_whole(weight * unit);
         }
     };
     tile.for_each_covering(&cells.positions, |at, member| {

@@ -11,6 +11,10 @@ use rayon::prelude::*;
 /// When the tiles must be traced anew for each round, rounds grow to the larger of these sizes.
 const ROUND_BYTES: f64 = 400e6;
 const ROUND_BYTES_PER_PAIR: f64 = 32.0;
+/// Tracing takes as long as about 100 permutations. So a round grows further to 1,024 of them, as far as that takes
+/// no more than this share of the memory that is left.
+const AMPLE_BLOCKS: usize = 1024 / LANES;
+const SHARE_FOR_AMPLE_BLOCKS: f64 = 0.5;
 /// The blocks may take this share of the memory that is left.
 const SHARE_FOR_BLOCKS: f64 = 0.8;
 
@@ -27,7 +31,8 @@ impl<'a, N: NullValues> Rounds<'a, N> {
         let needed = nulls.count().div_ceil(LANES);
         let mut count = threads;
         if !tracer.has_kept_tiles() {
-            let bytes = ROUND_BYTES.max(ROUND_BYTES_PER_PAIR * tracer.pairs() as f64);
+            let ample = (bytes_each * (AMPLE_BLOCKS + 1) as f64).min(SHARE_FOR_AMPLE_BLOCKS * job.memory_left());
+            let bytes = ROUND_BYTES.max(ROUND_BYTES_PER_PAIR * tracer.pairs() as f64).max(ample);
             let blocks_per_thread = ((bytes / bytes_each) as usize / threads).max(1);
             let rounds = needed.div_ceil(blocks_per_thread * threads);
             count = needed.div_ceil(rounds).next_multiple_of(threads);

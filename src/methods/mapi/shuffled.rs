@@ -17,6 +17,8 @@ use std::ops::Range;
 
 /// A scaled value of 1, rounded to 32 bits.
 const ROUNDED_ONE: f64 = (1 << 30) as f64;
+/// This stands for a missing value there.
+const ROUNDED_NAN: i32 = i32::MIN;
 /// A square matrix may take this share of the memory that is left.
 const SHARE_FOR_SQUARE: f64 = 0.4;
 
@@ -41,9 +43,12 @@ impl<'a> Shuffled<'a> {
         Ok(Self::new(inputs, square.map_or(Matrix::Triangle(inputs.values), Matrix::Square)))
     }
 
-    /// With values of 32 bits, of which none may be missing. `None` if there is no room.
+    /// With values of 32 bits. `None` if there is no room.
     pub(super) fn rounded(job: &Job, inputs: &Inputs<'a>) -> Result<Option<Self>> {
-        let square = square(job, inputs, |value| nearest_whole(inputs.scaled.shrink(value) * ROUNDED_ONE) as i32)?;
+        let round = |value: f64| {
+            if value.is_nan() { ROUNDED_NAN } else { nearest_whole(inputs.scaled.shrink(value) * ROUNDED_ONE) as i32 }
+        };
+        let square = square(job, inputs, round)?;
         Ok(square.map(|square| Self::new(inputs, Matrix::RoundedSquare(square))))
     }
 
@@ -169,6 +174,6 @@ fn fetch_by_rows<T: Copy>(
 #[apply(vectorised!)]
 fn widen(rounded: &[Lanes<i32>], values: &mut [Lanes<f64>]) {
     for (values, rounded) in values.iter_mut().map(whole_row).zip(rounded) {
-        values.0 = std::array::from_fn(|lane| f64::from(rounded.0[lane]) / ROUNDED_ONE);
+        values.0 = rounded.0.map(|whole| if whole == ROUNDED_NAN { f64::NAN } else { f64::from(whole) / ROUNDED_ONE });
     }
 }
