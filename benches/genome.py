@@ -1,19 +1,19 @@
-"""From a file of 327 individuals x 3 million SNPs to a map, by the command mapi, beside plink1.9's distances."""
+"""The command mapi on a file of 327 individuals x 3 million SNPs, beside plink1.9's distances."""
 
 import gzip
 import statistics
 import subprocess
 import tempfile
-import threading
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from benches.timing import WITH_PEERS, duration
-from harness import ROOT
+from benches.timing import WITH_PEERS, Timing, duration
+from harness import ROOT, plink
+from harness.data import Array
 from harness.server import Server
 
 INDIVIDUALS = 327
@@ -22,28 +22,28 @@ MISSING = 0.05
 # The files repeat so many SNPs, far more than gzip's window or any cache holds.
 DISTINCT_SNPS = 100_000
 IDS = [f"i{at}" for at in range(INDIVIDUALS)]
+SIDE = 100_000
 RUNS = 3
+LIMITS = "options='-c mapi.max_memory=500MB -c mapi.threads=2'"
 
 
-def draw_codes() -> NDArray[np.uint8]:
-    """SNPs x individuals, as a .bed file codes them."""
+def draw_study(folder: Path) -> Array:
+    """Writes places.csv, and returns individuals x SNPs of dosages that follow gentle clines."""
     random = np.random.default_rng(1)
-    copies = random.binomial(2, random.uniform(0.02, 0.5, (DISTINCT_SNPS, 1)), (DISTINCT_SNPS, INDIVIDUALS))
-    return np.where(random.random(copies.shape) < MISSING, 1, np.array([3, 2, 0])[copies]).astype(np.uint8)
+    places = random.random((INDIVIDUALS, 2))
+    (folder / "places.csv").write_text(plink.sheet(IDS, places * SIDE))
+    clines = (places - 0.5) @ random.uniform(-0.05, 0.05, (2, DISTINCT_SNPS))
+    copies = random.binomial(2, random.uniform(0.05, 0.5, DISTINCT_SNPS) + clines)
+    return np.where(random.random(copies.shape) < MISSING, -1, copies)
 
 
-def write_bed(path: Path, codes: NDArray[np.uint8], snps: int) -> None:
-    block = (np.pad(codes, ((0, 0), (0, -INDIVIDUALS % 4))).reshape(-1, 4) @ [1, 4, 16, 64]).astype(np.uint8).tobytes()
-    with path.open("wb") as bed:
-        bed.writelines([b"\x6c\x1b\x01", *[block] * (snps // DISTINCT_SNPS)])
-    path.with_suffix(".fam").write_text("".join(f"{name} {name} 0 0 0 -9\n" for name in IDS))
-    with path.with_suffix(".bim").open("w") as bim:
-        bim.writelines(f"1 snp{at} 0 {at + 1} C A\n" for at in range(snps))
+def write_bed(path: Path, dosages: Array, snps: int) -> Path:
+    return plink.write(path, IDS, [plink.packed(dosages)] * (snps // DISTINCT_SNPS))
 
 
-def write_vcf(path: Path, codes: NDArray[np.uint8]) -> None:
+def write_vcf(path: Path, dosages: Array) -> None:
     header = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(IDS) + "\n"
-    calls = np.array([b"\t1/1", b"\t./.", b"\t0/1", b"\t0/0"])[codes]
+    calls = np.array([b"\t0/0", b"\t0/1", b"\t1/1", b"\t./."])[dosages.T]
     text = b"".join(b"1\t%d\t.\tA\tC\t.\t.\t.\tGT%b\n" % (at + 1, row.tobytes()) for at, row in enumerate(calls))
     with path.open("wb") as vcf:
         vcf.writelines([gzip.compress(header.encode()), *[gzip.compress(text, 6)] * (SNPS // DISTINCT_SNPS)])
@@ -51,38 +51,37 @@ def write_vcf(path: Path, codes: NDArray[np.uint8]) -> None:
 
 def seconds(command: Sequence[object]) -> float:
     start = time.perf_counter()
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
     return time.perf_counter() - start
 
 
-def peak_megabytes(server: Server, command: Sequence[object]) -> float:
-    """The highest resident memory of the command's backend, shared buffers included."""
-    runner = threading.Thread(target=seconds, args=[command])
-    runner.start()
+def measured(server: Server, command: Sequence[object]) -> Timing:
+    """The time of a command, and the highest resident memory of its backend."""
     peak = 0
-    with server.connect() as database:
-        while runner.is_alive():
+    with server.connect() as database, ThreadPoolExecutor() as threads:
+        running = threads.submit(seconds, command)
+        while not running.done():
             for row in database.rows("SELECT pid FROM pg_stat_activity WHERE application_name = 'mapi'"):
                 try:
                     status = Path(f"/proc/{row['pid']}/status").read_text()
                     peak = max(peak, int(status.split("VmHWM:")[1].split()[0]))
                 except (OSError, IndexError):
                     continue
-            time.sleep(0.02)
-    return peak / 1024
+            time.sleep(0.05)
+    return Timing(running.result(), peak / 1024)
 
 
 def beside_plink(server: Server) -> Iterator[Sequence[object]]:
     yield "file", "method", "plink1.9 --distance", "mapi map", "times plink", "peak memory"
-    database = f"{server.dsn} options='-c mapi.max_memory=500MB -c mapi.threads=2'"
-    codes = draw_codes()
+    database = f"{server.dsn} {LIMITS}"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        places = np.random.default_rng(1).random((INDIVIDUALS, 2)) * 100_000
-        (folder / "places.csv").write_text("".join(f"{ind},{x},{y}\n" for ind, (x, y) in zip(IDS, places, strict=True)))
-        write_bed(folder / "snps.bed", codes, SNPS)
-        write_vcf(folder / "snps.vcf.gz", codes)
-        write_bed(folder / "more.bed", codes, 5 * SNPS)
+        dosages = draw_study(folder)
+        write_bed(folder / "snps.bed", dosages, SNPS)
+        write_vcf(folder / "snps.vcf.gz", dosages)
+        write_bed(folder / "more.bed", dosages, 5 * SNPS)
         for file, methods, runs in [
             ("snps.bed", ["shared_alleles", "rousset_a", "loiselle"], RUNS),
             ("snps.vcf.gz", ["shared_alleles", "rousset_a"], RUNS),
@@ -90,7 +89,7 @@ def beside_plink(server: Server) -> Iterator[Sequence[object]]:
         ]:
             path = folder / file
             source = ["--bfile", path.with_suffix("")] if path.suffix == ".bed" else ["--vcf", path]
-            plink = [
+            distances = [
                 "plink1.9",
                 *source,
                 "--distance",
@@ -101,7 +100,7 @@ def beside_plink(server: Server) -> Iterator[Sequence[object]]:
                 "--out",
                 folder / "out",
             ]
-            peer = statistics.median(seconds(plink) for _ in range(runs)) if WITH_PEERS else None
+            peer = statistics.median(seconds(distances) for _ in range(runs)) if WITH_PEERS else None
             for method in methods:
                 ours = [
                     ROOT / "scripts" / "mapi",
@@ -116,4 +115,33 @@ def beside_plink(server: Server) -> Iterator[Sequence[object]]:
                 taken = statistics.median(seconds(ours) for _ in range(runs))
                 label = f"{''.join(path.suffixes)}, {path.stat().st_size / 1e6:,.0f} MB"
                 times = f"{taken / peer:.2f}" if peer else ""
-                yield label, method, duration(peer), duration(taken), times, f"{peak_megabytes(server, ours):.0f} MB"
+                yield (
+                    label,
+                    method,
+                    duration(peer),
+                    duration(taken),
+                    times,
+                    f"{measured(server, ours).megabytes:.0f} MB",
+                )
+
+
+def every_analysis(server: Server) -> Iterator[Sequence[object]]:
+    yield "from the .bed file", "time", "peak memory"
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        files = [folder / "places.csv", write_bed(folder / "snps.bed", draw_study(folder), SNPS)]
+        heights = np.random.default_rng(1).random((20, 20))
+        header = f"ncols 20\nnrows 20\nxllcorner 0\nyllcorner 0\ncellsize {SIDE / 20}"
+        np.savetxt(folder / "height.asc", heights, header=header, comments="")
+        for analysis, *flags in [
+            ["screen"],
+            ["barriers"],
+            ["diversity"],
+            ["kinship"],
+            ["resistance", "--layer", str(folder / "height.asc")],
+            ["migration", "--bootstraps", "100"],
+        ]:
+            words = [analysis, *files, *flags, "--srid", 0, "--database", f"{server.dsn} {LIMITS}"]
+            ours = measured(server, [ROOT / "scripts" / "mapi", *words])
+            label = " ".join(["mapi", analysis, *flags]).replace(f"{folder}/", "")
+            yield f"`{label}`", ours, f"{ours.megabytes:.0f} MB"

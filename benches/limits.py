@@ -37,6 +37,9 @@ TABLES = """
     CREATE TABLE crowd_genotypes AS SELECT ind, ARRAY(SELECT (2 * random() + 0 * x)::int FROM generate_series(1, 2000)) AS dosages
         FROM crowd;
     CREATE TABLE crowd_cells AS SELECT *, random() AS avg_value FROM mapi_grid_auto('crowd');
+    CREATE TABLE multitude AS SELECT n AS ind, random() * 1e4 AS x, random() * 1e4 AS y, 2 AS ploidy, 2048 AS n_snps,
+        (SELECT string_agg(sha256(int4send(16 * n + part)), '') FROM generate_series(0, 15) AS part) AS snps,
+        NULL::int2[] AS alleles FROM generate_series(1, 100000) AS n;
     CREATE TABLE cells AS SELECT * FROM mapi_run_auto('samples', 'metric', beta => 1)"""
 CALLS = {
     "tails of 1,000 by 1,000 crossing strips": "mapi_tails('strips')",
@@ -63,6 +66,8 @@ CALLS = {
     "covariates of 1,500 samples": "mapi_covariate_test('crowd', 'crowd_metric', 'crowd_cells', '{x}', n_permutations => 200)",
     "the decay of 1,500 samples": "mapi_distance_decay('crowd', 'crowd_metric')",
     "the screening of 1,500 samples": """mapi_run('screen', 'crowd', 'crowd_genotypes', 'pg_temp.screened', '{"overwrite": true}')""",
+    "the screening of 100,000 samples": """mapi_run('screen', 'multitude', 'multitude', 'pg_temp.screened', '{"overwrite": true}')""",
+    "barriers among 100,000 samples": """mapi_run('barriers', 'multitude', 'multitude', 'pg_temp.pooled', '{"overwrite": true}')""",
     "the kinship of 1,500 samples": "mapi_kinship_decay('crowd', 'crowd_genotypes')",
     "SADIE on 1,500 sites": "mapi_sadie('crowd', 100)",
     "a landscape of 24,000 cells": "mapi_landscape_model('crowd_cells', '{x}')",

@@ -85,6 +85,7 @@ def variants(server: Server) -> Iterator[Sequence[object]]:
         load_study(database, 500)
         database.store("grid", "SELECT * FROM mapi_grid_auto('samples')")
         database.store("gappy", "SELECT * FROM metric WHERE hashtext(ind1 || ind2) % 10 <> 0")
+        database.store("layered", "SELECT *, (x > 5000)::integer + 2 * (y > 5000)::integer AS stratum FROM samples")
         database.store("adaptive", "SELECT * FROM mapi_grid_adaptive('samples')")
         database.store(
             "random_cells",
@@ -99,6 +100,7 @@ def variants(server: Server) -> Iterator[Sequence[object]]:
         for name, grid, call in [
             ("hexagonal lattice", "grid", on_grid()),
             ("a tenth of the pairs missing", "grid", on_grid(metric="gappy")),
+            ("four strata", "grid", on_grid(samples="layered").replace("seed", "strata => 'stratum', seed")),
             ("Voronoi cells of random points", "random_cells", on_grid("random_cells")),
             ("adaptive grid", "adaptive", on_grid("adaptive")),
             ("sphere", "globe_grid", on_grid("globe_grid", samples="globe")),

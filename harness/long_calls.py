@@ -57,6 +57,8 @@ LONG_CALLS = {
     "measuring for a run": "mapi_run('barriers', 'samples', 'octoploids', 'stopped', '{\"method\": \"euclidean\"}')",
     "permuting in a run": "mapi_run('counts', 'sites', NULL, 'stopped', '{\"n_permutations\": 9000000}')",
     "looking for relatives": "mapi_run('screen', 'samples', 'octoploids', 'stopped')",
+    "gathering sites": "mapi_run('decay', 'multitude', 'multitude', 'stopped', '{\"pool\": 5000}')",
+    "screening a multitude": "mapi_run('screen', 'multitude', 'multitude', 'stopped')",
     "reporting": "mapi_report('small', '{\"overlays\": [\"endless_cells\"]}')",
     "landscape": "mapi_landscape_model('chequers', '{x}', 'noise', 1)",
 }
@@ -105,6 +107,9 @@ def load(db: Database) -> None:
            CREATE TABLE octoploids AS SELECT ind, array_fill(1::smallint, '{2000,8}') AS alleles FROM samples;
            CREATE TABLE diploids AS SELECT ind,
                ARRAY(SELECT ARRAY[random() * 9 + x / 5e3, random() * 9]::int2[] FROM generate_series(1, 300)) AS alleles FROM samples;
+           CREATE TABLE multitude AS SELECT n AS ind, random() * 1e4 AS x, random() * 1e4 AS y, 2 AS ploidy, 512 AS n_snps,
+               (SELECT string_agg(sha256(int4send(4 * n + part)), '') FROM generate_series(0, 3) AS part) AS snps,
+               NULL::int2[] AS alleles FROM generate_series(1, 100000) AS n;
            SELECT mapi_analyse('samples', 'metric', 'small', beta => 1, n_permutations => 0);
            CREATE FUNCTION dawdle() RETURNS event_trigger LANGUAGE plpgsql AS $$
                BEGIN PERFORM pg_sleep(9) WHERE to_regclass('heavy.slowly_tails_pkey') IS NOT NULL; END $$;

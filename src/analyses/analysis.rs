@@ -19,6 +19,8 @@ use serde::de::DeserializeOwned;
 pub trait Analysis: Sized {
     const ABOUT: &'static About;
     const SCREENING: Screening = Screening::OnRequest;
+    /// It is given if the analysis has the option `pool`, and is the most samples that it takes singly.
+    const POOLS_ABOVE: Option<usize> = None;
     type Options: Options;
     /// Its keys stand beside those of the `Record`.
     type Summary: Serialize + DeserializeOwned;

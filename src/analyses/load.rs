@@ -1,17 +1,21 @@
 //! The options of an import, which brings users' files into the tables that an analysis takes.
 
 use super::about::{Part, Reads, Shape};
+use super::analysis::Screening;
 use super::options::values::{FileBytes, TableName};
 use super::options::{Declared, Given, Options, options};
+use super::pooling::{MANY_SAMPLES, PoolOption};
+use super::screening::Wishes;
 use super::{ANALYSES, Entry};
 use crate::data::genetics::Method;
 use crate::files::formats::data::DataKind;
 use crate::files::formats::genotypes::Format;
 use crate::files::formats::metric_file::Triangle;
 use crate::files::formats::missing::MissingCodes;
+use crate::files::import;
 use crate::files::import::companions::{self, Implied};
 use crate::files::import::filters::Filters;
-use crate::files::import::{self, Wanted};
+use crate::files::import::wanted::{PoolsAbove, Takes, Wanted};
 use crate::output::results::ResultKind;
 use crate::runtime::error::{Kind, Result};
 
@@ -23,6 +27,8 @@ const fn located(name: &'static str, title: &'static str, kind: ResultKind) -> P
 pub const SAMPLES: Part = located("samples", "Samples", ResultKind::Samples);
 pub const METRIC: Part = Part::plain("metric", "Pairs", ResultKind::Metric);
 pub const GENOTYPES: Part = Part::plain("genotypes", "Genotypes", ResultKind::Genotypes);
+pub const GENOME: Part = Part::plain("genome", "Whole genome", ResultKind::Genotypes);
+pub const OF_A_STUDY: [&Part; 4] = [&SAMPLES, &METRIC, &GENOTYPES, &GENOME];
 pub const SITES: Part = located("sites", "Sites", ResultKind::Sites);
 
 options! {
@@ -35,6 +41,9 @@ options! {
         samples_file: Option<String>,
         /// The name of the data's file. Its ending may say what it holds, and which of the companions belong to it.
         data_file: Option<String>,
+        /// The names of a genome's several files, in place of data_file. The column file of data_parts numbers them from
+        /// 1, and the companions have their whole paths.
+        data_files: Option<Vec<String>>,
         /// A table with the data's file in parts, in place of data: the columns are part and bytes.
         data_parts: Option<TableName>,
         /// The small files beside the data's, such as a .fam, each under its name.
@@ -43,7 +52,10 @@ options! {
         ids_file: Option<Vec<(String, FileBytes)>>,
         /// Replace the tables of an earlier import with this name.
         overwrite: bool,
+        /// The analysis's option of this name. A whole genome is then stored for migration, and not its distances.
+        n_bootstraps: i32 = 0,
     }
+    with { pool: PoolOption, wishes: Wishes, }
 }
 
 options! {
@@ -117,19 +129,52 @@ pub fn declared() -> Vec<Declared> {
     all
 }
 
-/// Returns what the analysis reads too, if one is named.
-pub fn parse(given: &Given) -> Result<(Upload, Reading, Option<Reads>)> {
+impl Upload {
+    pub fn entry(&self) -> Result<Option<&'static Entry>> {
+        self.analysis.as_deref().map(Entry::named).transpose()
+    }
+
+    /// Returns what is to be made of genotypes, for the analysis that they are for or else for any.
+    fn wanted(&self, method: Option<Method>) -> Result<Wanted> {
+        let entry = self.entry()?;
+        let reads = entry.map(|entry| entry.about.reads);
+        let takes = match (reads, method) {
+            (Some(Reads::GenotypesOrMetric), None) if self.n_bootstraps == 0 => Takes::FewGenotypes,
+            (Some(Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing), None) => Takes::AnyGenotypes,
+            // Release 0.2.0 takes the name of kinship's own coefficient.
+            (Some(Reads::Genotypes), None | Some(Method::Loiselle)) => Takes::OnlyGenotypes,
+            (Some(Reads::Genotypes), Some(_)) => {
+                return Kind::BadArgument
+                    .fail("this analysis is computed from the genotypes, and not by a method", "Leave out method.");
+            }
+            _ => Takes::Distances,
+        };
+        // Migration takes a named distance for each pair of samples, even when it pools them.
+        let has_sums =
+            method.is_none_or(|method| method.follows_from_sums() && reads != Some(Reads::GenotypesOrMetric));
+        let most_singly = entry.map_or(Some(usize::MAX), |entry| entry.pools_above).filter(|_| has_sums);
+        let pools_above = match self.pool.checked()? {
+            Some(0) => None,
+            Some(_) => most_singly.map(|_| PoolsAbove { always: 0, if_pairs_do_not_fit: 0 }),
+            None => most_singly.map(|always| PoolsAbove { always, if_pairs_do_not_fit: MANY_SAMPLES }),
+        };
+        let keeps_genome =
+            entry.is_none_or(|entry| entry.screening == Screening::Always) || self.wishes.first_given().is_some();
+        Ok(Wanted { takes, pools_above, keeps_genome })
+    }
+}
+
+pub fn parse(given: &Given) -> Result<(Upload, Reading)> {
     // A message lists the options of the reading alone, since a client fills in the others.
     let of_upload: Vec<&str> = Upload::declared().iter().map(|option| option.name).collect();
     let (for_upload, for_reading): (Given, Given) =
         given.clone().into_iter().partition(|(name, _)| of_upload.contains(&name.as_str()));
     let upload = Upload::recall(&for_upload)?;
-    let reads = upload.analysis.as_deref().map(|name| Entry::named(name).map(|entry| entry.about.reads)).transpose()?;
-    let reading = match reads {
+    let reading = match upload.entry()?.map(|entry| entry.about.reads) {
         Some(Reads::Sites) => Reading::Sites(SitesReading::parse("the reading of sites", &for_reading)?),
         _ => Reading::Study(Box::new(StudyReading::parse("the reading of samples and data", &for_reading)?)),
     };
-    Ok((upload, reading, reads))
+    Ok((upload, reading))
 }
 
 impl StudyReading {
@@ -141,10 +186,19 @@ impl StudyReading {
             (Some([(name, FileBytes(bytes))]), None) => Some(companions::read_ids(name, bytes)),
             _ => return Kind::BadArgument.fail("the ids are given more than once", "Pass ids, or one file of them."),
         };
-        let beside =
-            upload.companions.iter().flatten().map(|(name, FileBytes(bytes))| (name.as_str(), bytes.as_slice()));
-        let Implied { fam, ids, kind, format, missing_fam } =
-            companions::implied(upload.data_file.as_deref().unwrap_or(""), beside);
+        let all = upload.companions.iter().flatten().map(|(name, FileBytes(bytes))| (name.as_str(), bytes.as_slice()));
+        let files = upload.data_files.as_deref().unwrap_or_default();
+        if !files.is_empty() && (upload.data_file.is_some() || upload.data_parts.is_none() || self.fam.is_some()) {
+            return Kind::BadArgument.fail(
+                "several files of data go with data_parts, and with neither data_file nor fam",
+                "Put each .bed file's .fam beside it, and leave out fam.",
+            );
+        }
+        let beside = companions::beside_first(files, &Vec::from_iter(all))?;
+        let Implied { fam, ids, kind, format, missing_fam } = companions::implied(
+            files.first().or(upload.data_file.as_ref()).map_or("", String::as_str),
+            beside.into_iter(),
+        );
         self.fam = self.fam.take().or(fam.map(|bytes| FileBytes(bytes.to_vec())));
         let list = listed.or(ids).filter(|_| self.ids.is_none());
         let (ids, families) = list.map(|list| (list.ids, list.families)).unzip();
@@ -161,19 +215,9 @@ impl StudyReading {
         Ok(families.unwrap_or_default())
     }
 
-    /// `reads` is what the analysis that the files are for reads.
-    pub fn for_import(&self, reads: Option<Reads>, is_one_file: bool) -> Result<import::Options<'_>> {
+    pub fn for_import(&self, upload: &Upload, is_one_file: bool) -> Result<import::Options<'_>> {
         let method = self.method.as_deref().map(Method::parse).transpose()?;
-        let wanted = match (reads, method) {
-            (Some(Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing), None) => Wanted::GenotypesIfTheyFit,
-            // Release 0.2.0 takes the name of kinship's own coefficient.
-            (Some(Reads::Genotypes), None | Some(Method::Loiselle)) => Wanted::Genotypes,
-            (Some(Reads::Genotypes), Some(_)) => {
-                return Kind::BadArgument
-                    .fail("this analysis is computed from the genotypes, and not by a method", "Leave out method.");
-            }
-            _ => Wanted::Distances,
-        };
+        let wanted = upload.wanted(method)?;
         let Self { min_call_rate, min_sample_call_rate, min_maf, .. } = *self;
         Ok(import::Options {
             fam: self.fam.as_ref().map(|FileBytes(bytes)| bytes.as_slice()),
@@ -213,15 +257,17 @@ impl StudyReading {
     }
 }
 
-/// For each analysis of a study, the part that it should be given as its data.
-pub fn data_for_each_analysis(has_genotypes: bool, has_metric: bool, has_method: bool) -> Given {
+/// For each analysis of a study, the part that it should be given as its data. `stored` is that of the genotypes.
+pub fn data_for_each_analysis(stored: Option<&Part>, has_metric: bool, has_method: bool) -> Given {
+    let genotypes = stored.map(|part| part.name);
+    let metric = has_metric.then_some(METRIC.name);
     let part = |reads: Reads| match reads {
         Reads::Sites => None,
-        Reads::Genotypes if has_genotypes => Some(GENOTYPES.name),
-        Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing if has_genotypes && !has_method => {
-            Some(GENOTYPES.name)
-        }
-        _ => Some(if has_metric { METRIC.name } else { GENOTYPES.name }),
+        Reads::Genotypes => genotypes.or(metric),
+        Reads::GenotypesMetricOrNothing if !has_method => genotypes.or(metric),
+        // Release 0.2.0 gives these the distances of a whole genome.
+        Reads::GenotypesOrMetric if !has_method && genotypes == Some(GENOTYPES.name) => genotypes,
+        _ => metric.or(genotypes),
     };
     ANALYSES.iter().filter_map(|entry| Some((entry.about.name.into(), part(entry.about.reads)?.into()))).collect()
 }
@@ -232,7 +278,7 @@ mod tests {
     use serde_json::{Value, json};
 
     fn completed(given: Value) -> Result<StudyReading> {
-        let (mut upload, Reading::Study(mut reading), _) = parse(given.as_object().unwrap())? else {
+        let (mut upload, Reading::Study(mut reading)) = parse(given.as_object().unwrap())? else {
             panic!("it is a study")
         };
         reading.complete(&mut upload).map(|_| *reading)
@@ -256,8 +302,10 @@ mod tests {
 
     #[test]
     fn a_named_method_replaces_the_genotypes_only_where_a_metric_will_do() {
-        let parts = data_for_each_analysis(true, true, true);
+        let parts = data_for_each_analysis(Some(&GENOTYPES), true, true);
         assert_eq!(["barriers", "migration", "kinship"].map(|name| &parts[name]), ["metric", "metric", "genotypes"]);
-        assert_eq!(data_for_each_analysis(true, true, false)["migration"], "genotypes");
+        assert_eq!(data_for_each_analysis(Some(&GENOTYPES), true, false)["migration"], "genotypes");
+        let parts = data_for_each_analysis(Some(&GENOME), true, false);
+        assert_eq!(["migration", "resistance"].map(|name| &parts[name]), ["metric", "genome"]);
     }
 }

@@ -26,6 +26,7 @@ pub mod load;
 pub mod look;
 pub mod mapped;
 pub mod options;
+pub mod pooling;
 pub mod receipt;
 pub mod record;
 pub mod report;
@@ -40,7 +41,8 @@ use about::About;
 use analysis::{Analysis, Screening};
 use host::Host;
 use options::{Declared, Given, Options, nearest};
-use run::{Common, Request};
+use pooling::PoolOption;
+use run::{Common, Request, Shared};
 use screening::Wishes;
 use serde_json::Value;
 use stored::StoredResult;
@@ -70,6 +72,8 @@ pub struct Prepared {
 /// An analysis, for a caller that knows it only by its name.
 pub struct Entry {
     pub about: &'static About,
+    pub screening: Screening,
+    pub pools_above: Option<usize>,
     pub options: fn() -> Vec<Declared>,
     pub prepare: fn(&Given) -> Result<Prepared>,
     pub draw: fn(&dyn Host, &StoredResult, Option<&str>, &Given) -> Result<String>,
@@ -80,6 +84,8 @@ impl Entry {
     const fn of<A: Analysis + 'static>() -> Self {
         Self {
             about: A::ABOUT,
+            screening: A::SCREENING,
+            pools_above: A::POOLS_ABOVE,
             options: declared::<A>,
             prepare: prepare::<A>,
             draw: report::draw::<A>,
@@ -104,18 +110,19 @@ impl Entry {
 }
 
 fn declared<A: Analysis>() -> Vec<Declared> {
-    match A::SCREENING {
-        Screening::Never => <(A::Options, Common)>::declared(),
-        _ => <((A::Options, Wishes), Common)>::declared(),
+    match (A::SCREENING, A::POOLS_ABOVE) {
+        (Screening::Never, _) => <(A::Options, Common)>::declared(),
+        (_, None) => <(A::Options, (Wishes, Common))>::declared(),
+        (_, Some(_)) => <((A::Options, PoolOption), (Wishes, Common))>::declared(),
     }
 }
 
 fn prepare<A: Analysis + 'static>(given: &Given) -> Result<Prepared> {
-    let ((options, wishes), common) = match A::SCREENING {
-        Screening::Never => <(A::Options, Common)>::parse(A::ABOUT.name, given)
-            .map(|(own, common)| ((own, Wishes::default()), common))?,
-        _ => <((A::Options, Wishes), Common)>::parse(A::ABOUT.name, given)?,
-    };
+    options::require_known(A::ABOUT.name, given, &declared::<A>())?;
+    let (options, ((pool, wishes), common)) = <(A::Options, ((PoolOption, Wishes), Common))>::recall(given)?;
     let overwrite = common.overwrite;
-    Ok(Prepared { overwrite, run: Box::new(move |request| run::run::<A>(request, common, &wishes, options)) })
+    Ok(Prepared {
+        overwrite,
+        run: Box::new(move |request| run::run::<A>(request, Shared { common, wishes, pool }, options)),
+    })
 }

@@ -56,6 +56,7 @@ pub enum Contents {
 pub struct Parameters {
     pub srid: Option<i32>,
     pub against: Option<String>,
+    method: Option<String>,
     min_sample_call_rate: Option<f64>,
     min_call_rate: Option<f64>,
     min_maf: Option<f64>,
@@ -96,6 +97,17 @@ impl Receipt {
     /// The distance that the import computed for its metric.
     pub fn method(&self) -> Option<Method> {
         Method::parse(self.method.as_deref()?).ok()
+    }
+
+    /// Returns the name of the table of genotypes that the import wrote, be they few or a whole genome.
+    pub fn table_of_genotypes(&self) -> Option<&str> {
+        self.tables.get("genotypes").or(self.tables.get("genome"))?.as_str()
+    }
+
+    /// An import for an analysis that pools writes no pairs, so a method that was named to it is still to be used.
+    pub fn method_left_to_analysis(&self) -> Option<Method> {
+        let is_left = self.parameters.method.is_some() && !self.tables.contains_key("metric");
+        self.method().filter(|method| is_left && method.follows_from_sums())
     }
 
     fn contents(&self) -> String {

@@ -4,7 +4,7 @@ use super::options::Given;
 use super::receipt::{Contents, Receipt};
 use crate::data::genetics::Method;
 use crate::output::report::Section;
-use crate::output::report::numbers::{self, counted};
+use crate::output::report::numbers::{self, counted, with_commas};
 use crate::output::report::references::cited_in;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -26,6 +26,9 @@ pub struct Record {
     pub method: Option<String>,
     /// The size of the genotypes that the analysis read, or that its metric was computed from.
     pub genotypes: Option<GenotypeCounts>,
+    /// It is there if the samples were pooled. The other counts of samples are then those of the sites.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pooled: Option<PoolCounts>,
     /// The receipt of the import that made its data.
     pub input: Value,
     /// The table of each part, with its schema.
@@ -41,6 +44,27 @@ pub struct Record {
 pub struct GenotypeCounts {
     pub individuals: usize,
     pub loci: usize,
+}
+
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub struct PoolCounts {
+    pub samples: usize,
+    pub sites: usize,
+    /// These two are numbers of samples at one site.
+    pub smallest: usize,
+    pub largest: usize,
+}
+
+impl PoolCounts {
+    pub fn sizes_in_words(self) -> String {
+        let [smallest, largest] = [self.smallest, self.largest].map(with_commas);
+        if smallest == largest { largest } else { format!("{smallest} to {largest}") }
+    }
+
+    fn in_words(self) -> String {
+        let (samples, sites) = (counted(self.samples, "sample"), counted(self.sites, "site"));
+        format!("The {samples} were pooled into {sites} of {} each.", self.sizes_in_words())
+    }
 }
 
 /// What an analysis says of one run.
@@ -78,6 +102,11 @@ impl Record {
     /// What the pairs' values are called.
     pub fn quantity(&self) -> &'static str {
         self.method().map_or("value", Method::label)
+    }
+
+    /// Returns what stands at each place of the analysis.
+    pub fn unit_of_sampling(&self) -> &'static str {
+        if self.pooled.is_some() { "site" } else { "sample" }
     }
 
     pub fn length(&self, length: f64) -> String {
@@ -121,11 +150,12 @@ impl Record {
         let of_import = receipt.iter().flat_map(|receipt| receipt.adjustments.clone());
         let adjustments = distinct(of_import.chain(self.adjustments.clone()));
         let methods = [adjustments, Vec::from_iter(filters), words.methods, vec![software]].concat().join(" ");
+        let pooled = self.pooled.map(PoolCounts::in_words);
         Told {
             read: receipt.map(|receipt| receipt.in_words()).or_else(|| self.receipt()?.whereabouts),
             quantity: self.quantity(),
-            result: words.result,
-            brief: words.brief.join("\n"),
+            result: [Some(words.result), pooled.clone()].into_iter().flatten().collect::<Vec<_>>().join(" "),
+            brief: pooled.into_iter().chain(words.brief).collect::<Vec<_>>().join("\n"),
             references: cited_in(&methods),
             methods,
         }

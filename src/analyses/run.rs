@@ -7,6 +7,7 @@ use super::host::Host;
 use super::inputs::Inputs;
 use super::look::unit_of;
 use super::options::{Options, options};
+use super::pooling::{POOL, PoolOption, Pooled, Pooling};
 use super::receipt::Receipt;
 use super::record::{Record, Told};
 use super::screening::Wishes;
@@ -25,6 +26,14 @@ options! {
         /// Replace the tables of an earlier run with this name.
         overwrite: bool,
     }
+}
+
+/// These are the options that the frame of a run applies. An analysis without some of them has their defaults.
+#[derive(Default)]
+pub struct Shared {
+    pub common: Common,
+    pub wishes: Wishes,
+    pub pool: PoolOption,
 }
 
 pub struct Request<'a> {
@@ -70,8 +79,7 @@ struct WholeSummary<'a, S> {
 /// Writes the tables, and returns the summary.
 pub fn run<A: Analysis>(
     request: Request,
-    mut common: Common,
-    wishes: &Wishes,
+    Shared { mut common, wishes, pool }: Shared,
     mut options: A::Options,
 ) -> Result<Value> {
     let Request { host, mut inputs, name, destination, released_arguments } = request;
@@ -80,12 +88,26 @@ pub fn run<A: Analysis>(
     let input = input.filter(|summary| Receipt::from_summary(summary).is_some()).unwrap_or_default();
     inputs.srid = common.srid.or(inputs.srid);
     common.srid = inputs.srid;
+    let asked = pool.checked()?;
+    let pooling = A::POOLS_ABOVE.map(|most_samples| Pooling::new(asked, most_samples));
 
-    let Outcome { summary, mut tables, figures, crs, seed, provenance, colour_scales } =
-        wishes.around(host, &inputs, &mut options, A::SCREENING == Screening::Always, |inputs, options| {
-            A::run(host, inputs, options)
-        })?;
+    let Outcome { summary, mut tables, figures, crs, seed, provenance, colour_scales } = wishes.around(
+        host,
+        &Inputs { pooling: pooling.as_ref(), ..inputs },
+        &mut options,
+        A::SCREENING == Screening::Always,
+        |inputs, options| A::run(host, inputs, options),
+    )?;
 
+    let pooled = pooling.and_then(Pooling::into_pooled);
+    let pool_counts = pooled.as_ref().map(Pooled::counts);
+    if pooled.is_some() && !destination.takes(&POOL) {
+        host.job().notice(format!(
+            "{} is a table of your own, so the samples' sites are not written",
+            destination.name_of(&POOL)
+        ));
+    }
+    tables.extend(pooled.map(Pooled::into_table));
     tables.retain(|table| destination.takes(table.part));
 
     let mut parameters = inputs.recorded(A::ABOUT.reads);
@@ -94,6 +116,9 @@ pub fn run<A: Analysis>(
     options.record(&mut parameters);
     if A::SCREENING != Screening::Never {
         wishes.record(&mut parameters);
+    }
+    if A::POOLS_ABOVE.is_some() {
+        pool.record(&mut parameters);
     }
     parameters.retain(|name, _| released_arguments.is_none_or(|arguments| arguments.contains(&name.as_str())));
     let record = Record {
@@ -106,6 +131,7 @@ pub fn run<A: Analysis>(
         unit: unit_of(&crs, common.unit)?,
         method: provenance.method.map(|method| method.name().into()),
         genotypes: provenance.genotypes,
+        pooled: pool_counts,
         input,
         tables: tables.iter().map(|table| (table.part.name.into(), destination.name_of(table.part).into())).collect(),
         figures: figures.into_iter().map(String::from).collect(),

@@ -2,6 +2,7 @@
 
 pub mod adaptive;
 pub mod adjacency;
+pub mod clusters;
 pub mod coincidence;
 pub mod convex;
 pub mod coordinates;

@@ -26,6 +26,11 @@ impl<'a> PointIndex<'a> {
         found.map(|(point, squared)| (point.data, squared))
     }
 
+    /// Lists all points, so that those which follow each other mostly lie near each other.
+    pub fn in_order(&self) -> Vec<usize> {
+        self.tree.iter().map(|point| point.data).collect()
+    }
+
     /// The first, if several are equally near. There must be a point.
     pub fn nearest(&self, place: Point) -> usize {
         let mut found = self.by_distance(place);

@@ -1,6 +1,6 @@
 //! The notices and warnings of a call: sent as they come, and kept for its summary.
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Message {
     Notice(String),
     Warning {
@@ -34,8 +34,11 @@ pub struct Hold {
 }
 
 impl Messages {
+    /// A step that reads an input again finds the same faults, which are told once.
     pub fn push(&mut self, message: Message) {
-        self.said.push(message);
+        if !self.said.contains(&message) {
+            self.said.push(message);
+        }
     }
 
     pub fn take_unsent(&mut self) -> Vec<Message> {

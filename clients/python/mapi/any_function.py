@@ -54,10 +54,10 @@ def with_study(database: Database, arguments: dict[str, Any], types: dict[str, s
         return arguments
     options = {name: arguments[name] for name in arguments.keys() & {*for_reading, "srid"}}
     study = read(*given, database=database, **options)
-    if data == "genotypes" and study.genotypes is None:
-        hint = "Pass no metric, and thin the loci of a whole genome."
+    if data == "genotypes" and study.any_genotypes is None:
+        hint = "Pass no metric, and thin the loci of a genome that the memory does not hold."
         raise MapiError("the genotypes themselves are needed", hint)
-    table = study.metric if data == "metric" else getattr(study, data)
+    table = getattr(study, "any_genotypes" if data == "genotypes" else data)
     kept = {name: value for name, value in arguments.items() if name not in for_reading}
     return kept | {"samples": study.samples, data: table}
 

@@ -7,15 +7,24 @@ from __future__ import annotations
 
 import base64
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from .declared import CATALOGUE
 
 # The data go in parts, since no value can hold over 1 GB, and neither end then holds the whole file.
 PART_SIZE = 4 << 20
 # EXTERNAL spares the time of compressing them.
-CREATE_PARTS = "CREATE TABLE {0} (part integer, bytes bytea); ALTER TABLE {0} ALTER bytes SET STORAGE EXTERNAL"
+CREATE_PARTS = (
+    "CREATE TABLE {0} (part integer, bytes bytea, file integer); ALTER TABLE {0} ALTER bytes SET STORAGE EXTERNAL"
+)
+# These options of an analysis decide what an import makes for it, so the import is told of them too.
+FORETOLD = ("pool", "leave_out", "thin_blocks", "n_bootstraps")
+
+
+def foretold(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options[name] for name in FORETOLD if options.get(name) is not None}
 
 
 def as_option(content: bytes) -> str:
@@ -28,6 +37,22 @@ def companions_of(data: Path) -> list[Path]:
     stem = data.with_name(re.sub(r"(\.[^.]*)?(\.b?gz)?$", "", data.name, count=1) or data.name)
     beside = [Path(f"{start}{ending}") for start in {data, stem} for ending in CATALOGUE["companion_endings"]]
     return [path for path in beside if path != data and path.is_file()]
+
+
+def described(paths: list[Path], storable: Callable[[str], str]) -> dict[str, Any]:
+    """The options of mapi_load that name the data's files, and hold the files beside them."""
+    beside = [companion for path in paths for companion in companions_of(path)]
+    if len(paths) == 1:
+        return {"companions": {storable(path.name): path.read_bytes() for path in beside}}
+    # The files of a genome may have one name, in a folder for each chromosome.
+    companions = {storable(str(path)): path.read_bytes() for path in beside}
+    return {"data_files": [storable(str(path)) for path in paths], "companions": companions}
+
+
+def numbered_parts(files: Iterable[Path | bytes]) -> Iterator[tuple[int, bytes, int]]:
+    """The rows of the table of parts."""
+    for file, data in enumerate(files, start=1):
+        yield from ((number, part, file) for number, part in enumerate(parts_of(data)))
 
 
 def parts_of(data: Path | bytes) -> Iterator[bytes]:

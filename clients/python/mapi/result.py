@@ -71,7 +71,7 @@ class Result:
         frame = frames.download(self.tables[part])
         if not self.options.get("keep_permutations"):
             frame = frame.drop(columns="permuts", errors="ignore")
-        if part not in ("points", "individuals") or self.study is None:
+        if part not in ("points", "individuals") or self.study is None or "pooled" in self.summary:
             return frame
         # The server sorts the samples by their ids, as text; users expect the order in which they gave them.
         rows = {row["ind"]: at for at, row in enumerate(self.study.samples.select("ind"))}

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from mapi import geodata, surfaces
+from mapi import files, geodata, surfaces
 from mapi.database import Database, chosen
 from mapi.declared import ANALYSES, Analysis
 from mapi.functions import Call, option_types, refuse_unknown
@@ -47,7 +47,11 @@ def run_on(
     given = {option: value for option, value in options.items() if value is not None}
     with database.recording(study.messages if study else []) as messages:
         ready = {option: uploaded(database, option, types[option], value, study) for option, value in given.items()}
-        samples, data = (study.samples, study.data_for(analysis.name, given.get("method"))) if study else (None, None)
+        samples, data = (
+            (study.samples, study.data_for(analysis.name, given.get("method"), given.get("n_bootstraps")))
+            if study
+            else (None, None)
+        )
         if study and data is not study.genotypes:
             study.keep_genotypes_at_hand()
         stem = new_name() if name is None else name
@@ -84,5 +88,5 @@ def run(
     reading = reading_options(database)
     refuse_unknown(analysis.name, options, {*option_types(database, analysis.name), *reading})
     for_reading = {option: options.pop(option) for option in options.keys() & reading}
-    study = load(database, analysis.name, samples, data, for_reading)
+    study = load(database, analysis.name, samples, data, for_reading | files.foretold(options))
     return run_on(result_class, analysis, database, study, name, options)

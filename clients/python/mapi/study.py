@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +20,17 @@ from mapi.programs import MissingProgramError
 from mapi.tables import Table, TemporaryTable, new_name
 
 # This package fills in these options of mapi_load by itself.
-OF_THE_UPLOAD = {"analysis", "samples_file", "data_file", "data_parts", "companions", "ids_file", "overwrite"}
+OF_THE_UPLOAD = {
+    "analysis",
+    "samples_file",
+    "data_file",
+    "data_files",
+    "data_parts",
+    "companions",
+    "ids_file",
+    "overwrite",
+    *files.FORETOLD,
+}
 
 
 @dataclass(repr=False)
@@ -43,12 +54,17 @@ class Study:
     def genotypes(self) -> Table | None:
         return self.tables.get("genotypes")
 
+    @property
+    def any_genotypes(self) -> Table | None:
+        """A whole genome is stored in a table of another form."""
+        return self.genotypes or self.tables.get("genome")
+
     @cached_property
     def metric(self) -> Table:
         """An analysis of the genotypes themselves is spared their distances, so those may be computed only now."""
         if "metric" in self.tables:
             return self.tables["metric"]
-        pairs = Call(self.database, "mapi_genetic_distance", self.genotypes, self.receipt["method"]).store()
+        pairs = Call(self.database, "mapi_genetic_distance", self.any_genotypes, self.receipt["method"]).store()
         is_sample = f"IN (SELECT ind FROM {self.samples.in_query})"
         metric = self.database.store(f"SELECT * FROM {pairs.in_query} WHERE ind1 {is_sample} AND ind2 {is_sample}")
         metric.describe(self.samples.description())
@@ -69,10 +85,12 @@ class Study:
         """0 if the coordinates were said to be plain lengths, which spares each analysis a warning."""
         return 0 if self.receipt["parameters"]["srid"] == 0 else None
 
-    def data_for(self, analysis: str, method: str | None = None) -> Table | None:
-        """The distance of another `method` is computed from the genotypes."""
-        if method is not None and self.genotypes is not None:
-            return self.genotypes
+    def data_for(self, analysis: str, method: str | None = None, n_bootstraps: int | None = None) -> Table | None:
+        """The distance of another `method` is computed from the genotypes, and a bootstrap resamples their loci."""
+        if method is not None and self.any_genotypes is not None:
+            return self.any_genotypes
+        if n_bootstraps and "genome" in self.tables and not self.receipt["parameters"]["method"]:
+            return self.tables["genome"]
         return self.tables.get(self.receipt.get("data_for", {}).get(analysis))
 
     def keep_genotypes_at_hand(self) -> None:
@@ -90,6 +108,10 @@ class Study:
 
 def is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
+
+
+def is_list_of_paths(source: Any) -> bool:
+    return isinstance(source, list | tuple) and len(source) > 0 and all(map(is_path, source))
 
 
 def sheet_of(database: Database, source: Any) -> frames.Sheet:
@@ -121,6 +143,8 @@ def refuse_folder(data: Path) -> None:
 
 
 def name_of(source: Any) -> str:
+    if is_list_of_paths(source):
+        return ", ".join(map(os.fspath, source))
     return os.fspath(source) if is_path(source) else f"a {type(source).__name__}"
 
 
@@ -139,13 +163,13 @@ def with_implied(sheet: frames.Sheet, options: dict[str, Any], is_file: bool) ->
     return given
 
 
-def upload_parts(database: Database, data: Path | bytes) -> Table:
+def upload_parts(database: Database, data: Sequence[Path | bytes]) -> Table:
     name = new_name()
     with database.cursor() as cursor:
         cursor.execute(files.CREATE_PARTS.format(name))
         table = TemporaryTable(database, name)
-        for number, part in enumerate(files.parts_of(data)):
-            cursor.execute(f"INSERT INTO {name} VALUES (%s, %b)", [number, part])
+        for row in files.numbered_parts(data):
+            cursor.execute(f"INSERT INTO {name} VALUES (%s, %b, %s)", row)
     return table
 
 
@@ -155,7 +179,9 @@ def by_name(database: Database, paths: list[Path]) -> dict[str, bytes]:
 
 def load(database: Database, analysis: str | None, samples: Any, data: Any, options: dict[str, Any]) -> Study:
     """`data` is None for sites. If an `analysis` is named, only what that reads is made."""
-    inputs = files_among(*filter(is_path, [samples, data, options.get("ids"), options.get("fam")]))
+    data = data[0] if is_list_of_paths(data) and len(data) == 1 else data
+    paths = list(map(Path, data if is_list_of_paths(data) else filter(is_path, [data])))
+    inputs = files_among(*filter(is_path, [samples, *paths, options.get("ids"), options.get("fam")]))
     with database.recording() as messages:
         sheet = sheet_of_samples(database, frames.with_labels_as_ids(samples, data))
     options = with_implied(sheet, options, is_path(samples)) | {"analysis": analysis}
@@ -167,15 +193,15 @@ def load(database: Database, analysis: str | None, samples: Any, data: Any, opti
     if is_path(options.get("fam")):
         options["fam"] = Path(options["fam"]).read_bytes()
     with database.recording(messages) as messages:
-        if is_path(data):
-            is_one_file = is_path(samples) and is_same_file(samples, data)
-            if not is_one_file:
-                refuse_folder(Path(data))
-            options["companions"] = by_name(database, files.companions_of(Path(data)))
+        if paths:
+            is_one_file = is_path(samples) and is_path(data) and is_same_file(samples, data)
+            for path in [] if is_one_file else paths:
+                refuse_folder(path)
+            options |= files.described(paths, database.storable)
             # A pipe that holds both the places and the genotypes gives them only once.
-            options["data_parts"] = upload_parts(database, sheet.content if is_one_file else Path(data))
+            options["data_parts"] = upload_parts(database, [sheet.content] if is_one_file else paths)
         elif data is not None:
-            options["data_parts"] = upload_parts(database, frames.as_sheet(database, data).content)
+            options["data_parts"] = upload_parts(database, [frames.as_sheet(database, data).content])
         receipt = Call(database, "mapi_load", new_name(), sheet.content, options=options).value()
     receipt |= {"samples": name_of(samples), "data": None if data is None else name_of(data)}
     tables: dict[str, Table] = {part: TemporaryTable(database, name) for part, name in receipt["tables"].items()}
@@ -195,7 +221,7 @@ def read(samples: Any, data: Any, *, database: Database | str | None = None, **o
     """Reads where the samples are, and their genotypes or a value for each pair.
 
     Each is a file's path, a DataFrame or an array; `samples` may be a GeoDataFrame of points, and `data` the
-    result of scipy's pdist. `options` are those of mapi_load, such as srid, method and min_maf.
+    result of scipy's pdist, or a list of the files of one genome. `options` are those of mapi_load, such as srid, method and min_maf.
     """
     if data is None:
         raise MapiError("data is missing", "Pass genotypes, or a value for each pair.")

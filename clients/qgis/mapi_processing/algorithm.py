@@ -23,6 +23,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterProviderConnection,
     QgsProcessingParameterString,
     QgsProcessingUtils,
@@ -83,6 +84,9 @@ class Algorithm(QgsProcessingAlgorithm):
             QgsProcessingParameterFeatureSource("SAMPLES", "Samples", points, optional=is_optional),
             QgsProcessingParameterField("ID_COLUMN", "id_column: their names", None, "SAMPLES", optional=True),
             QgsProcessingParameterFile("DATA", data, optional=is_optional or analysis.can_do_without_data),
+            QgsProcessingParameterMultipleLayers(
+                "MORE_DATA", "Further files of a genome", QgsProcessing.SourceType.TypeFile, optional=True
+            ),
         ]
 
     def initAlgorithm(self, _configuration: object = None) -> None:
@@ -123,17 +127,18 @@ class Algorithm(QgsProcessingAlgorithm):
         found = [(setting.option, setting.value(self, run.parameters, run.context)) for setting in settings]
         return [(option, value) for option, value in found if value is not None]
 
-    def read_study(self, run: Run, points: Any, system: layers.System) -> dict[str, Any]:
+    def read_study(self, run: Run, points: Any, system: layers.System, of_analysis: dict[str, Any]) -> dict[str, Any]:
         """Returns the receipt."""
         options = {option.name: value for option, value in self.values(run, self.reading)}
-        options["analysis"] = self.analysis.name
+        options |= {"analysis": self.analysis.name} | files.foretold(of_analysis)
         if self.analysis.is_of_sites:
-            return read(run, points, system, None, options)
+            return read(run, points, system, [], options)
         data = self.parameterAsFile(run.parameters, "DATA", run.context)
         if not data and not self.analysis.can_do_without_data:
             raise QgsProcessingException("The samples need their data.\nChoose a file of genotypes or of pairs.")
         options["id_column"] = self.parameterAsString(run.parameters, "ID_COLUMN", run.context) or None
-        return read(run, points, system, Path(data) if data else None, options)
+        more = self.parameterAsFileList(run.parameters, "MORE_DATA", run.context)
+        return read(run, points, system, [Path(name) for name in [data, *more] if name], options)
 
     def analyse(self, run: Run) -> dict[str, Any]:
         points = self.parameterAsSource(run.parameters, "SAMPLES", run.context)
@@ -144,7 +149,11 @@ class Algorithm(QgsProcessingAlgorithm):
             source.sourceCrs() for source in [points, *(value for _, value in given)] if hasattr(source, "sourceCrs")
         ]
         system = layers.system_for(crss[0] if crss else QgsCoordinateReferenceSystem(), run.connection)
-        receipt = None if points is None else self.read_study(run, points, system)
+        receipt = (
+            None
+            if points is None
+            else self.read_study(run, points, system, {option.name: value for option, value in given})
+        )
 
         run.feedback.setProgressText(f"Running {self.analysis.name}")
         tables = receipt["tables"] if receipt else {}

@@ -26,24 +26,26 @@ class Run:
     connection: Connection
 
 
-def upload_parts(run: Run, data: Path) -> None:
-    run.feedback.setProgressText(f"Reading {data.name}")
+def upload_parts(run: Run, data: list[Path]) -> None:
+    run.feedback.setProgressText(f"Reading {data[0].name}")
     run.connection.rows(files.CREATE_PARTS.format(PARTS))
-    for number, part in enumerate(files.parts_of(data)):
-        run.connection.rows(f"INSERT INTO {PARTS} VALUES (%s, %s)", [number, part])
-        run.feedback.setProgress(100 * number * files.PART_SIZE / data.stat().st_size)
+    size = sum(path.stat().st_size for path in data)
+    for number, row in enumerate(files.numbered_parts(data)):
+        run.connection.rows(f"INSERT INTO {PARTS} VALUES (%s, %s, %s)", list(row))
+        run.feedback.setProgress(min(100, 100 * number * files.PART_SIZE / size))
 
 
-def read(run: Run, points: Any, system: layers.System, data: Path | None, options: dict[str, Any]) -> dict[str, Any]:
-    """Returns the receipt of mapi_load. `data` is None for sites."""
+def read(run: Run, points: Any, system: layers.System, data: list[Path], options: dict[str, Any]) -> dict[str, Any]:
+    """Returns the receipt of mapi_load. `data` is empty for sites."""
     sheet = layers.as_sheet(points, system.request(run.context), options.get("id_column"))
     options = options | {"srid": system.srid or None, "x_column": "1", "y_column": "2"}
     options["samples_file"] = run.connection.storable(points.sourceName())
     if data:
         upload_parts(run, data)
-        beside = {run.connection.storable(path.name): path.read_bytes() for path in files.companions_of(data)}
-        options["companions"] = {name: files.as_option(content) for name, content in beside.items()}
-        options |= {"data_parts": PARTS, "data_file": run.connection.storable(str(data))}
+        options |= {"data_parts": PARTS} | files.described(data, run.connection.storable)
+        options["companions"] = {name: files.as_option(content) for name, content in options["companions"].items()}
+        if len(data) == 1:
+            options["data_file"] = run.connection.storable(str(data[0]))
     call = "SELECT mapi_load('pg_temp.input', %s, options => %s::jsonb)"
     return dict(run.connection.value(call, [sheet, json.dumps(options)]))
 

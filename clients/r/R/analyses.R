@@ -32,7 +32,7 @@ run_analysis <- function(name, class, samples, data, options) {
   tables <- c(options[names(types)[types %in% table_types]], unlist(surfaces, recursive = FALSE))
   if (!is.null(kept_name) || any(vapply(tables, is_kept_table, TRUE))) reach_kept_tables()
   inputs <- files_among(list(samples, data), options)
-  study <- read_study(name, samples, data, options[names(options) %in% for_reading])
+  study <- read_study(name, samples, data, options[names(options) %in% c(for_reading, foretold)])
 
   options <- options[!names(options) %in% for_reading]
   # So that set.seed makes a test repeatable.
@@ -71,7 +71,7 @@ fetch_result <- function(summary, study, is_kept) {
   parts <- vapply(declared(summary$analysis)$tables, function(part) part$name, "")
   is_shown <- is_layer | names(tables) %in% unlist(summary$files$sheets)
   shown <- setdiff(intersect(parts, names(tables)[is_shown]), "lines")
-  for (part in intersect(c("points", "individuals"), names(tables))) {
+  for (part in intersect(if (is.null(summary$pooled)) c("points", "individuals"), names(tables))) {
     tables[[part]] <- as_given(tables[[part]], study$samples)
   }
   comment <- attr(summary, "json")

@@ -35,11 +35,12 @@ with_study <- function(arguments, types) {
     return(arguments)
   }
   receipt <- import(given[[1]], given[[2]], arguments[intersect(c(for_reading, "srid"), names(arguments))])
-  if (data == "genotypes" && is.null(receipt$tables$genotypes)) {
-    fail("the genotypes themselves are needed\nPass no metric, and thin the loci of a whole genome.")
+  stored <- intersect(c("genotypes", "genome"), names(receipt$tables))
+  if (data == "genotypes" && !length(stored)) {
+    fail("the genotypes themselves are needed\nPass no metric, and thin a genome that the memory does not hold.")
   }
   # An argument called data takes genotypes or a metric, as a variogram does.
-  part <- if (data != "data") data else receipt$data_for$variogram
+  part <- switch(data, data = receipt$data_for$variogram, genotypes = stored, data)
   arguments[c("samples", data)] <- receipt$tables[c("samples", part)]
   arguments[setdiff(names(arguments), for_reading)]
 }

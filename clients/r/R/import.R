@@ -3,7 +3,14 @@
 # No value of PostgreSQL's can hold a whole genome file.
 part_size <- 4 * 2^20
 # This package fills in these options of mapi_load by itself.
-of_the_upload <- c("analysis", "samples_file", "data_file", "data_parts", "companions", "ids_file", "overwrite")
+of_the_upload <- c(
+  "analysis", "samples_file", "data_file", "data_files", "data_parts", "companions", "ids_file", "overwrite"
+)
+# These options of an analysis decide what an import makes for it, so the import is told of them too.
+foretold <- c("pool", "leave_out", "thin_blocks", "n_bootstraps")
+
+# A genome may have a file for each chromosome.
+is_several_paths <- function(data) is.character(data) && length(data) > 1 && is.null(dim(data))
 
 csv_cells <- function(values) {
   text <- as_text(values)
@@ -38,27 +45,33 @@ with_coordinates <- function(points) {
 }
 
 upload_parts <- function(data) {
+  table <- new_name()
+  execute("CREATE TABLE ", table, " (part serial, bytes bytea, file integer)")
+  execute("ALTER TABLE ", table, " ALTER bytes SET STORAGE EXTERNAL")
+  files <- if (is_several_paths(data)) as.list(data) else list(data)
+  for (number in seq_along(files)) upload_file(table, files[[number]], number)
+  table
+}
+
+upload_file <- function(table, data, number) {
   if (is_path(data) && any(file.exists(file.path(data, c(".zgroup", ".zarray", "zarr.json"))))) {
     fail(data, " is a Zarr folder, which is not read here\nPass the VCF file that it was made from.")
   }
   if (is_path(data) && (!file.exists(data) || dir.exists(data))) fail("there is no file ", data)
   source <- if (is_path(data)) file(data, "rb", raw = TRUE) else rawConnection(as_csv(data))
   on.exit(close(source))
-  table <- new_name()
-  execute("CREATE TABLE ", table, " (part serial, bytes bytea)")
-  execute("ALTER TABLE ", table, " ALTER bytes SET STORAGE EXTERNAL")
   while (length(part <- readBin(source, "raw", part_size))) {
-    execute("INSERT INTO ", table, " (bytes) VALUES (", bytes_literal(part), ")")
+    execute("INSERT INTO ", table, " (bytes, file) VALUES (", bytes_literal(part), ", ", number, ")")
   }
-  table
 }
 
-# The files beside a data file, by their names. The server decides which belong to it, and what they say.
-companions <- function(path) {
-  stem <- tools::file_path_sans_ext(sub("\\.b?gz$", "", path))
-  beside <- setdiff(outer(c(path, stem), catalogue()$companion_endings, paste0), path)
+# The files beside the data's, by their names. The server decides which belong to them, and what they say.
+companions <- function(paths) {
+  stems <- tools::file_path_sans_ext(sub("\\.b?gz$", "", paths))
+  beside <- setdiff(outer(c(paths, stems), catalogue()$companion_endings, paste0), paths)
   beside <- beside[file.exists(beside) & !dir.exists(beside)]
-  stats::setNames(lapply(beside, read_bytes), storable(basename(beside)))
+  # The files of a genome may have one name, in a folder for each chromosome.
+  stats::setNames(lapply(beside, read_bytes), storable(if (length(paths) > 1) beside else basename(beside)))
 }
 
 # A file's name need not be UTF-8, and a database need not have a code for each of its letters.
@@ -67,7 +80,7 @@ storable <- function(text) {
   iconv(enc2utf8(text), "UTF-8", if (has_all) "UTF-8" else "ASCII", sub = "?")
 }
 
-reading_options <- function() setdiff(names(option_types("load")), of_the_upload)
+reading_options <- function() setdiff(names(option_types("load")), c(of_the_upload, foretold))
 
 # Returns the receipt, whose tables last until the call ends. If an `analysis` is named, only what that reads is made.
 import <- function(samples, data, options, analysis = NULL) {
@@ -94,8 +107,8 @@ import <- function(samples, data, options, analysis = NULL) {
   sheet <- if (is_path(samples)) read_bytes(samples) else as_csv(samples)
   options$analysis <- analysis
   if (!is.null(data)) options$data_parts <- upload_parts(data)
-  if (is_path(data)) {
-    options$data_file <- storable(data)
+  if (is_path(data) || is_several_paths(data)) {
+    options[[if (is_path(data)) "data_file" else "data_files"]] <- storable(data)
     beside <- companions(data)
     if (length(beside)) options$companions <- beside
   }

@@ -4,20 +4,33 @@ use crate::analyses::host::Host;
 use crate::analyses::inputs::Inputs;
 use crate::analyses::screening::{self, Screened};
 use crate::data::study::Study;
+use crate::data::study::samples::Sample;
 use crate::methods::barriers::BarrierMap;
 use crate::methods::barriers::cautions::{Caution, Typed, from_values};
 use crate::methods::screen::flags::Flag;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 
+/// One sample cannot sway a pooled site of more samples than this.
+const LARGEST_SITE_SWAYED: usize = 10;
+
 /// Returns those of each significant area, and warns of them.
 pub fn check(host: &dyn Host, inputs: &Inputs, study: &Study, map: &BarrierMap) -> Result<Vec<Vec<Caution>>> {
     let mut cautions = host.compute(|job| from_values(job, study, map))?;
+    let pooled = inputs.pooled();
     let from_genotypes = |job: &Job, screened: &Screened| {
         let Screened { genotypes, screen, sample_ids, .. } = screened;
-        let sample_of = |id: &String| study.samples.binary_search_by(|sample| sample.id.cmp(id)).ok();
+        let sample_of = |id: &String| {
+            let id = match pooled {
+                Some(pooled) => &pooled.site_of(id)?.id,
+                None => id,
+            };
+            study.samples.binary_search_by(|sample| sample.id.cmp(id)).ok()
+        };
+        let is_small = |sample: &Sample| pooled.is_none_or(|pooled| pooled.size_of(&sample.id) <= LARGEST_SITE_SWAYED);
+        let is_swayed = study.samples.iter().map(is_small).collect();
         let members = sample_ids.iter().enumerate().filter_map(|(at, id)| Some([at, sample_of(id)?])).collect();
-        Typed { genotypes, screen, ruler: &study.ruler(), members }.cautions(job, map)
+        Typed { genotypes, screen, ruler: &study.ruler(), members, is_swayed }.cautions(job, map)
     };
     if let Some(more) = screening::examine(host, inputs, from_genotypes)? {
         cautions.iter_mut().zip(more).for_each(|(own, more)| own.extend(more));

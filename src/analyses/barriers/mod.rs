@@ -14,11 +14,13 @@ use super::inputs::distance_model::{DistanceModel, USUAL_NOISE_FLOOR, check_nois
 use super::inputs::grid::GridOptions;
 use super::mapped::{self, FinishedMap};
 use super::options::options;
+use super::pooling::POOL;
 use super::record::Words;
 use super::stored::{Canvas, Figures, StoredResult};
 use crate::geometry::grid::Cell;
 use crate::geometry::habitat::Habitat;
 use crate::maths::permutation::{Sides, USUAL_ALPHA, warn_if_too_few};
+use crate::methods::barriers::places::MOST_SAMPLES;
 use crate::methods::barriers::{self, NullMaps, Survey};
 use crate::methods::mapi::tails::Thresholds;
 use crate::output::report::Section;
@@ -58,12 +60,13 @@ impl Analysis for Barriers {
                barrier runs. Give a habitat if a bay, a lake or a desert lies between the samples and is not the \
                question.",
         reads: Reads::Metric,
-        tables: &[CELLS, TAILS, mapped::POINTS, LINES, scatter::DOTS],
+        tables: &[CELLS, TAILS, mapped::POINTS, LINES, scatter::DOTS, POOL],
         figures: &[Figure::map("map"), Figure::plot("decay")],
         shown_columns: mapped::SHOWN_COLUMNS,
         package: Some(Package { name: "map", raster_column: Some("avg_value"), more_rasters: &[] }),
     };
     const SCREENING: Screening = Screening::Always;
+    const POOLS_ABOVE: Option<usize> = Some(MOST_SAMPLES);
     type Options = Options;
     type Summary = Summary;
 
@@ -78,6 +81,7 @@ impl Analysis for Barriers {
 
         let grid = options.grid.read(host)?;
         let input = options.model.read(host, inputs, grid.as_partner())?;
+        input.suggest_pooling(host.job(), inputs, count);
         let mut grid = grid.lay(host, &input.study.crs, &input.study.points())?;
 
         let single_look = options.single_look;

@@ -9,6 +9,7 @@ use super::inputs::covariates::CovariateOptions;
 use super::inputs::distance_model::{DistanceModel, USUAL_NOISE_FLOOR, check_noise_floor};
 use super::inputs::{Inputs, Provenance};
 use super::options::options;
+use super::pooling::POOL;
 use super::record::Words;
 use super::stored::{Canvas, Figures};
 use super::table::Table;
@@ -18,6 +19,8 @@ use crate::geometry::grid_rows::GridRows;
 use crate::maths::permutation::{Sides, USUAL_ALPHA, warn_if_too_few};
 use crate::methods::barriers::NullMaps;
 use crate::methods::barriers::covariates::{self, Effect, Landscape, NullModel};
+use crate::methods::barriers::departures::require_room;
+use crate::methods::barriers::places::MOST_SAMPLES;
 use crate::methods::decay::Direction;
 use crate::output::figures::effects::{EffectsPlot, PlottedEffect};
 use crate::output::report::Section;
@@ -97,6 +100,11 @@ pub fn test(host: &dyn Host, inputs: &Inputs, (covariates, options): &mut Option
     }
     let input = options.model.read(host, inputs, Some(Partner::grid(cells.srid)))?;
     let counts = Counts { samples: input.study.samples.len(), pairs: input.pairs, cells: cells.outlines.len() };
+    input.suggest_pooling(host.job(), inputs, count);
+    if null_model == NullModel::Distance {
+        // The null maps are not kept here, so the cells take little.
+        require_room(host.job(), &input.study.values, 0, count)?;
+    }
 
     let effects = host.compute(|job| {
         let grid = GridRows::numbered(cells.srid, cells.outlines).into_cells(job, &input.study.crs)?;
@@ -137,11 +145,12 @@ impl Analysis for Covariates {
                isolation by distance alone. Choose the covariates before you see the map, and test the plausible \
                causes together.",
         reads: Reads::Metric,
-        tables: &[TERMS],
+        tables: &[TERMS, POOL],
         figures: &[Figure::plot("effects")],
         shown_columns: &[],
         package: None,
     };
+    const POOLS_ABOVE: Option<usize> = Some(MOST_SAMPLES);
     type Options = Options;
     type Summary = Summary;
 

@@ -47,10 +47,10 @@ pub fn words(run: &Run<Covariates>) -> Words {
     let counts = &summary.counts;
     let mut methods = Vec::from_iter(record.metric_in_words());
     methods.push(format!(
-        "We mapped {} of {} samples by MAPI (Piry et al. 2016) on a grid of {}, with ellipses of eccentricity {} and an \
+        "We mapped {} of {} by MAPI (Piry et al. 2016) on a grid of {}, with ellipses of eccentricity {} and an \
          error radius of {} for samples without their own, and regressed the map on {}.",
         counted(counts.pairs, "pair"),
-        with_commas(counts.samples),
+        counted(counts.samples, record.unit_of_sampling()),
         counted(counts.cells, "cell"),
         as_given(options.model.ellipses.eccentricity),
         record.length(summary.error_radius),

@@ -6,9 +6,10 @@ mod words;
 use super::about::{About, Figure, Part, Reads};
 use super::analysis::{Analysis, Outcome, Run};
 use super::host::Host;
-use super::inputs::Inputs;
-use super::inputs::metric::{self, Distance, Measured};
+use super::inputs::metric::{Distance, Measured};
+use super::inputs::{Inputs, pooled};
 use super::options::options;
+use super::pooling::POOL;
 use super::record::Words;
 use super::stored::{Canvas, Figures};
 use super::table::Table;
@@ -26,6 +27,8 @@ use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
 const DECAY: Part = Part::plain("decay", "Slopes and Mantel tests", ResultKind::Other).with_sheet("decay");
+/// Two cores take about so many pairs through one permutation of both tests.
+const PAIRS_PER_SECOND: f64 = 3e8;
 
 options! {
     pub struct Options for "the regression and its test" {
@@ -86,11 +89,13 @@ pub fn test(host: &dyn Host, inputs: &Inputs, options: &mut Options) -> Result<T
     let count = at_least(0, "n_permutations", options.n_permutations)?;
     warn_if_too_few(host.job(), count, Sides::One, USUAL_ALPHA);
 
-    let measured = metric::read(host, inputs, &options.distance, inputs.srids()?, None)?;
+    let measured = pooled::read(host, inputs, &options.distance, inputs.srids()?)?.measured;
+    let samples = measured.study.samples.len();
+    inputs.suggest_pooling(host.job(), samples, (samples * samples) as f64 * count as f64 / PAIRS_PER_SECOND / 2.0);
 
     let is_similarity = *options.similarity.get_or_insert(measured.provenance.is_similarity());
     let seed = host.seed_or_random(options.seed);
-    let permutations = Permutations::new(measured.study.samples.len(), count, seed);
+    let permutations = Permutations::new(samples, count, seed);
     let row = host.compute(|job| regress(job, &measured.study, &range, &permutations, is_similarity))?;
     Ok(Tested { measured, row, seed: (count > 0).then_some(seed) })
 }
@@ -137,11 +142,12 @@ impl Analysis for Decay {
         help: "Regresses the pairs' values on their distance and on its logarithm, and tests both correlations by \
                permuting the samples (Mantel 1967). Any spatial structure gives a correlation, a barrier too.",
         reads: Reads::Metric,
-        tables: &[DECAY, scatter::DOTS],
+        tables: &[DECAY, scatter::DOTS, POOL],
         figures: &[Figure::plot("decay")],
         shown_columns: &[],
         package: None,
     };
+    const POOLS_ABOVE: Option<usize> = Some(usize::MAX);
     type Options = Options;
     type Summary = Summary;
 

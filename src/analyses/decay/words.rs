@@ -42,14 +42,15 @@ pub fn words(run: &Run<Decay>) -> Words {
     };
     let mut methods = Vec::from_iter(record.metric_in_words());
     methods.push(format!(
-        "We regressed the values of {pairs}{range}, among {} samples, on their distance and on its natural logarithm.",
-        with_commas(summary.n_samples)
+        "We regressed the values of {pairs}{range}, among {}, on their distance and on its natural logarithm.",
+        counted(summary.n_samples, record.unit_of_sampling())
     ));
     if record.seed.is_some() {
         let side = if options.similarity == Some(true) { "fall" } else { "rise" };
         methods.push(format!(
-            "Each correlation was tested, for a {side} with distance, by {} permutations of the samples (Mantel 1967).",
-            with_commas(options.n_permutations)
+            "Each correlation was tested, for a {side} with distance, by {} permutations of the {}s (Mantel 1967).",
+            with_commas(options.n_permutations),
+            record.unit_of_sampling()
         ));
     }
     Words { brief: vec![result.clone(), slopes], result, methods }

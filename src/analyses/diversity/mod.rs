@@ -11,6 +11,7 @@ use super::inputs::grid::GridOptions;
 use super::inputs::{Inputs, Provenance};
 use super::options::options;
 use super::options::values::LayerName;
+use super::pooling::POOL;
 use super::record::Words;
 use super::stored::{Canvas, Figures};
 use super::table::Table;
@@ -20,7 +21,7 @@ use crate::geometry::grid::Cell;
 use crate::geometry::study_area::StudyArea;
 use crate::geometry::{Point, Space};
 use crate::maths::statistics::extremes;
-use crate::methods::diversity::{WindowSummary, Windows, usual_radius};
+use crate::methods::diversity::{Place, WindowSummary, Windows, usual_radius};
 use crate::output::report::Section;
 use crate::output::results::ResultKind;
 use crate::output::rows::ewkb::Ewkb;
@@ -31,6 +32,9 @@ use serde::{Deserialize, Serialize};
 
 const CELLS: Part = Part::layer("cells", "Map", ResultKind::Diversity, Shape::Polygon).with_sheet("diversity");
 const POINTS: Part = Part::layer("points", "Samples", ResultKind::Samples, Shape::Point);
+
+/// Two cores work out about so many loci of the cells' windows.
+const CELL_LOCI_PER_SECOND: f64 = 4e8;
 
 /// NaN stands for a value that a window does not have.
 const STATISTICS: [Column<WindowSummary>; 3] = [
@@ -120,15 +124,33 @@ pub fn make_map(host: &dyn Host, inputs: &Inputs, options: &Options) -> Result<D
 
     let srids = inputs.srids()?.beside(grid.as_partner());
     let typed = Genotyped::require(host, inputs, srids, "which says nothing of diversity", "It needs the genotypes.")?;
-    let points = typed.points();
-    let space = typed.crs.space;
-    let cells = grid.lay(host, &typed.crs, &points)?.cells;
+    let (space, count, provenance) = (typed.crs.space, typed.samples.len(), typed.provenance());
+    let Genotyped { crs, mut samples, genotypes } = typed;
+    let mut members: Vec<Vec<usize>> = (0..count).map(|sample| vec![sample]).collect();
+    if let Some(pooling) = inputs.pooling
+        && let Some(sites) = pooling.sites_for(count, genotypes.packed_snps() > 0)
+    {
+        let pools = host.compute(|job| pooling.pool(job, space, &samples, sites))?;
+        (samples, members) = (pools.sites.clone(), pools.members.clone());
+    }
+    let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
+    let places: Vec<Place> = points.iter().zip(members).map(|(&point, members)| Place { point, members }).collect();
+    let cells = grid.lay(host, &crs, &points)?.cells;
+    inputs.suggest_pooling(host.job(), count, cells.len() as f64 * genotypes.loci as f64 / CELL_LOCI_PER_SECOND);
 
     let (radius, windows) = host.compute(|job| {
-        let radius = radius.map_or_else(|| estimate_radius(job, &points, space, min_samples), Ok)?;
+        let usual = || {
+            let of_places = |places: usize| estimate_radius(job, &points, space, places);
+            match places.len() < count {
+                // A window that held fewer than about four sites would often hold none.
+                true => of_places((min_samples * places.len()).div_ceil(count).max(2)),
+                false => of_places(min_samples),
+            }
+        };
+        let radius = radius.map_or_else(usual, Ok)?;
         let centres: Vec<Point> = cells.iter().map(|cell| cell.centre).collect();
         let windows = Windows { space, centres: &centres, radius, min_samples };
-        Ok((radius, windows.summarise(job, &typed.genotypes, &points)?))
+        Ok((radius, windows.summarise(job, &genotypes, &places)?))
     })?;
     if windows.iter().all(|window| window.diversity.is_none()) {
         host.job().warn(
@@ -136,15 +158,7 @@ pub fn make_map(host: &dyn Host, inputs: &Inputs, options: &Options) -> Result<D
             "Use a larger radius or a smaller min_samples.",
         );
     }
-    Ok(DiversityMap {
-        provenance: typed.provenance(),
-        crs: typed.crs,
-        samples: typed.samples,
-        cells,
-        windows,
-        radius,
-        min_samples,
-    })
+    Ok(DiversityMap { provenance, crs, samples, cells, windows, radius, min_samples })
 }
 
 pub fn estimate_radius(job: &Job, points: &[Point], space: Space, min_samples: usize) -> Result<f64> {
@@ -208,11 +222,12 @@ impl Analysis for Diversity {
         help: "Maps the heterozygosity and the allelic richness of the samples within a radius of each cell. The map \
                shows expected heterozygosity, and the table has the others. Cells with too few samples have no value.",
         reads: Reads::Genotypes,
-        tables: &[CELLS, POINTS],
+        tables: &[CELLS, POINTS, POOL],
         figures: &[Figure::map("diversity")],
         shown_columns: &[STATISTICS[0].0, STATISTICS[1].0, STATISTICS[2].0, SAMPLE_COUNT.0],
         package: Some(Package { name: "diversity", raster_column: None, more_rasters: &[] }),
     };
+    const POOLS_ABOVE: Option<usize> = Some(usize::MAX);
     type Options = Options;
     type Summary = Summary;
 

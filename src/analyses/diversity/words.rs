@@ -41,7 +41,10 @@ pub fn words(run: &Run<Diversity>) -> Words {
 
 pub fn sections(run: &Run<Diversity>, figures: &Figures) -> Vec<Section> {
     let shown = legend_title(CELLS.kind, figures.shown_column.as_deref().unwrap_or(STATISTICS[0].0), None);
-    let caption = format!("The {shown} around each cell. Grey cells have too few samples, and dots are samples.");
+    let caption = format!(
+        "The {shown} around each cell. Grey cells have too few samples, and dots are {}s.",
+        run.record.unit_of_sampling()
+    );
     let map = figures.captioned("diversity", caption);
     let map = map.map(|figure| Section::new("Map").with_figure(Some(figure)).with_paragraph(CAUTION));
     let rows = run.summary.ranges.iter().map(|range| range_row(range).to_vec());

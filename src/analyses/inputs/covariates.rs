@@ -11,6 +11,7 @@ use crate::data::layers::gridded::Gridded;
 use crate::data::layers::plan::{Fineness, grid_for};
 use crate::data::layers::zones::Zone;
 use crate::data::study::findings::Findings;
+use crate::data::study::pooling::Pools;
 use crate::data::study::srids::SridContext;
 use crate::geometry::coordinates::Crs;
 use crate::geometry::{Point, point};
@@ -140,7 +141,11 @@ fn hexagons(host: &dyn Host, inputs: &Inputs) -> Result<CellsWithCovariates> {
     // The analysis itself raises what there is to say of the samples.
     let samples =
         samples.samples(SridContext { accepts_plane: true, ..inputs.srids()? }, None, &mut Findings::default())?;
-    let points: Vec<Point> = samples.located.iter().map(|sample| sample.point).collect();
+    let mut points = samples.points();
+    if let Some(sites) = inputs.pooling.and_then(|pooling| pooling.sites_for(points.len(), false)) {
+        let pools = host.compute(|job| Pools::new(job, samples.crs.space, &samples.located, sites))?;
+        points = pools.sites.iter().map(|site| site.point).collect();
+    }
     let grid = GridOptions::default().read(host)?.lay(host, &samples.crs, &points)?;
     let (gids, outlines) = grid.cells.into_iter().map(|cell| (cell.gid, cell.outline)).unzip();
     Ok(CellsWithCovariates {

@@ -1,9 +1,9 @@
 //! From the options that the tests against isolation by distance share, to the departures from it.
 
 use super::ellipses::Ellipses;
-use super::metric::{self, Distance, Measured};
+use super::metric::{Distance, Measured};
 use super::outline::read_habitat;
-use super::{Inputs, Provenance};
+use super::{Inputs, Provenance, pooled};
 use crate::analyses::host::Host;
 use crate::analyses::options::options;
 use crate::analyses::options::values::Area;
@@ -62,7 +62,7 @@ impl DistanceModel {
         let habitat = host.take_area("habitat", &mut self.habitat)?;
         let mut srids = inputs.srids()?;
         srids.partner = grid.filter(|grid| grid.srid != 0).or(habitat.as_ref().map(|area| Partner::habitat(area.srid)));
-        let measured = metric::read(host, inputs, &self.distance, srids, None)?;
+        let measured = pooled::read(host, inputs, &self.distance, srids)?.measured;
         let Study { crs, samples, .. } = &measured.study;
         let outline = habitat.map(|stored| read_habitat(host, stored, crs, samples)).transpose()?;
 
@@ -116,6 +116,15 @@ fn warn_of_direction(job: &Job, similarity: bool) {
 }
 
 impl StudyInHabitat {
+    /// The time grows with the pairs times the cells that each one crosses.
+    pub fn suggest_pooling(&self, job: &Job, inputs: &Inputs, null_maps: usize) {
+        const SECONDS_FOR_1000_OF_EACH: f64 = 8.0;
+        let samples = self.study.samples.len();
+        let seconds =
+            SECONDS_FOR_1000_OF_EACH * (samples as f64 / 1000.0).powf(2.5) * (0.25 + 0.75 * null_maps as f64 / 1000.0);
+        inputs.suggest_pooling(job, samples, seconds);
+    }
+
     pub fn places(&self, job: &Job) -> Result<Places<'_>> {
         let places = Places::new(job, &self.network.shaper.ruler, self.extent)?;
         warn_of_missing_comparisons(job, &self.study.values)?;

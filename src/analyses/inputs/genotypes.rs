@@ -84,7 +84,7 @@ const THIN_THE_LOCI: &str = "It needs the genotypes themselves. Name no method w
 /// Tells whether an import computed the metric from genotypes that it did not store.
 fn lacks_its_genotypes(metric: &dyn Input) -> bool {
     Receipt::of(metric)
-        .is_some_and(|receipt| receipt.kind == Contents::Genotypes && !receipt.tables.contains_key("genotypes"))
+        .is_some_and(|receipt| receipt.kind == Contents::Genotypes && receipt.table_of_genotypes().is_none())
 }
 
 /// Returns the error for an `option` that a metric cannot serve.

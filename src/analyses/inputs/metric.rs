@@ -118,10 +118,14 @@ fn measure(
             None
         }
     };
-    if method.compares_only_the_pair() {
-        genotypes.individuals.retain(|individual| located(&individual.id).is_some());
+    let mut bystanders = Vec::new();
+    if !method.is_between_populations() {
+        bystanders.extend(genotypes.individuals.extract_if(.., |individual| located(&individual.id).is_none()));
     }
-    let (names, distances) = genetics::distances(job, &genotypes, method)?;
+    if method.compares_only_the_pair() || genotypes.packed_snps() > 0 {
+        bystanders.clear();
+    }
+    let (names, distances) = genetics::distances_beside(job, &genotypes, &bystanders, method)?;
     let members: Vec<Option<u32>> = names.iter().map(|name| located(name)).collect();
     for (later, member) in members.iter().enumerate() {
         job.check()?;

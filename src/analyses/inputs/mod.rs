@@ -9,15 +9,18 @@ pub mod hexagons;
 pub mod layers;
 pub mod metric;
 pub mod outline;
+pub mod pooled;
 pub mod squared;
 
 use super::about::Reads;
 use super::host::Input;
 use super::options::Given;
+use super::pooling::{Pooled, Pooling};
 use super::record::GenotypeCounts;
 use crate::data::genetics::Method;
 use crate::data::study::srids::SridContext;
 use crate::runtime::error::Result;
+use crate::runtime::job::Job;
 
 #[derive(Clone, Copy)]
 pub struct Inputs<'a> {
@@ -28,6 +31,8 @@ pub struct Inputs<'a> {
     pub is_surely_metric: bool,
     /// Whether they are what a screening left, which has then given its warnings.
     pub were_screened: bool,
+    /// There is none where the samples are never pooled.
+    pub pooling: Option<&'a Pooling>,
 }
 
 /// Where the values of an analysis came from, as far as that is known.
@@ -39,7 +44,14 @@ pub struct Provenance {
 
 impl<'a> Inputs<'a> {
     pub fn new(samples: &'a dyn Input, data: &'a dyn Input, srid: Option<i32>) -> Self {
-        Self { samples: Some(samples), data: Some(data), srid, is_surely_metric: false, were_screened: false }
+        Self {
+            samples: Some(samples),
+            data: Some(data),
+            srid,
+            is_surely_metric: false,
+            were_screened: false,
+            pooling: None,
+        }
     }
 
     pub fn of_metric(samples: &'a dyn Input, metric: &'a dyn Input, srid: Option<i32>) -> Self {
@@ -47,7 +59,7 @@ impl<'a> Inputs<'a> {
     }
 
     pub fn of_sites(sites: &'a dyn Input, srid: Option<i32>) -> Self {
-        Self { samples: Some(sites), data: None, srid, is_surely_metric: false, were_screened: false }
+        Self { samples: Some(sites), data: None, srid, is_surely_metric: false, were_screened: false, pooling: None }
     }
 
     pub fn samples(&self) -> &'a dyn Input {
@@ -56,6 +68,18 @@ impl<'a> Inputs<'a> {
 
     pub fn data(&self) -> &'a dyn Input {
         self.data.expect("an analysis is not run without the data that it reads")
+    }
+
+    /// It is there once the analysis has pooled its samples.
+    pub fn pooled(&self) -> Option<&'a Pooled> {
+        self.pooling?.pooled()
+    }
+
+    /// `seconds` is about what the analysis of so many samples will take on two cores.
+    pub fn suggest_pooling(&self, job: &Job, samples: usize, seconds: f64) {
+        if let Some(pooling) = self.pooling {
+            pooling.suggest(job, samples, seconds);
+        }
     }
 
     pub fn srids(&self) -> Result<SridContext> {

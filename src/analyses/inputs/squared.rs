@@ -6,13 +6,20 @@ use crate::methods::decay::{Direction, plain_direction};
 use crate::runtime::error::{Kind, Result};
 use crate::runtime::job::Job;
 
+pub fn as_squared(method: Option<Method>, value: f64) -> f64 {
+    match method {
+        Some(Method::Euclidean) => value * value,
+        // Rousset's a is a scaled squared distance, less a half.
+        Some(Method::RoussetA) => value + 0.5,
+        _ => value,
+    }
+}
+
 /// A metric whose `method` is not known is taken to hold squared distances already.
 pub fn make_squared_distances(job: &Job, study: &mut Study, method: Option<Method>) -> Result<()> {
     let falls = plain_direction(&study.ruler(), &study.values) == Some(Direction::Falls);
     match method {
-        Some(Method::Euclidean) => study.values.update(job, |_, _, distance| distance * distance),
-        // Rousset's a is a scaled squared distance, less a half.
-        Some(Method::RoussetA) => study.values.update(job, |_, _, a| a + 0.5),
+        Some(Method::Euclidean | Method::RoussetA) => study.values.update(job, |_, _, value| as_squared(method, value)),
         _ if falls || method.is_some_and(Method::is_similarity) => Kind::BadData.fail(
             "the metric is high where samples are alike, but the model is fitted to squared distances",
             "Pass the genotypes, or a metric that rises with distance, such as their mean squared differences.",

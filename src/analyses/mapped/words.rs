@@ -33,8 +33,13 @@ fn area_line(area: &AreaSummary, unit: Option<&str>) -> String {
 pub fn brief(record: &Record, summary: &MapSummary, meaning: &str) -> Vec<String> {
     let counts = &summary.counts;
     let method = record.method.as_ref().map(|method| format!(" of {method}")).unwrap_or_default();
-    let mut lines =
-        vec![format!("{} samples, {} pairs{method}, {} cells.", counts.samples, counts.pairs, counts.cells)];
+    let mut lines = vec![format!(
+        "{} {}s, {} pairs{method}, {} cells.",
+        counts.samples,
+        record.unit_of_sampling(),
+        counts.pairs,
+        counts.cells
+    )];
     lines.push(match record.seed {
         None => "No test was run.".into(),
         Some(seed) if summary.areas.is_empty() => format!("No significant area, seed {seed}."),
@@ -52,10 +57,10 @@ pub fn methods(record: &Record, summary: &MapSummary, ellipses: &Ellipses, error
         None => "cells".into(),
     };
     let mapped = format!(
-        "We mapped {} of {} samples by MAPI (Piry et al. 2016), on {} {cells}, with ellipses of eccentricity {} and an \
+        "We mapped {} of {} by MAPI (Piry et al. 2016), on {} {cells}, with ellipses of eccentricity {} and an \
          error radius of {} for samples without their own.",
         counted(counts.pairs, "pair"),
-        with_commas(counts.samples),
+        counted(counts.samples, record.unit_of_sampling()),
         with_commas(counts.cells),
         as_given(ellipses.eccentricity),
         record.length(error_radius)
@@ -83,7 +88,7 @@ pub fn sections(
         Some(column) => format!("The map shows the column {column}."),
     };
     let marks = if record.seed.is_some() { "Outlines are significant areas, and dots" } else { "Dots" };
-    let caption = format!("{shown} {marks} are samples.");
+    let caption = format!("{shown} {marks} are {}s.", record.unit_of_sampling());
     let map = Section::new("Map").with_figure(figures.captioned("map", caption));
     let decay =
         scatter::section(record, figures).map(|section| decay.into_iter().fold(section, Section::with_paragraph));

@@ -7,6 +7,7 @@ use crate::analyses::inputs::metric::{self, Measured};
 use crate::analyses::inputs::squared::make_squared_distances;
 use crate::analyses::inputs::{Inputs, Provenance};
 use crate::data::study::findings::Findings;
+use crate::data::study::pooling::Pools;
 use crate::data::study::samples::Sample;
 use crate::data::study::srids::Partner;
 use crate::geometry::coordinates::Crs;
@@ -51,4 +52,18 @@ pub fn read(host: &dyn Host, inputs: &Inputs, graph: Option<Partner>, options: &
     let loci = provenance.genotypes.map(|counts| counts.loci as f64).filter(|&loci| loci >= 1.0);
     let data = Data::SquaredDistances { values: study.values, loci };
     Ok(Input { crs: study.crs, samples: study.samples, data, provenance })
+}
+
+/// The fit adds up the samples of each node anyway, so pooling only moves each to its site.
+pub fn pool<'a>(
+    host: &dyn Host,
+    inputs: &Inputs<'a>,
+    crs: &Crs,
+    samples: &[Sample],
+    data: &Data,
+) -> Result<Option<&'a Pools>> {
+    let is_genome = matches!(data, Data::Genotypes(genotypes) if genotypes.packed_snps() > 0);
+    let Some(pooling) = inputs.pooling else { return Ok(None) };
+    let sites = pooling.sites_for(samples.len(), is_genome);
+    sites.map(|sites| host.compute(|job| pooling.pool(job, crs.space, samples, sites))).transpose()
 }

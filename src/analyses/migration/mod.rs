@@ -13,6 +13,7 @@ use super::inputs::Inputs;
 use super::inputs::metric::Distance;
 use super::options::values::{Area, LayerName, TableName};
 use super::options::{options, without_effect};
+use super::pooling::POOL;
 use super::record::Words;
 use super::screening;
 use super::stored::{Canvas, Figures};
@@ -25,6 +26,9 @@ use tables::{CELLS, EDGES, MigrationMap, POINTS};
 const USUAL_FOLDS: i32 = 10;
 const USUAL_VARIANCE_LAMBDA: f64 = 1.0;
 const MOST_LAMBDAS: usize = 1000;
+/// These two give about the time on two cores, where a fit is one with its cross-validation.
+const NODES_TIMES_DEMES_PER_SECOND: f64 = 2e5;
+const BOOTSTRAPS_TO_A_FIT: usize = 50;
 
 options! {
     pub struct GraphOptions for "the graph" {
@@ -136,12 +140,13 @@ impl Analysis for Migration {
                each pair. Brown is where it is low and blue where it is high: at -1 it is a tenth of the map's \
                average. The map is an estimate, and no test: to claim a barrier, run the analysis barriers.",
         reads: Reads::GenotypesOrMetric,
-        tables: &[CELLS, EDGES, POINTS],
+        tables: &[CELLS, EDGES, POINTS, POOL],
         figures: &[Figure::map("migration"), Figure::map("std_error")],
         shown_columns: &["log10_migration", "std_error", "variance"],
         package: Some(Package { name: "migration", raster_column: Some("log10_migration"), more_rasters: &[] }),
     };
     const SCREENING: Screening = Screening::Always;
+    const POOLS_ABOVE: Option<usize> = Some(usize::MAX);
     type Options = Options;
     type Summary = Summary;
 
@@ -150,18 +155,28 @@ impl Analysis for Migration {
         let fit = options.for_fit(seed)?;
 
         let source = options.graph.read(host, inputs.srids()?)?;
-        let input = data::read(host, inputs, source.as_partner(), options)?;
-        let data::Input { crs, samples, data, provenance } = input;
-        let settled = source.settle(host, &crs, &samples)?;
+        // The data are dropped before the screening reads the genotypes again.
+        let (map, crs, provenance, of_genotypes) = host.job().with_memory_returned(|| {
+            let data::Input { crs, samples, data, provenance } =
+                data::read(host, inputs, source.as_partner(), options)?;
+            let pools = data::pool(host, inputs, &crs, &samples, &data)?;
+            let places = pools.map_or(&samples, |pools| &pools.sites);
+            let mut settled = source.settle(host, &crs, places)?;
+            if let Some(pools) = pools {
+                settled.demes.replace_members(&pools.members);
+            }
+            let fits = 1 + fit.bootstrap.as_ref().map_or(0, |plan| plan.count) / BOOTSTRAPS_TO_A_FIT;
+            let work = (fits * settled.graph.nodes() * settled.demes.count()) as f64;
+            inputs.suggest_pooling(host.job(), samples.len(), work / NODES_TIMES_DEMES_PER_SECOND);
 
-        let of_genotypes = matches!(data, migration::Data::Genotypes(_));
-        let estimate =
-            host.compute(|job| migration::estimate(job, &settled.graph, &settled.demes, &samples, data, &fit))?;
-
+            let estimate =
+                host.compute(|job| migration::estimate(job, &settled.graph, &settled.demes, &samples, &data, &fit))?;
+            let map = MigrationMap { srid: crs.srid, samples: places.clone(), settled, estimate };
+            Result::Ok((map, crs, provenance, matches!(data, migration::Data::Genotypes(_))))
+        })?;
         screening::warn_of_flags(host, inputs)?;
 
-        let is_random = estimate.curve.is_some() || fit.bootstrap.is_some();
-        let map = MigrationMap { srid: crs.srid, samples, settled, estimate };
+        let is_random = map.estimate.curve.is_some() || fit.bootstrap.is_some();
         Ok(Outcome {
             summary: Summary::of(&map, fit.variance_lambda, of_genotypes),
             colour_scales: map.colour_scales(host.job())?,

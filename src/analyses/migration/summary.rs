@@ -96,7 +96,7 @@ impl Summary {
                 r_squared: estimate.uniform_agreement.r_squared,
             },
             counts: Counts {
-                samples: map.samples.len(),
+                samples: demes.members.iter().map(Vec::len).sum(),
                 nodes: graph.nodes(),
                 sampled_nodes: demes.count(),
                 edges: graph.edges.len(),

@@ -108,7 +108,8 @@ fn validation_section(validation: &CrossValidation, chosen: f64) -> Section {
 
 pub fn sections(run: &Run<Migration>, figures: &Figures) -> Vec<Section> {
     let shown = caption(figures.shown_column.as_deref().unwrap_or("log10_migration"));
-    let map = Section::new("Map").with_figure(figures.captioned("migration", format!("{shown} Dots are samples.")));
+    let map = Section::new("Map")
+        .with_figure(figures.captioned("migration", format!("{shown} Dots are {}s.", run.record.unit_of_sampling())));
     let errors = figures.captioned("std_error", caption("std_error"));
     let errors = errors.map(|figure| Section::new("Standard errors").with_figure(Some(figure)));
     let validation = run.summary.cross_validation.as_ref().map(|done| validation_section(done, run.summary.lambda));

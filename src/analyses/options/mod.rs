@@ -147,6 +147,12 @@ pub fn nearest<'a>(given: &str, names: impl IntoIterator<Item = &'a str>) -> Str
         .map_or(String::new(), |name| format!("; the nearest is {name}"))
 }
 
+/// Refuses a name that is none of the `owner`'s options.
+pub fn require_known(owner: &str, given: &Given, declared: &[Declared]) -> Result<()> {
+    let unknown = given.keys().find(|name| declared.iter().all(|option| option.name != *name));
+    unknown.map_or(Ok(()), |name| Err(unknown_option(owner, name, declared)))
+}
+
 fn unknown_option(owner: &str, name: &str, declared: &[Declared]) -> Error {
     let names: Vec<&str> = declared.iter().map(|option| option.name).collect();
     Kind::BadArgument.error(

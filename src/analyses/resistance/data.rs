@@ -3,12 +3,14 @@
 use super::options::FitOptions;
 use crate::analyses::host::Host;
 use crate::analyses::inputs::genotypes::Genotyped;
-use crate::analyses::inputs::metric::{self, Measured};
-use crate::analyses::inputs::squared::make_squared_distances;
+use crate::analyses::inputs::metric::Measured;
+use crate::analyses::inputs::pooled::{self, MaybePooled};
+use crate::analyses::inputs::squared::{as_squared, make_squared_distances};
 use crate::analyses::inputs::{Inputs, Provenance};
 use crate::data::genetics::Method;
 use crate::data::study::Study;
 use crate::data::study::findings::Findings;
+use crate::data::study::pooling::even_out_noise;
 use crate::data::study::samples::{Sample, Samples};
 use crate::geometry::coordinates::Crs;
 use crate::maths::algebra::update;
@@ -23,7 +25,9 @@ use crate::runtime::job::Job;
 use faer::Mat;
 
 /// Their matrix is diagonalised at every step, which takes about a second at this size and cannot be cancelled.
-const MOST_SAMPLES: usize = 1500;
+pub const MOST_SAMPLES: usize = 1500;
+/// That makes the time grow with the cube of the samples. Two cores take about this long for 1,000.
+const SECONDS_FOR_1000: f64 = 100.0;
 const GUESSED_LOCI: f64 = 1000.0;
 
 pub struct Input {
@@ -48,15 +52,20 @@ fn require_few(samples: usize) -> Result<()> {
     }
     Kind::Limit.fail(
         format!("{samples} samples are more than the {MOST_SAMPLES} that resistance takes"),
-        "Analyse a subset, or populations rather than individuals, as by method => 'fst'.",
+        "Pool them, as by pool => 250, or analyse a subset.",
     )
 }
 
 /// Without data, the samples are all that have a place.
 pub fn read_places(host: &dyn Host, inputs: &Inputs) -> Result<Input> {
     let mut findings = Findings::default();
-    let Samples { crs, located, .. } = inputs.samples().samples(inputs.srids()?, None, &mut findings)?;
+    let Samples { crs, mut located, .. } = inputs.samples().samples(inputs.srids()?, None, &mut findings)?;
     findings.raise(host.job())?;
+    if let Some(pooling) = inputs.pooling
+        && let Some(sites) = pooling.sites_for(located.len(), false)
+    {
+        located = host.compute(|job| pooling.pool(job, crs.space, &located, sites))?.sites.clone();
+    }
     require_few(located.len())?;
     if inputs.data.is_some() {
         host.job().notice("nothing is fitted, so the data are not used");
@@ -71,23 +80,45 @@ pub fn read(host: &dyn Host, inputs: &Inputs, options: &FitOptions, conventions:
             "Pass genotypes or a value for each pair, or give effects or resistance.",
         );
     };
-    let (method, model) = (options.distance.method()?, options.model()?);
+    let (method, model) = (pooled::named_method(inputs, &options.distance)?, options.model()?);
     let mut findings = Findings::default();
     let samples = inputs.samples().samples(inputs.srids()?, None, &mut findings)?;
     let is_metric = table.is_metric(&samples)?;
+    let require_few = |samples: usize| {
+        require_few(samples)?;
+        inputs.suggest_pooling(host.job(), samples, SECONDS_FOR_1000 * (samples as f64 / 1000.0).powi(3));
+        Ok(())
+    };
     if !is_metric && method.is_none() {
-        let typed = Genotyped::read_typed(host, table, &samples, findings)?;
-        require_few(typed.samples.len())?;
-        let distances = host.compute(|job| {
-            let (squared, loci) = job.with_memory_returned(|| between_individuals(job, &typed.genotypes))?;
-            Distances::new(job, model, [squared.clone(), squared], options.loci.unwrap_or(loci), 0.0)
+        // The genotypes are dropped before the screening reads them again.
+        let singly = host.job().with_memory_returned(|| {
+            let is_pooled = |count: usize| inputs.pooling.is_some_and(|own| own.sites_for(count, false).is_some());
+            // Where pooling was asked for, even one sample would be pooled, and the genotypes need not be counted.
+            if is_pooled(1) {
+                return Ok(None);
+            }
+            let typed = Genotyped::read_typed(host, table, &samples, findings.clone())?;
+            if is_pooled(typed.samples.len()) {
+                return Ok(None);
+            }
+            require_few(typed.samples.len())?;
+            let squared = host.compute(|job| between_individuals(job, &typed.genotypes))?;
+            Result::Ok(Some((typed.provenance(), typed.crs, typed.samples, squared)))
         })?;
-        let provenance = typed.provenance();
-        return Ok(Input { crs: typed.crs, samples: typed.samples, distances: Some(distances), provenance });
+        if let Some((provenance, crs, samples, (squared, loci))) = singly {
+            let distances =
+                Distances::new(host.job(), model, [squared.clone(), squared], options.loci.unwrap_or(loci), 0.0)?;
+            return Ok(Input { crs, samples, distances: Some(distances), provenance });
+        }
     }
-    let Measured { mut study, provenance } = metric::join(host, table, is_metric, samples, method, &mut findings)?;
-    findings.raise(host.job())?;
+    let MaybePooled { measured: Measured { mut study, provenance }, within } =
+        pooled::join(host, inputs, is_metric, samples, method, findings)?;
     require_few(study.samples.len())?;
+    let sizes: Vec<usize> = inputs
+        .pooled()
+        .into_iter()
+        .flat_map(|pooled| study.samples.iter().map(|site| pooled.size_of(&site.id)))
+        .collect();
     let counted = provenance.genotypes.map(|counts| counts.loci as f64).filter(|&loci| loci >= 1.0);
     if model == Model::Wishart && options.loci.or(counted).is_none() {
         host.job().notice(format!(
@@ -97,6 +128,10 @@ pub fn read(host: &dyn Host, inputs: &Inputs, options: &FitOptions, conventions:
     let distances = host.compute(|job| {
         let given = as_matrix(&study)?;
         make_squared_distances(job, &mut study, provenance.method)?;
+        if let Some(within) = &within {
+            let within: Vec<f64> = within.iter().map(|&value| as_squared(provenance.method, value)).collect();
+            even_out_noise(job, &mut study.values, &within, &sizes)?;
+        }
         let mut squared = as_matrix(&study)?;
         let constant = if conventions == Conventions::Radish { 0.0 } else { constant_to_add(&squared)? };
         update(&mut squared, |a, b, value| if a == b { 0.0 } else { (value + constant).max(0.0) });

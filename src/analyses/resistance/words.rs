@@ -130,7 +130,7 @@ pub fn words(run: &Run<Resistance>) -> Words {
     let counts = &summary.counts;
     let size = format!(
         "{} in {} of {} of {}.",
-        counted(counts.samples, "sample"),
+        counted(counts.samples, run.record.unit_of_sampling()),
         counts.sampled_cells,
         counted(counts.cells, "cell"),
         cell_in_words(run)

@@ -64,8 +64,8 @@ impl Analysis for Screen {
 
         let screened = host.compute(|job| {
             let screen = screen::screen(job, &genotypes, &ruler)?;
-            let components = job.with_memory_returned(|| components::find(job, &screen.squares, genotypes.loci))?;
-            let populations = populations::describe(job, &genotypes, min_samples)?;
+            let components = job.with_memory_returned(|| components::find(job, &genotypes, &screen.squares))?;
+            let populations = populations::describe(job, &genotypes, &screen.profiles, min_samples)?;
             let population_of = genotypes.individuals.iter().map(|individual| individual.population.clone()).collect();
             let differentiation = populations::differentiate(job, genotypes, &screen, &populations)?;
             Ok(Screened { samples, population_of, locus_names, screen, components, populations, differentiation })

@@ -3,6 +3,7 @@
 use super::tables::Screened;
 use crate::maths::statistics::extremes;
 use crate::methods::screen::flags::Flag;
+use crate::methods::screen::vicinity::VICINITY;
 use serde::{Deserialize, Serialize};
 
 const MOST_LISTED: usize = 30;
@@ -17,6 +18,8 @@ pub struct Summary {
     pub variance_shares: Vec<f64>,
     /// Relatedness is 1 for duplicates, and a half for the first degree. It is unknown without heterozygotes.
     pub least_relatedness: Option<f64>,
+    /// It is there if relatives were sought only among each sample's neighbours.
+    pub vicinity: Option<Vicinity>,
     /// These tell whether the samples were enough to look for the misplaced and for outliers, and for blocks.
     pub checked_places: bool,
     pub checked_blocks: bool,
@@ -33,6 +36,13 @@ pub struct Counts {
     pub flagged_samples: usize,
     pub related_pairs: usize,
     pub populations: usize,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Vicinity {
+    pub neighbours: usize,
+    /// This is the median distance of the farthest of them.
+    pub reach: f64,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -114,6 +124,7 @@ impl Summary {
             blocks: screen.blocks.iter().map(Vec::len).collect(),
             variance_shares: components.shares.clone(),
             least_relatedness: known(screen.relatives.least_relatedness),
+            vicinity: screen.relatives.reach.map(|reach| Vicinity { neighbours: VICINITY, reach }),
             checked_places: screen.checked_places,
             checked_blocks: screen.checked_blocks,
             relatives: relatives.collect(),

@@ -205,7 +205,7 @@ fn loci(screened: Rc<Screened>) -> Table {
             let row = LocusRow {
                 locus: integer(at + 1),
                 name: screened.locus_names.get(at).map(String::as_str),
-                n_alleles: integer(locus.alleles),
+                n_alleles: integer(locus.alleles as usize),
                 call_rate: locus.call_rate,
                 minor_frequency: locus.minor_frequency,
                 block: block.map(|block| integer(block + 1)),

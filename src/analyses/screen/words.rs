@@ -1,13 +1,14 @@
 //! A screening in words.
 
 use super::Screen;
-use super::summary::{Flagged, PopulationSummary, Relatives, Summary};
+use super::summary::{Flagged, PopulationSummary, Relatives, Summary, Vicinity};
 use super::tables::INDIVIDUALS;
 use crate::analyses::analysis::Run;
 use crate::analyses::record::Words;
 use crate::analyses::screening::{BLOCKS_MAY_BE, METHOD};
 use crate::analyses::stored::Figures;
 use crate::files::formats::{EXAMPLES, listed};
+use crate::methods::screen::components::MOST_FROM_PAIRS;
 use crate::methods::screen::flags::Flag;
 use crate::output::report::Section;
 use crate::output::report::numbers::{counted, estimate, to_digits, with_commas};
@@ -48,6 +49,15 @@ fn reach_of_loci(summary: &Summary) -> &'static str {
     }
 }
 
+/// Says how far relatives were sought, if not among all pairs.
+fn reach_of_search(Run { record, summary, .. }: &Run<Screen>) -> Option<String> {
+    let Vicinity { neighbours, reach } = summary.vicinity.as_ref()?;
+    Some(format!(
+        "Duplicates were sought among all samples, but relatives only among the {neighbours} nearest to each, which reach {} at the median.",
+        record.length(*reach)
+    ))
+}
+
 fn unchecked(summary: &Summary) -> Option<&'static str> {
     match (summary.checked_places, summary.checked_blocks) {
         (false, _) => Some("The samples are too few to look for misplaced ones, outliers or blocks of loci."),
@@ -74,18 +84,26 @@ pub fn words(run: &Run<Screen>) -> Words {
     let findings = [Some(of_samples), blocks_in_words(summary)].into_iter().flatten();
     let result = findings.collect::<Vec<_>>().join(" ");
     let lines = summary.flagged.iter().map(|own| format!("  {:13} {}", own.flag, first_ids(own, EXAMPLES)));
-    let limits = [Some(reach_of_loci(summary)), unchecked(summary)].into_iter().flatten().map(String::from);
+    let limits = [Some(reach_of_loci(summary)), unchecked(summary)]
+        .into_iter()
+        .flatten()
+        .map(String::from)
+        .chain(reach_of_search(run));
 
-    let mut methods = vec![
-        format!("We screened the genotypes of {}. {METHOD}", record.genotypes_in_words()),
-        "Principal components are those of the unscaled allele frequencies, with each pair compared at the loci that both have."
-            .into(),
+    let how_found = match summary.counts.samples > MOST_FROM_PAIRS {
+        true => "by randomised subspace iteration (Halko et al. 2011)",
+        false => "with each pair compared at the loci that both have",
+    };
+    let mut methods = vec![format!("We screened the genotypes of {}. {METHOD}", record.genotypes_in_words())];
+    methods.extend(reach_of_search(run));
+    methods.extend([
+        format!("Principal components are those of the unscaled allele frequencies, {how_found}."),
         format!(
             "For each population we computed the observed heterozygosity, the gene diversity and Fis (Nei and Chesser \
              1983), and the allelic richness, rarefied to {} individuals.",
             options.min_samples
         ),
-    ];
+    ]);
     methods.extend(summary.fst.as_ref().map(|fst| {
         let source = if fst.is_hudsons { "Hudson et al. 1992" } else { "Weir and Cockerham 1984" };
         format!("We estimated Fst between each pair of populations ({source}).")
@@ -164,7 +182,7 @@ pub fn sections(run: &Run<Screen>, figures: &Figures) -> Vec<Section> {
     let of_components = "The individuals on the first two principal components, marked by their populations.";
     [
         Some(flagged_section(summary)),
-        Some(relatives_section(summary)),
+        Some(reach_of_search(run).into_iter().fold(relatives_section(summary), Section::with_paragraph)),
         blocks,
         figure("Principal components", "components", of_components.into()),
         figure("Map", "map", format!("Each individual's {shown}. Individuals at one place cover each other.")),

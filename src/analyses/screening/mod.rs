@@ -17,6 +17,7 @@ use crate::methods::screen::leaving_out::reasons_to_leave_out;
 use crate::runtime::error::{Error, Kind, Result};
 use crate::runtime::job::Job;
 use narrowed::{Narrowed, Selection};
+use screened::Extent;
 pub use screened::{BLOCKS_MAY_BE, METHOD, Screened};
 
 options! {
@@ -41,8 +42,8 @@ impl<'a> Source<'a> {
         if !inputs.is_surely_metric && !data.is_metric(samples)? {
             return Ok(Some(Self::Data(data)));
         }
-        let tables = Receipt::of(data).map(|receipt| receipt.tables).unwrap_or_default();
-        let Some(name) = tables.get("genotypes").and_then(|name| name.as_str()) else { return Ok(None) };
+        let receipt = Receipt::of(data);
+        let Some(name) = receipt.as_ref().and_then(Receipt::table_of_genotypes) else { return Ok(None) };
         // A later import may have taken the name.
         let receipt_of = |table: &dyn Input| {
             let mut receipt = table.summary();
@@ -68,7 +69,7 @@ fn read_samples(inputs: &Inputs) -> Result<Samples> {
 }
 
 impl Wishes {
-    fn first_given(&self) -> Option<&'static str> {
+    pub fn first_given(&self) -> Option<&'static str> {
         let leaves_out = self.leave_out.as_ref().is_some_and(|flags| !flags.is_empty());
         leaves_out.then_some("leave_out").or(self.thin_blocks.then_some("thin_blocks"))
     }
@@ -93,7 +94,7 @@ impl Wishes {
         let source = Source::find(host, inputs, &samples)?.ok_or_else(|| needs_genotypes(option, inputs.data()))?;
         let job = host.job();
         let selection = job.with_memory_returned(|| {
-            let Some(screened) = Screened::new(host, source.table(), &samples)? else {
+            let Some(screened) = Screened::new(host, source.table(), &samples, Extent::Everyone)? else {
                 return Ok(Selection::default());
             };
             let Screen { flags, profiles, relatives, .. } = &screened.screen;
@@ -111,7 +112,10 @@ impl Wishes {
         }
         let [samples, data] =
             [inputs.samples(), source.table()].map(|table| Narrowed { host, table, selection: &selection });
-        run(&Inputs { were_screened: true, ..Inputs::new(&samples, &data, inputs.srid) }, options)
+        run(
+            &Inputs { were_screened: true, pooling: inputs.pooling, ..Inputs::new(&samples, &data, inputs.srid) },
+            options,
+        )
     }
 }
 
@@ -122,7 +126,7 @@ pub fn examine<T: Send>(
     inputs: &Inputs,
     work: impl FnOnce(&Job, &Screened) -> Result<T> + Send,
 ) -> Result<Option<T>> {
-    let has_receipt = Receipt::of(inputs.data()).is_some_and(|receipt| receipt.tables.contains_key("genotypes"));
+    let has_receipt = Receipt::of(inputs.data()).is_some_and(|receipt| receipt.table_of_genotypes().is_some());
     if inputs.is_surely_metric && !has_receipt {
         return Ok(None);
     }
@@ -130,7 +134,7 @@ pub fn examine<T: Send>(
     let outcome = job.with_memory_returned(|| {
         let samples = read_samples(inputs)?;
         let Some(source) = Source::find(host, inputs, &samples)? else { return Ok(None) };
-        let Some(screened) = Screened::new(host, source.table(), &samples)? else { return Ok(None) };
+        let Some(screened) = Screened::new(host, source.table(), &samples, Extent::Glance)? else { return Ok(None) };
         if !inputs.were_screened {
             screened.warn(job, &vec![None; screened.sample_ids.len()], false);
         }

@@ -1,7 +1,7 @@
 //! A table of samples or of genotypes, as an analysis sees it after the screening.
 
 use crate::analyses::host::{Host, Input};
-use crate::data::genetics::genotypes::Genotypes;
+use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::layers::{Frame, Layer};
 use crate::data::study::findings::Findings;
 use crate::data::study::ids::as_seen;
@@ -17,6 +17,7 @@ use crate::methods::migration::own_graph::Node;
 use crate::output::figures::variogram_series::{StoredModel, StoredSeries};
 use crate::runtime::error::Result;
 use foldhash::HashSet;
+use rayon::prelude::*;
 use serde_json::Value;
 
 #[derive(Default)]
@@ -65,12 +66,8 @@ impl Input for Narrowed<'_> {
             let leaves_out = selection.leaves_out();
             genotypes.individuals.retain(|individual| !leaves_out(&individual.id));
             if let Some(kept) = &selection.kept_loci {
-                for individual in &mut genotypes.individuals {
-                    job.check()?;
-                    let calls =
-                        kept.iter().map(|locus| &individual.alleles[locus * individual.ploidy..][..individual.ploidy]);
-                    individual.alleles = calls.flatten().copied().collect();
-                }
+                let narrow = |individual: &mut Individual| job.check().map(|()| *individual = individual.at_loci(kept));
+                genotypes.individuals.par_iter_mut().try_for_each(narrow)?;
             }
             Genotypes::new(job, genotypes.individuals)
         })

@@ -3,11 +3,13 @@
 use super::narrowed::Selection;
 use crate::analyses::host::{Host, Input};
 use crate::analyses::inputs::genotypes::respelled;
-use crate::data::genetics::genotypes::Genotypes;
+use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::study::samples::Samples;
 use crate::files::formats::{EXAMPLES, listed};
 use crate::geometry::ruler::Ruler;
+use crate::maths::permutation::Permutations;
 use crate::methods::screen::flags::{Flag, Flags};
+use crate::methods::screen::squares::MOST_COMPARED_IN_FULL;
 use crate::methods::screen::{self, Screen, blocks};
 use crate::output::report::numbers::{counted, with_commas};
 use crate::runtime::error::Result;
@@ -19,6 +21,16 @@ pub const METHOD: &str = "Duplicates and relatives were found by the kinship of 
 pub const BLOCKS_MAY_BE: &str =
     "An inversion, a sex chromosome or a mix of lineages does that, and can make a barrier where genes flow freely.";
 
+/// An analysis that only warns screens this many of more than `MOST_COMPARED_IN_FULL` samples.
+const GLANCED_AT: usize = 2000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    Everyone,
+    /// Of very many samples it takes a selection, which still shows blocks of loci and regional faults.
+    Glance,
+}
+
 pub struct Screened {
     pub screen: Screen,
     pub genotypes: Genotypes,
@@ -28,21 +40,29 @@ pub struct Screened {
 
 impl Screened {
     /// An individual stands at its own place, or at that of its population.
-    pub fn new(host: &dyn Host, table: &dyn Input, samples: &Samples) -> Result<Option<Self>> {
+    pub fn new(host: &dyn Host, table: &dyn Input, samples: &Samples, extent: Extent) -> Result<Option<Self>> {
         let genotypes = table.genotypes()?;
         host.compute(|job| {
             let Genotypes { individuals: all, loci } = respelled(job, genotypes, samples)?;
             let find = |id: &String| samples.located.binary_search_by(|sample| sample.id.cmp(id)).ok();
-            let mut individuals = Vec::new();
-            let mut points = Vec::new();
-            let mut sample_ids = Vec::new();
-            for individual in all.into_iter().filter(|individual| individual.is_typed()) {
-                if let Some(at) = find(&individual.id).or_else(|| find(individual.population.as_ref()?)) {
-                    points.push(samples.located[at].point);
-                    sample_ids.push(samples.located[at].id.clone());
-                    individuals.push(individual);
-                }
+            let with_sample = |individual: Individual| {
+                let at = find(&individual.id).or_else(|| find(individual.population.as_ref()?))?;
+                Some((individual, &samples.located[at]))
+            };
+            let mut placed: Vec<_> = all.into_iter().filter(Individual::is_typed).filter_map(with_sample).collect();
+            let count = placed.len();
+            if extent == Extent::Glance && count > MOST_COMPARED_IN_FULL {
+                let order = Permutations::new(count, 1, 0).nth(0);
+                let mut ranks = order.iter();
+                placed.retain(|_| ranks.next().is_some_and(|&rank| (rank as usize) < GLANCED_AT));
+                let [some, all] = [GLANCED_AT, count].map(with_commas);
+                job.notice(format!(
+                    "a random {some} of the {all} samples were screened; the analysis screen takes them all"
+                ));
             }
+            let points = placed.iter().map(|(_, sample)| sample.point).collect();
+            let sample_ids = placed.iter().map(|(_, sample)| sample.id.clone()).collect();
+            let individuals: Vec<Individual> = placed.into_iter().map(|(individual, _)| individual).collect();
             if individuals.len() < 2 {
                 return Ok(None);
             }

@@ -22,6 +22,19 @@ impl Bits {
     pub fn count_typed(&self) -> usize {
         self.typed.iter().map(|word| word.count_ones() as usize).sum()
     }
+
+    /// Adds to the counts, for each word, of the fields of `Differences`.
+    #[inline(always)]
+    pub fn add_differences(&self, other: &Self, counts: &mut [[u64; WORDS]; 3]) {
+        for word in 0..WORDS {
+            let both = self.typed[word] & other.typed[word];
+            let one = (self.one[word] ^ other.one[word]) & both;
+            let two = (self.two[word] ^ other.two[word]) & both;
+            for (count, bits) in counts.iter_mut().zip([both, one | two, one & two]) {
+                count[word] += u64::from(bits.count_ones());
+            }
+        }
+    }
 }
 
 pub struct Packed {
@@ -46,14 +59,23 @@ pub struct Differences {
     pub opposite: u64,
 }
 
-/// Packs the genotypes of haploids and diploids.
+impl Differences {
+    #[inline(always)]
+    pub fn of(counts: [[u64; WORDS]; 3]) -> Self {
+        let [typed, differing, opposite] = counts.map(|words| words.iter().sum());
+        Self { typed, differing, opposite }
+    }
+}
+
+/// Packs the listed loci of haploids and diploids, and numbers them from the first of those.
 pub fn pack(job: &Job, genotypes: &Genotypes) -> Result<Packed> {
     let individuals = &genotypes.individuals;
-    let count = genotypes.loci.div_ceil(LOCI);
+    let loci = genotypes.loci - genotypes.packed_snps();
+    let count = loci.div_ceil(LOCI);
     job.claim((2 * individuals.len() * count * size_of::<Bits>()) as f64, "the packed genotypes")?;
     let pack_one = |block: usize| {
         job.check()?;
-        Ok(pack_block(individuals, block * LOCI..genotypes.loci.min((block + 1) * LOCI)))
+        Ok(pack_block(individuals, block * LOCI..loci.min((block + 1) * LOCI)))
     };
     let blocks: Vec<PackedBlock> = (0..count).into_par_iter().map(pack_one).collect::<Result<_>>()?;
     let of_individual = |at: usize| blocks.iter().map(|block| block.bits[at]).collect();
@@ -129,15 +151,7 @@ pub fn count_differences(first: &[Bits], second: &[Bits]) -> Differences {
     let mut counts = [[0_u64; WORDS]; 3];
     for (a, b) in first.iter().zip(second) {
         let (a, b) = whole_row((a, b));
-        for word in 0..WORDS {
-            let both = a.typed[word] & b.typed[word];
-            let one = (a.one[word] ^ b.one[word]) & both;
-            let two = (a.two[word] ^ b.two[word]) & both;
-            for (count, bits) in counts.iter_mut().zip([both, one | two, one & two]) {
-                count[word] += u64::from(bits.count_ones());
-            }
-        }
+        a.add_differences(b, &mut counts);
     }
-    let [typed, differing, opposite] = counts.map(|words| words.iter().sum());
-    Differences { typed, differing, opposite }
+    Differences::of(counts)
 }

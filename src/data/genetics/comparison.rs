@@ -1,7 +1,8 @@
 //! How two individuals differ, summed over the loci typed in both.
 
-use super::biallelic::{self, Differences, Packed};
+use super::biallelic::{self, Bits, Differences, Packed};
 use super::genotypes::{Genotypes, Individual, MISSING};
+use super::packed::{self, PackedSnps};
 use crate::data::study::pair_values::PairValues;
 use crate::maths::pairs::pair_count;
 use crate::runtime::error::Result;
@@ -30,6 +31,13 @@ impl Comparison {
             unshared: (differing + opposite) as f64 / 2.0,
         }
     }
+
+    #[inline]
+    fn add(&mut self, more: Self) {
+        self.loci += more.loci;
+        self.squares += more.squares;
+        self.unshared += more.unshared;
+    }
 }
 
 /// Sums over loci with any number of alleles, in whole numbers.
@@ -43,32 +51,76 @@ struct Mismatches {
     unmatched: u64,
 }
 
+/// It compares any two individuals, from its own copy of their genotypes in the form that is quickest.
+pub enum Comparer {
+    /// Haploids count as their homozygotes. A list that no locus belongs in is empty.
+    Diploids {
+        snps: Vec<PackedSnps>,
+        biallelic: Vec<Vec<Bits>>,
+        others: Vec<[Vec<i16>; 2]>,
+    },
+    Polyploids(Vec<Individual>),
+}
+
+fn has_polyploids(genotypes: &Genotypes) -> bool {
+    genotypes.individuals.iter().any(|individual| individual.ploidy > 2)
+}
+
+impl Comparer {
+    pub fn new(job: &Job, genotypes: &Genotypes) -> Result<Self> {
+        let individuals = &genotypes.individuals;
+        if has_polyploids(genotypes) {
+            individuals.iter().try_for_each(|individual| individual.claim_memory(job))?;
+            return Ok(Self::Polyploids(individuals.clone()));
+        }
+        let first_listed = genotypes.packed_snps();
+        let Packed { bits, other_loci } = biallelic::pack(job, genotypes)?;
+        job.claim(4.0 * (individuals.len() * other_loci.len()) as f64, "the multi-allelic loci")?;
+        let other_loci: Vec<usize> = other_loci.iter().map(|locus| first_listed + locus).collect();
+        let if_any = |loci: usize| if loci > 0 { &individuals[..] } else { &[] };
+        Ok(Self::Diploids {
+            snps: if_any(first_listed).iter().map(|individual| individual.snps.clone()).collect(),
+            biallelic: if first_listed + other_loci.len() < genotypes.loci { bits } else { Vec::new() },
+            others: if_any(other_loci.len()).par_iter().map(|individual| as_diploid(individual, &other_loci)).collect(),
+        })
+    }
+
+    #[inline]
+    pub fn between(&self, a: usize, b: usize) -> Comparison {
+        let (snps, biallelic, others) = match self {
+            Self::Polyploids(individuals) => return any_ploidy(&individuals[a], &individuals[b]),
+            Self::Diploids { snps, biallelic, others } => (snps, biallelic, others),
+        };
+        let mut sum = Comparison::default();
+        if !snps.is_empty() {
+            sum.add(Comparison::of_snps(packed::count_differences(snps[a].planes(), snps[b].planes())));
+        }
+        if !biallelic.is_empty() {
+            sum.add(Comparison::of_snps(biallelic::count_differences(&biallelic[a], &biallelic[b])));
+        }
+        if !others.is_empty() {
+            let Mismatches { loci, twice_squares, unmatched } = count_mismatches(&others[a], &others[b]);
+            sum.add(Comparison {
+                loci: loci as f64,
+                squares: twice_squares as f64 / 2.0,
+                unshared: unmatched as f64 / 2.0,
+            });
+        }
+        sum
+    }
+}
+
 /// `value` of every pair; NaN for a pair without a common locus.
 pub fn compare(job: &Job, genotypes: &Genotypes, value: impl Fn(Comparison) -> f64 + Sync) -> Result<PairValues> {
     let individuals = &genotypes.individuals;
-    if individuals.iter().any(|individual| individual.ploidy > 2) {
+    // This spares the copy of their genotypes.
+    if has_polyploids(genotypes) {
         return fill(job, individuals.len(), |a, b| any_ploidy(&individuals[a], &individuals[b]), value);
     }
     let left_before = job.memory_left();
-    let Packed { bits, other_loci } = biallelic::pack(job, genotypes)?;
-    job.claim(4.0 * (individuals.len() * other_loci.len()) as f64, "the multi-allelic loci")?;
+    let comparer = Comparer::new(job, genotypes)?;
     let working_memory = left_before - job.memory_left();
-    let others: Vec<[Vec<i16>; 2]> =
-        individuals.par_iter().map(|individual| as_diploid(individual, &other_loci)).collect();
-    let has_biallelic = other_loci.len() < genotypes.loci;
-    let compare_pair = |a: usize, b: usize| {
-        let differences =
-            if has_biallelic { biallelic::count_differences(&bits[a], &bits[b]) } else { Differences::default() };
-        let snps = Comparison::of_snps(differences);
-        let Mismatches { loci, twice_squares, unmatched } =
-            if other_loci.is_empty() { Mismatches::default() } else { count_mismatches(&others[a], &others[b]) };
-        Comparison {
-            loci: snps.loci + loci as f64,
-            squares: snps.squares + twice_squares as f64 / 2.0,
-            unshared: snps.unshared + unmatched as f64 / 2.0,
-        }
-    };
-    let values = fill(job, individuals.len(), compare_pair, value)?;
+    let values = fill(job, individuals.len(), |a, b| comparer.between(a, b), value)?;
     job.release(working_memory);
     Ok(values)
 }

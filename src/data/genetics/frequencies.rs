@@ -1,14 +1,17 @@
 //! Allele counts of a group of individuals, locus by locus.
 
-use super::genotypes::{Individual, MISSING};
+use super::biallelic;
+use super::genotypes::{Genotypes, Individual, MISSING};
+use super::packed;
+use super::snps::SnpCounts;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use crate::runtime::simd::{apply, vectorised};
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// Loci are counted this many at a time, so that their tallies stay in cache.
-pub const LOCI_AT_ONCE: usize = 512;
+/// Loci are counted this many at a time, so that their tallies stay in cache, and packed SNPs lie in the same planes.
+pub const LOCI_AT_ONCE: usize = biallelic::LOCI;
 pub const BYTES_PER_LOCUS: f64 = 160.0;
 /// For fewer individuals, setting up the tallies of SNPs takes longer than it saves.
 const FEWEST_COUNTED_AS_SNPS: usize = 4;
@@ -68,10 +71,34 @@ impl LocusCounts {
     }
 }
 
+/// The loci are one of the `stretches`, or a part of one.
 pub fn count<'a>(members: impl Iterator<Item = &'a Individual>, loci: Range<usize>) -> Vec<LocusCounts> {
     let members: Vec<&Individual> = members.collect();
+    if members.first().is_some_and(|member| member.snps.count() > loci.start) {
+        return count_packed(&members, loci);
+    }
     let snps = (members.len() >= FEWEST_COUNTED_AS_SNPS).then(|| SnpTallies::of(&members, loci.clone())).flatten();
     snps.map_or_else(|| count_call_by_call(&members, loci), SnpTallies::into_counts)
+}
+
+fn count_packed(members: &[&Individual], loci: Range<usize>) -> Vec<LocusCounts> {
+    let end_of_snps = loci.end.min(members[0].snps.count());
+    let [haploids, diploids] = [1, 2].map(|ploidy| {
+        let alike = members.iter().filter(|member| member.ploidy == ploidy);
+        packed::count(alike.map(|member| &member.snps), loci.start..end_of_snps)
+    });
+    let of_snp = |(haploids, diploids): (SnpCounts, SnpCounts)| {
+        let copies = f64::from(haploids.typed + 2 * diploids.typed);
+        let second = f64::from(haploids.second_homozygotes + diploids.heterozygotes + 2 * diploids.second_homozygotes);
+        let both = [Seen { allele: 1, copies: copies - second }, Seen { allele: 2, copies: second }];
+        LocusCounts {
+            individuals: f64::from(haploids.typed + diploids.typed),
+            heterozygotes: f64::from(diploids.heterozygotes),
+            copies,
+            alleles: both.into_iter().filter(|seen| seen.copies > 0.0).collect(),
+        }
+    };
+    haploids.into_iter().zip(diploids).map(of_snp).chain(count_call_by_call(members, end_of_snps..loci.end)).collect()
 }
 
 fn count_call_by_call(members: &[&Individual], loci: Range<usize>) -> Vec<LocusCounts> {
@@ -176,14 +203,37 @@ fn tally(
 }
 
 pub fn stretches(loci: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..loci).step_by(LOCI_AT_ONCE).map(move |first| first..loci.min(first + LOCI_AT_ONCE))
+    stretches_within(0..loci)
 }
 
-pub fn count_all(job: &Job, individuals: &[Individual], loci: usize) -> Result<Vec<LocusCounts>> {
-    job.claim(BYTES_PER_LOCUS * loci as f64, "the allele frequencies")?;
-    let stretches: Vec<_> = stretches(loci).collect();
-    let counted = stretches.into_par_iter().map(|loci| job.check().map(|()| count(individuals.iter(), loci)));
+/// Splits the loci at each multiple of `LOCI_AT_ONCE`.
+pub fn stretches_within(loci: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let firsts = (loci.start - loci.start % LOCI_AT_ONCE..loci.end).step_by(LOCI_AT_ONCE);
+    let stretches = firsts.map(move |first| first.max(loci.start)..loci.end.min(first + LOCI_AT_ONCE));
+    stretches.filter(|stretch| !stretch.is_empty())
+}
+
+pub fn count_all(job: &Job, individuals: &[&Individual], loci: Range<usize>) -> Result<Vec<LocusCounts>> {
+    job.claim(BYTES_PER_LOCUS * loci.len() as f64, "the allele frequencies")?;
+    let stretches: Vec<_> = stretches_within(loci).collect();
+    let counted = stretches.into_par_iter().map(|loci| job.check().map(|()| count(individuals.iter().copied(), loci)));
     Ok(counted.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+/// Returns what `describe` makes of each locus's counts, which for a whole genome would be too large to keep.
+pub fn describe_all<T: Clone + Default + Send>(
+    job: &Job,
+    genotypes: &Genotypes,
+    describe: impl Fn(&LocusCounts) -> T + Sync,
+) -> Result<Vec<T>> {
+    let mut described = job.filled(T::default(), genotypes.loci, "the allele frequencies")?;
+    described.par_chunks_mut(LOCI_AT_ONCE).enumerate().try_for_each(|(stretch, described)| {
+        let first = stretch * LOCI_AT_ONCE;
+        let counts = count(genotypes.individuals.iter(), first..first + described.len());
+        described.iter_mut().zip(&counts).for_each(|(own, counts)| *own = describe(counts));
+        job.check()
+    })?;
+    Ok(described)
 }
 
 #[cfg(test)]

@@ -1,8 +1,10 @@
 //! Individuals and their alleles.
 
+use super::packed::PackedSnps;
 use crate::runtime::error::{Kind, Result, excerpt};
 use crate::runtime::interrupt;
 use crate::runtime::job::Job;
+use rayon::prelude::*;
 
 pub const MISSING: i16 = i16::MIN;
 pub const MOST_PLOIDY: usize = 12;
@@ -17,29 +19,32 @@ pub struct Individual {
     pub id: String,
     pub population: Option<String>,
     pub ploidy: usize,
-    /// `ploidy` alleles for each locus.
+    /// A whole genome has its SNPs here, and they are its first loci. The ploidy is then 1 or 2.
+    pub snps: PackedSnps,
+    /// This lists `ploidy` alleles for each further locus.
     pub alleles: Vec<i16>,
 }
 
 impl Individual {
     pub fn new(id: &str, population: Option<String>) -> Self {
-        Self { id: id.into(), population, ploidy: 1, alleles: Vec::new() }
+        Self { id: id.into(), population, ploidy: 1, snps: PackedSnps::default(), alleles: Vec::new() }
     }
 
     pub fn loci(&self) -> usize {
-        self.alleles.len() / self.ploidy
+        self.snps.count() + self.alleles.len() / self.ploidy
     }
 
     /// The alleles at a locus, unless any is missing.
     #[inline]
     pub fn call(&self, locus: usize) -> Option<&[i16]> {
-        let call = &self.alleles[locus * self.ploidy..][..self.ploidy];
+        let Some(listed) = locus.checked_sub(self.snps.count()) else { return self.snps.call(locus, self.ploidy) };
+        let call = &self.alleles[listed * self.ploidy..][..self.ploidy];
         if call.contains(&MISSING) { None } else { Some(call) }
     }
 
-    /// Returns the calls of a diploid, the missing ones too.
+    /// Returns the calls of a diploid, the missing ones too, if all are listed.
     pub fn diploid_calls(&self) -> Option<&[[i16; 2]]> {
-        (self.ploidy == 2).then(|| self.alleles.as_chunks().0)
+        (self.ploidy == 2 && self.snps.count() == 0).then(|| self.alleles.as_chunks().0)
     }
 
     /// Adds a locus. Where ploidy varies between loci, alleles are repeated up to a common one,
@@ -80,17 +85,45 @@ impl Individual {
     }
 
     pub fn is_typed(&self) -> bool {
-        self.alleles.iter().any(|&allele| allele != MISSING)
+        let has_snp = self.snps.planes().iter().any(|planes| planes.bits().count_typed() > 0);
+        has_snp || self.alleles.iter().any(|&allele| allele != MISSING)
+    }
+
+    pub fn has_heterozygous_locus(&self) -> bool {
+        let mut listed = (self.snps.count()..self.loci()).filter_map(|locus| self.call(locus));
+        (self.ploidy > 1 && self.snps.heterozygotes() > 0) || listed.any(|call| call.first() != call.last())
     }
 
     pub fn typed_loci(&self) -> usize {
-        (0..self.loci()).filter(|&locus| self.call(locus).is_some()).count()
+        self.snps.typed() + (self.snps.count()..self.loci()).filter(|&locus| self.call(locus).is_some()).count()
+    }
+
+    /// Returns it with only these loci, which are in ascending order.
+    pub fn at_loci(&self, loci: &[usize]) -> Self {
+        let (packed, listed) = loci.split_at(loci.partition_point(|&locus| locus < self.snps.count()));
+        let mut alleles = Vec::with_capacity(listed.len() * self.ploidy);
+        for locus in listed {
+            alleles.extend_from_slice(&self.alleles[(locus - self.snps.count()) * self.ploidy..][..self.ploidy]);
+        }
+        self.with(self.snps.select(packed), alleles)
+    }
+
+    /// Returns it with its SNPs listed like the other loci.
+    pub fn unpacked(&self) -> Self {
+        let calls = (0..self.snps.count()).flat_map(|snp| self.call(snp).unwrap_or(&[MISSING; 2][..self.ploidy]));
+        self.with(PackedSnps::default(), calls.chain(&self.alleles).copied().collect())
+    }
+
+    /// Returns the same individual with other genotypes.
+    pub fn with(&self, snps: PackedSnps, alleles: Vec<i16>) -> Self {
+        Self { ploidy: self.ploidy, snps, alleles, ..Self::new(&self.id, self.population.clone()) }
     }
 
     pub fn claim_memory(&self, job: &Job) -> Result<()> {
         const BYTES_PER_INDIVIDUAL: usize = 200;
         let texts = self.id.len() + self.population.as_ref().map_or(0, String::len);
-        job.claim((BYTES_PER_INDIVIDUAL + texts + 2 * self.alleles.capacity()) as f64, "the genotypes")
+        let calls = size_of_val(self.snps.planes()) + 2 * self.alleles.capacity();
+        job.claim((BYTES_PER_INDIVIDUAL + texts + calls) as f64, "the genotypes")
     }
 }
 
@@ -117,11 +150,22 @@ impl Genotypes {
                 "Give every individual the same loci in the same order, with <sql>NULL<else>NA</sql> for missing alleles.",
             );
         }
+        if let Some(other) = individuals.iter().find(|individual| individual.snps.count() != first.snps.count()) {
+            return Kind::BadData.fail(
+                format!("{} and {} differ in their number of packed SNPs", excerpt(&first.id), excerpt(&other.id)),
+                "Take all individuals from one import.",
+            );
+        }
         for individual in individuals.iter_mut().filter(|individual| individual.loci() == 0) {
             individual.alleles = job.filled(MISSING, loci, "the genotypes")?;
             individual.ploidy = 1;
         }
         Ok(Self { individuals, loci })
+    }
+
+    /// Returns how many of the first loci are packed, which is 0 unless this is a whole genome.
+    pub fn packed_snps(&self) -> usize {
+        self.individuals.first().map_or(0, |individual| individual.snps.count())
     }
 
     pub fn require_distinct_ids(&self) -> Result<()> {
@@ -137,18 +181,14 @@ impl Genotypes {
         }
     }
 
-    /// The same individuals at some of the loci, without their ids.
+    /// The same individuals at some of the loci, which are in ascending order.
     pub fn at_loci(&self, job: &Job, loci: &[usize]) -> Result<Self> {
         let narrow = |one: &Individual| {
-            let mut alleles = Vec::with_capacity(loci.len() * one.ploidy);
-            for locus in loci {
-                alleles.extend_from_slice(&one.alleles[locus * one.ploidy..][..one.ploidy]);
-            }
-            let narrowed = Individual { ploidy: one.ploidy, alleles, ..Individual::new("", None) };
+            let narrowed = one.at_loci(loci);
             narrowed.claim_memory(job)?;
             job.check()?;
             Ok(narrowed)
         };
-        Ok(Self { individuals: self.individuals.iter().map(narrow).collect::<Result<_>>()?, loci: loci.len() })
+        Ok(Self { individuals: self.individuals.par_iter().map(narrow).collect::<Result<_>>()?, loci: loci.len() })
     }
 }

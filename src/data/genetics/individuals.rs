@@ -45,22 +45,29 @@ pub fn lacks_heterozygotes() -> Error {
 }
 
 /// Rousset (2000, J. Evol. Biol. 13:58).
-pub fn rousset_a(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
-    let is_heterozygous = |one: &Individual| {
-        (0..one.loci()).filter_map(|locus| one.call(locus)).any(|call| call[0] != call[call.len() - 1])
-    };
+pub fn rousset_a(job: &Job, genotypes: &Genotypes, bystanders: &[Individual]) -> Result<PairValues> {
     // A cancel ends the search too, and the next step reports it.
-    if !genotypes.individuals.par_iter().any(|individual| job.is_cancelled() || is_heterozygous(individual)) {
+    if !genotypes
+        .individuals
+        .par_iter()
+        .chain(bystanders)
+        .any(|individual| job.is_cancelled() || individual.has_heterozygous_locus())
+    {
         return Err(lacks_heterozygotes());
     }
-    let Fraction { numerators: mut values, denominators: heterozygosity } = rousset_fraction(job, genotypes)?;
+    let Fraction { numerators: mut values, denominators: heterozygosity } =
+        rousset_fraction(job, genotypes, bystanders)?;
     values.update(job, |a, b, squares| ratio(squares, 2.0 * heterozygosity.get(a, b)) - 0.5)?;
     Ok(values)
 }
 
+fn count_everyone(job: &Job, genotypes: &Genotypes, bystanders: &[Individual]) -> Result<Vec<LocusCounts>> {
+    count_all(job, &Vec::from_iter(genotypes.individuals.iter().chain(bystanders)), 0..genotypes.loci)
+}
+
 /// The squared differences, and the observed heterozygosities.
-pub fn rousset_fraction(job: &Job, genotypes: &Genotypes) -> Result<Fraction> {
-    let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
+pub fn rousset_fraction(job: &Job, genotypes: &Genotypes, bystanders: &[Individual]) -> Result<Fraction> {
+    let counts = count_everyone(job, genotypes, bystanders)?;
     let forward: Vec<&Individual> = genotypes.individuals.iter().collect();
     let denominators =
         sum_over_common_loci(job, &forward, |locus, _| counts[locus].heterozygotes / counts[locus].individuals)?;
@@ -68,16 +75,16 @@ pub fn rousset_fraction(job: &Job, genotypes: &Genotypes) -> Result<Fraction> {
 }
 
 /// Loiselle et al. (1995, Am. J. Bot. 82:1420), with the correction for sample size of SPAGeDi.
-pub fn loiselle(job: &Job, genotypes: &Genotypes) -> Result<PairValues> {
-    let Fraction { numerators: mut values, denominators: scale } = loiselle_fraction(job, genotypes)?;
+pub fn loiselle(job: &Job, genotypes: &Genotypes, bystanders: &[Individual]) -> Result<PairValues> {
+    let Fraction { numerators: mut values, denominators: scale } = loiselle_fraction(job, genotypes, bystanders)?;
     values.update(job, |a, b, sum| ratio(sum, scale.get(a, b)))?;
     Ok(values)
 }
 
 /// With c the squared distance of an individual from the sample's frequencies p, the sum of
 /// (p(i) - p)(p(j) - p) is (c(i) + c(j) - d) / 2, so the fast comparison serves here too.
-pub fn loiselle_fraction(job: &Job, genotypes: &Genotypes) -> Result<Fraction> {
-    let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
+pub fn loiselle_fraction(job: &Job, genotypes: &Genotypes, bystanders: &[Individual]) -> Result<Fraction> {
+    let counts = count_everyone(job, genotypes, bystanders)?;
     let diversity: Vec<f64> = counts.iter().map(|locus| 1.0 - locus.identity(locus)).collect();
     let half_term = |locus: usize, call: &[i16]| {
         let correction = diversity[locus] / (counts[locus].copies - 1.0).max(1.0);
@@ -86,7 +93,7 @@ pub fn loiselle_fraction(job: &Job, genotypes: &Genotypes) -> Result<Fraction> {
     let forward: Vec<&Individual> = genotypes.individuals.iter().collect();
     let backward: Vec<&Individual> = genotypes.individuals.iter().rev().collect();
     let mut values = compare(job, genotypes, |pair| -pair.squares / 2.0)?;
-    let last = forward.len() - 1;
+    let last = forward.len().saturating_sub(1);
     let of_later = sum_over_common_loci(job, &forward, half_term)?;
     values.update(job, |a, b, sum| sum + of_later.get(a, b))?;
     of_later.release(job);

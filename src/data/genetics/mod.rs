@@ -5,8 +5,11 @@ mod biallelic;
 pub mod clones;
 pub mod comparison;
 pub mod frequencies;
+pub mod genome;
 pub mod genotypes;
+pub mod groups;
 pub mod individuals;
+pub mod packed;
 pub mod pools;
 mod populations;
 pub mod running;
@@ -17,7 +20,9 @@ use crate::data::study::pair_values::PairValues;
 use crate::runtime::error::{Kind, Result, choose, excerpt};
 use crate::runtime::job::Job;
 use genotypes::{Genotypes, Individual};
+use individuals::Fraction;
 use populations::PopulationSums;
+use running::RunningDistances;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -66,8 +71,7 @@ impl Method {
         for individual in individuals.iter().filter(|individual| individual.is_typed()) {
             job.check()?;
             ploidies.push(individual.ploidy);
-            let mut calls = (0..individual.loci()).filter_map(|locus| individual.call(locus));
-            has_heterozygote = has_heterozygote || calls.any(|call| call.first() != call.last());
+            has_heterozygote = has_heterozygote || individual.has_heterozygous_locus();
         }
         Ok(Self::usual(&ploidies, has_heterozygote))
     }
@@ -124,6 +128,11 @@ impl Method {
         matches!(self, Self::SharedAlleles | Self::Euclidean | Self::Semivariance)
     }
 
+    /// Whether its mean over the pairs between two groups follows from the sums of each group's alleles.
+    pub fn follows_from_sums(self) -> bool {
+        matches!(self, Self::RoussetA | Self::Semivariance)
+    }
+
     pub fn is_between_populations(self) -> bool {
         matches!(self, Self::Fst | Self::Nei)
     }
@@ -131,16 +140,29 @@ impl Method {
 
 /// The names of the individuals or populations, in order, and their pairs' values.
 pub fn distances(job: &Job, genotypes: &Genotypes, method: Method) -> Result<(Vec<String>, PairValues)> {
-    let typed = genotypes.individuals.iter().filter(|individual| individual.is_typed());
+    distances_beside(job, genotypes, &[], method)
+}
+
+/// The `bystanders` are in no pair, but count towards the allele frequencies of listed genotypes.
+pub fn distances_beside(
+    job: &Job,
+    genotypes: &Genotypes,
+    bystanders: &[Individual],
+    method: Method,
+) -> Result<(Vec<String>, PairValues)> {
+    let typed = genotypes.individuals.iter().chain(bystanders).filter(|individual| individual.is_typed());
     method.require_ploidies(typed.map(|individual| (individual.id.as_str(), individual.ploidy)))?;
     let values = match method {
-        Method::RoussetA => individuals::rousset_a(job, genotypes)?,
+        Method::RoussetA | Method::Loiselle if genotypes.packed_snps() > 0 => {
+            return RunningDistances::of_packed(job, genotypes, method)?.finish(job);
+        }
+        Method::RoussetA => individuals::rousset_a(job, genotypes, bystanders)?,
         Method::SharedAlleles => comparison::compare(job, genotypes, |pair| pair.unshared / pair.loci)?,
         Method::Euclidean => {
             comparison::compare(job, genotypes, |pair| (pair.squares * genotypes.loci as f64 / pair.loci).sqrt())?
         }
         Method::Semivariance => semivariance(job, genotypes)?,
-        Method::Loiselle => individuals::loiselle(job, genotypes)?,
+        Method::Loiselle => individuals::loiselle(job, genotypes, bystanders)?,
         Method::Fst | Method::Nei => {
             let mut sums = PopulationSums::new(job, &genotypes.individuals, method)?;
             sums.add(job, genotypes)?;
@@ -149,6 +171,14 @@ pub fn distances(job: &Job, genotypes: &Genotypes, method: Method) -> Result<(Ve
     };
     let ids = genotypes.individuals.iter().map(|individual| individual.id.clone()).collect();
     Ok((ids, values))
+}
+
+/// Returns the two sums over the loci of Loiselle's kinship.
+pub fn kinship_fraction(job: &Job, genotypes: &Genotypes) -> Result<Fraction> {
+    if genotypes.packed_snps() > 0 {
+        return RunningDistances::of_packed(job, genotypes, Method::Loiselle)?.into_fraction(job);
+    }
+    individuals::loiselle_fraction(job, genotypes, &[])
 }
 
 /// Wagner et al. (2005, Genetics 169:1739).

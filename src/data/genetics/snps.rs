@@ -1,12 +1,16 @@
 //! A block of SNPs as a .bed file has them: two bits a genotype, one locus after another.
 
 use super::biallelic::{Bits, LOCI, WORDS};
+use super::frequencies::stretches_within;
 use super::genotypes::{Individual, MISSING};
+use super::packed::{self, Planes, set_bits};
 use crate::runtime::simd::{apply, vectorised};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Individuals in one word.
 const LANES: usize = 32;
+const LOCI_PER_TASK: usize = 128;
 const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
 /// How many copies of the second allele an individual has.
@@ -81,9 +85,44 @@ impl Members {
         }
     }
 
-    pub fn count(&self, packed: &[u8]) -> Vec<SnpCounts> {
-        let tasks = packed.par_chunks(LOCI * self.stride);
-        tasks.flat_map_iter(|loci| count_loci(loci, self.stride, &self.masks)).collect()
+    /// Returns each locus of a block, with the members' counts there.
+    pub fn count<'a>(&self, packed: &'a [u8]) -> Vec<(&'a [u8], SnpCounts)> {
+        let tasks = packed.par_chunks(LOCI_PER_TASK * self.stride);
+        let counts: Vec<SnpCounts> = tasks.flat_map_iter(|loci| count_loci(loci, self.stride, &self.masks)).collect();
+        packed.chunks_exact(self.stride).zip(counts).collect()
+    }
+
+    /// Returns the words of 32 individuals at these loci, padded to whole planes. Those without a member get none.
+    fn column(&self, loci: &[&[u8]], column: usize) -> Vec<u64> {
+        if self.masks[column] == 0 {
+            return Vec::new();
+        }
+        let mut words = Vec::with_capacity(loci.len().next_multiple_of(LOCI));
+        words.extend(loci.iter().map(|locus| word_of(locus, column)));
+        words.resize(loci.len().next_multiple_of(LOCI), LOW_BITS);
+        words
+    }
+
+    /// Returns the planes of one member after another.
+    pub fn planes(&self, loci: &[&[u8]]) -> Vec<Planes> {
+        let each = loci.len().div_ceil(LOCI);
+        let mut planes = vec![Planes::MISSING; self.positions.len() * each];
+        let mut rest = &mut planes[..];
+        let mut by_column = Vec::new();
+        for positions in self.positions.chunk_by(|a, b| a / LANES == b / LANES) {
+            by_column
+                .push((positions, rest.split_off_mut(..positions.len() * each).expect("each member has its planes")));
+        }
+        by_column.into_par_iter().for_each(|(positions, planes)| {
+            let column = self.column(loci, positions[0] / LANES);
+            for (at, words) in column.as_chunks().0.iter().enumerate() {
+                let lanes = planes_of_lanes(words);
+                for (member, position) in positions.iter().enumerate() {
+                    planes[member * each + at] = lanes[position % LANES];
+                }
+            }
+        });
+        planes
     }
 }
 
@@ -111,23 +150,43 @@ pub struct Snps<'a> {
 }
 
 impl<'a> Snps<'a> {
-    /// The loci of `packed` that `keeps` accepts.
-    pub fn new(packed: &[u8], members: &'a Members, mut keeps: impl FnMut(SnpCounts) -> bool) -> Self {
-        let loci = packed.chunks_exact(members.stride).zip(members.count(packed));
-        let (kept, counts): (Vec<&[u8]>, Vec<SnpCounts>) = loci.filter(|&(_, counts)| keeps(counts)).unzip();
-        let gather = |column: usize| {
-            let mut words = Vec::with_capacity(kept.len().next_multiple_of(LOCI));
-            words.extend(kept.iter().map(|locus| word_of(locus, column)));
-            words.resize(kept.len().next_multiple_of(LOCI), LOW_BITS);
-            words
+    /// Each locus comes with its counts, to which others than the members may have added.
+    pub fn new(loci: &[(&[u8], SnpCounts)], members: &'a Members) -> Self {
+        let (loci, counts): (Vec<&[u8]>, Vec<SnpCounts>) = loci.iter().copied().unzip();
+        let columns = (0..members.masks.len()).into_par_iter().map(|column| members.column(&loci, column)).collect();
+        Self { members, counts, columns }
+    }
+
+    /// Takes some packed SNPs of these diploids, who are all members. The first is at the start of its planes.
+    pub fn of_individuals(individuals: &[Individual], snps: Range<usize>, members: &'a Members) -> Self {
+        let stretches: Vec<Range<usize>> = stretches_within(snps).collect();
+        let count = |stretch: &Range<usize>| packed::count(individuals.iter().map(|one| &one.snps), stretch.clone());
+        let column_of = |some: &[Individual]| {
+            let of_stretch = |stretch: &Range<usize>| {
+                let mut rows = [[0; WORDS]; 64];
+                for (rows, one) in rows.as_chunks_mut().0.iter_mut().zip(some) {
+                    let Planes { low, high } = one.snps.planes()[stretch.start / LOCI];
+                    *rows = [low, high];
+                }
+                transpose(&mut rows);
+                (0..LOCI).map(move |at| rows[at % 64][at / 64])
+            };
+            stretches.iter().flat_map(of_stretch).collect()
         };
-        Self { members, counts, columns: (0..members.masks.len()).into_par_iter().map(gather).collect() }
+        let columns = individuals.par_chunks(LANES).map(column_of).collect();
+        Self { members, counts: stretches.par_iter().flat_map_iter(count).collect(), columns }
     }
 
     /// For each member, the loci as the comparison of two individuals takes them.
     pub fn by_individual(&self) -> Vec<Vec<Bits>> {
-        let mut all: Vec<Vec<Bits>> =
-            self.columns.par_iter().flat_map_iter(|column| transpose_column(column)).collect();
+        let of_column = |column: &Vec<u64>| {
+            let mut lanes: Vec<Vec<Bits>> = (0..LANES).map(|_| Vec::with_capacity(column.len() / LOCI)).collect();
+            for words in column.as_chunks().0 {
+                lanes.iter_mut().zip(planes_of_lanes(words)).for_each(|(bits, planes)| bits.push(planes.bits()));
+            }
+            lanes
+        };
+        let mut all: Vec<Vec<Bits>> = self.columns.par_iter().flat_map_iter(of_column).collect();
         self.members.positions.iter().map(|&position| std::mem::take(&mut all[position])).collect()
     }
 
@@ -135,16 +194,19 @@ impl<'a> Snps<'a> {
     pub fn weigh_common_gaps(&self, member: usize, bits: &[Bits], weights: &[u64]) -> Vec<u64> {
         let gaps = gaps(bits, weights.len());
         let columns = &self.columns[..=self.members.positions[member] / LANES];
-        columns.iter().flat_map(|column| weigh_gaps(column, &gaps, weights)).collect()
+        let weigh = |column: &Vec<u64>| if column.is_empty() { [0; LANES] } else { weigh_gaps(column, &gaps, weights) };
+        columns.iter().flat_map(weigh).collect()
     }
 
     /// For each individual of the file, the sum over `loci` of the weight for its number of copies.
     pub fn weigh_genotypes(&self, loci: &[usize], weights: &[[u64; 3]]) -> Vec<u64> {
-        self.columns.iter().flat_map(|column| weigh_genotypes(column, loci, weights)).collect()
+        let weigh =
+            |column: &Vec<u64>| if column.is_empty() { [0; LANES] } else { weigh_genotypes(column, loci, weights) };
+        self.columns.iter().flat_map(weigh).collect()
     }
 
     /// The members at the given ploidies, with alleles 1 and 2. A haploid is its homozygote.
-    pub fn unpack(&self, loci: std::ops::Range<usize>, ploidies: &[usize]) -> Vec<Individual> {
+    pub fn unpack(&self, loci: Range<usize>, ploidies: &[usize]) -> Vec<Individual> {
         const ALLELES: [[i16; 2]; 4] = [[1, 1], [MISSING; 2], [1, 2], [2, 2]];
         let unpack_one = |&position: &usize| {
             let ploidy = ploidies[position].min(2);
@@ -161,16 +223,7 @@ impl<'a> Snps<'a> {
 
 /// Those of the first `loci` that an individual lacks.
 pub fn gaps(bits: &[Bits], loci: usize) -> Vec<usize> {
-    let mut gaps = Vec::new();
-    for (word, typed) in bits.iter().flat_map(|bits| bits.typed).enumerate() {
-        let mut missing = !typed;
-        while missing != 0 {
-            gaps.push(64 * word + missing.trailing_zeros() as usize);
-            missing &= missing - 1;
-        }
-    }
-    gaps.truncate(gaps.partition_point(|&locus| locus < loci));
-    gaps
+    set_bits(bits.iter().flat_map(|bits| bits.typed).map(|typed| !typed), loci).collect()
 }
 
 #[apply(vectorised!)]
@@ -203,28 +256,26 @@ fn weigh_genotypes(column: &[u64], loci: &[usize], weights: &[[u64; 3]]) -> [u64
     sums
 }
 
+/// Turns a word of 32 individuals for each locus into the planes of each individual.
+fn planes_of_lanes(words: &[u64; LOCI]) -> [Planes; LANES] {
+    let mut rows = std::array::from_fn(|row| std::array::from_fn(|word| words[64 * word + row]));
+    transpose(&mut rows);
+    std::array::from_fn(|lane| Planes { low: rows[2 * lane], high: rows[2 * lane + 1] })
+}
+
 /// Transposes 64 x 64 bits by swapping ever smaller blocks (Warren 2013, Hacker's Delight, 7-3), eight such at once.
 #[apply(vectorised!)]
-fn transpose_column(column: &[u64]) -> Vec<Vec<Bits>> {
-    let mut individuals: Vec<Vec<Bits>> = (0..LANES).map(|_| Vec::with_capacity(column.len() / LOCI)).collect();
-    for loci in column.as_chunks::<LOCI>().0 {
-        let mut rows: [[u64; WORDS]; 64] = std::array::from_fn(|row| std::array::from_fn(|word| loci[64 * word + row]));
-        let mut mask = u64::from(u32::MAX);
-        for width in [32, 16, 8, 4, 2, 1] {
-            for upper in (0..64).filter(|row| row & width == 0) {
-                let [top, bottom] = [rows[upper], rows[upper + width]];
-                let swapped: [u64; WORDS] = std::array::from_fn(|word| (top[word] >> width ^ bottom[word]) & mask);
-                rows[upper] = std::array::from_fn(|word| top[word] ^ swapped[word] << width);
-                rows[upper + width] = std::array::from_fn(|word| bottom[word] ^ swapped[word]);
-            }
-            mask ^= mask << (width / 2);
+fn transpose(rows: &mut [[u64; WORDS]; 64]) {
+    let mut mask = u64::from(u32::MAX);
+    for width in [32, 16, 8, 4, 2, 1] {
+        for upper in (0..64).filter(|row| row & width == 0) {
+            let [top, bottom] = [rows[upper], rows[upper + width]];
+            let swapped: [u64; WORDS] = std::array::from_fn(|word| (top[word] >> width ^ bottom[word]) & mask);
+            rows[upper] = std::array::from_fn(|word| top[word] ^ swapped[word] << width);
+            rows[upper + width] = std::array::from_fn(|word| bottom[word] ^ swapped[word]);
         }
-        for (bits, &[low, high]) in individuals.iter_mut().zip(rows.as_chunks::<2>().0) {
-            let typed = std::array::from_fn(|word| high[word] | !low[word]);
-            bits.push(Bits { typed, one: high, two: std::array::from_fn(|word| high[word] & low[word]) });
-        }
+        mask ^= mask << (width / 2);
     }
-    individuals
 }
 
 #[cfg(test)]
@@ -242,7 +293,9 @@ mod tests {
         let packed: Vec<u8> =
             (0..loci).flat_map(|locus| (0..stride(individuals)).map(move |at| byte(locus, at))).collect();
         let members = Members::new(&(0..individuals).map(|individual| individual != 3).collect::<Vec<_>>());
-        let bits = Snps::new(&packed, &members, |_| true).by_individual();
+        let bits = Snps::new(&members.count(&packed), &members).by_individual();
+        let planes = members.planes(&Vec::from_iter(packed.chunks(stride(individuals))));
+        assert!(planes.iter().map(|planes| planes.bits().one).eq(bits.iter().flatten().map(|bits| bits.one)));
         for (bits, &individual) in bits.iter().zip(&members.positions) {
             for locus in 0..loci {
                 let Bits { typed, one, two } = bits[locus / LOCI];

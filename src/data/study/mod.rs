@@ -4,6 +4,7 @@ pub mod findings;
 pub mod ids;
 pub mod metric;
 pub mod pair_values;
+pub mod pooling;
 pub mod samples;
 pub mod srids;
 

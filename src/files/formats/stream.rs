@@ -24,6 +24,9 @@ pub enum Flow {
 /// Takes the start of the bytes so far, and says how many it used. At the end of the file it has to use all.
 pub trait Consumer {
     fn take(&mut self, job: &Job, bytes: &[u8], is_end: bool) -> Result<(usize, Flow)>;
+
+    /// A genome may go on in further files, each of which has its own start and end.
+    fn start_next_file(&mut self) {}
 }
 
 /// The length of the whole lines among the bytes.

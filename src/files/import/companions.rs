@@ -2,6 +2,7 @@
 
 use crate::files::formats::data::DataKind;
 use crate::files::formats::genotypes::Format;
+use crate::runtime::error::{Kind, Result};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 /// A client sends the files beside the data that have one of these endings, in place of the data's own or after it.
@@ -63,6 +64,35 @@ pub fn implied<'a>(data: &str, beside: impl Iterator<Item = (&'a str, &'a [u8])>
         kind: kinds.into_iter().find(|(endings, _)| endings.contains(&ending.as_str())).map(|(_, kind)| kind),
         format: (ending == "sites").then_some(Format::Eems),
     }
+}
+
+/// Checks that no file of a genome is named twice, and that each .bed has the individuals of the first. Returns the
+/// files beside the first, with those in other folders left out, since they may have the same names.
+pub fn beside_first<'a>(files: &[String], beside: &[(&'a str, &'a [u8])]) -> Result<Vec<(&'a str, &'a [u8])>> {
+    let in_folder_of = |file: &str| -> Vec<(&str, &[u8])> {
+        let folder = |path: &str| path[..path.len() - file_name(path).len()].to_owned();
+        beside.iter().copied().filter(|(name, _)| folder(name) == folder(file)).collect()
+    };
+    let individuals_of = |file: &str| {
+        let Implied { fam, missing_fam, .. } = implied(file, in_folder_of(file).into_iter());
+        let list = fam.map(|fam| read_ids(".fam", fam));
+        missing_fam.map_or(Ok(list), |name| {
+            Kind::BadFile.fail(format!("{name} is missing"), "Put each .bed file's own beside it.")
+        })
+    };
+    let Some(first) = files.first() else { return Ok(beside.to_vec()) };
+    for (at, file) in files.iter().enumerate().skip(1) {
+        if files[..at].contains(file) {
+            return Kind::BadArgument.fail(format!("{file} is named twice"), "Name each file of the genome once.");
+        }
+        if individuals_of(file)? != individuals_of(first)? {
+            return Kind::BadFile.fail(
+                format!("{file} and {first} do not have the same format, or the same individuals in the same order"),
+                "Write all of them from one data set, as by plink --chr 2 --make-bed.",
+            );
+        }
+    }
+    Ok(in_folder_of(first))
 }
 
 /// A file has one id a line. PLINK's lists have the family first.

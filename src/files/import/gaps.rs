@@ -15,8 +15,8 @@ const FEWEST_VALUES: f64 = 100.0;
 const LOCI_OF_POOR_SAMPLE: Share = Share::of(1, 2);
 const FEWEST_LOCI: usize = 8;
 
-/// `genotypes` are those that are stored.
-pub fn warn(job: &Job, receipt: &Receipt, genotypes: Option<&[Individual]>) -> Result<()> {
+/// `genotypes` are those that are stored, unless they are a whole genome.
+pub fn warn(job: &Job, receipt: &Receipt, genotypes: &[Individual]) -> Result<()> {
     let number = |key: &str| receipt.json[key].as_f64();
     let (individuals, share) = (number("individuals").unwrap_or(0.0), number("share_missing").unwrap_or(0.0));
     let values = individuals * number("loci").unwrap_or((individuals - 1.0) / 2.0);
@@ -34,7 +34,7 @@ pub fn warn(job: &Job, receipt: &Receipt, genotypes: Option<&[Individual]>) -> R
         }
     }
     let mut poor = Vec::new();
-    for individual in genotypes.unwrap_or_default() {
+    for individual in genotypes {
         job.check()?;
         let loci = individual.loci();
         if loci >= FEWEST_LOCI && LOCI_OF_POOR_SAMPLE.is_exceeded(loci - individual.typed_loci(), loci) {

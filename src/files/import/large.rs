@@ -1,13 +1,9 @@
-//! A .bed or VCF file that is too large to hold, read in blocks of loci on the way to distances.
+//! A .bed or VCF file that is too large to hold as it is, and passes through it in blocks of loci.
 
-use super::filters::{Filters, Tally};
-use super::measure::Measured;
 use super::upload::{self, Upload};
-use crate::data::genetics::Method;
-use crate::data::genetics::genotypes::{Genotypes, Individual};
-use crate::data::genetics::running::RunningDistances;
+use crate::data::genetics::genotypes::Individual;
 use crate::data::genetics::snp_sums::MOST_LOCI_IN_BLOCK;
-use crate::data::genetics::snps::{Members, Snps, stride};
+use crate::data::genetics::snps::{Members, stride};
 use crate::files::formats::genotypes::vcf::packing::{self, Sites};
 use crate::files::formats::genotypes::{Recognition, plink, vcf};
 use crate::files::formats::stream::{Consumer, Flow, whole_lines};
@@ -21,6 +17,8 @@ const COPIES_OF_BLOCK: f64 = 6.0;
 /// Each locus's counts, weight and place.
 const BYTES_PER_LOCUS: f64 = 80.0;
 const FEWEST_LOCI_IN_BLOCK: usize = 512;
+/// With very many individuals, a larger block would only take memory.
+const MOST_BYTES_IN_BLOCK: usize = 16 << 20;
 
 #[derive(Clone, Copy)]
 pub enum LargeFormat {
@@ -37,7 +35,7 @@ pub struct LargeFile {
 }
 
 /// What is done with each block.
-trait BlockUse: Send {
+pub trait BlockUse: Send {
     fn snps(&mut self, job: &Job, packed: &[u8]) -> Result<()>;
     /// Every individual of the file, at loci that are not SNPs of haploids and diploids.
     fn others(&mut self, job: &Job, individuals: Vec<Individual>) -> Result<()>;
@@ -87,8 +85,8 @@ impl<U: BlockUse> Pass<'_, U> {
     }
 
     fn take_bed(&mut self, job: &Job, bytes: &[u8], is_end: bool) -> Result<usize> {
-        let magic = if self.bytes == 0 { plink::MAGIC.len() } else { 0 };
-        let packed = &bytes[magic..];
+        let packed = if self.bytes == 0 { plink::after_magic(bytes)? } else { bytes };
+        let magic = bytes.len() - packed.len();
         let individuals = self.file.individuals.len();
         let whole = if is_end { packed.len() } else { packed.len() - packed.len() % stride(individuals) };
         if !plink::fits(&packed[..whole], individuals) {
@@ -121,63 +119,19 @@ impl<U: BlockUse> Consumer for Pass<'_, U> {
         self.bytes += used as u64;
         Ok((used, Flow::Continue))
     }
-}
 
-struct TypedLoci {
-    everyone: Members,
-    counts: Vec<usize>,
-}
-
-impl BlockUse for TypedLoci {
-    fn snps(&mut self, _: &Job, packed: &[u8]) -> Result<()> {
-        let bits = Snps::new(packed, &self.everyone, |_| true).by_individual();
-        self.counts
-            .par_iter_mut()
-            .zip(bits)
-            .for_each(|(count, bits)| *count += bits.iter().map(|bits| bits.count_typed()).sum::<usize>());
-        Ok(())
-    }
-
-    fn others(&mut self, _: &Job, individuals: Vec<Individual>) -> Result<()> {
-        self.counts.iter_mut().zip(individuals).for_each(|(count, individual)| *count += individual.typed_loci());
-        Ok(())
-    }
-}
-
-struct Distances<'a> {
-    members: Members,
-    ploidies: &'a [usize],
-    filters: Filters,
-    tally: Tally,
-    running: RunningDistances,
-}
-
-impl BlockUse for Distances<'_> {
-    fn snps(&mut self, job: &Job, packed: &[u8]) -> Result<()> {
-        let individuals = self.members.positions.len();
-        let snps = Snps::new(packed, &self.members, |locus| {
-            self.filters.keeps_locus(locus.typed as usize, individuals, locus.minor_frequency(), &mut self.tally)
-        });
-        self.running.add_snps(job, &snps, self.ploidies)
-    }
-
-    fn others(&mut self, job: &Job, mut everyone: Vec<Individual>) -> Result<()> {
-        let take = |&position: &usize| std::mem::replace(&mut everyone[position], Individual::new("", None));
-        let mut individuals: Vec<Individual> = self.members.positions.iter().map(take).collect();
-        match self.filters.keep_loci(job, &mut individuals, &mut Vec::new(), &mut self.tally)? {
-            0 => Ok(()),
-            loci => self.running.add(job, &Genotypes { individuals, loci }),
-        }
+    fn start_next_file(&mut self) {
+        (self.lines, self.bytes) = (0, 0);
     }
 }
 
 /// What a pass through the whole file found.
-struct Seen {
-    loci: usize,
-    flaws: vcf::Flaws,
+pub struct Seen {
+    pub loci: usize,
+    pub flaws: vcf::Flaws,
     ploidies: Vec<usize>,
     /// For each individual, whether no locus showed its ploidy.
-    untyped: Vec<bool>,
+    pub untyped: Vec<bool>,
 }
 
 impl LargeFile {
@@ -188,11 +142,18 @@ impl LargeFile {
         }
     }
 
-    fn pass(&self, upload: &impl Upload, phase: &'static str, blocks: &mut impl BlockUse) -> Result<Seen> {
+    /// Returns these individuals, with their ploidies.
+    pub fn take(&self, members: &Members) -> Vec<Individual> {
+        let of_position = |&at: &usize| Individual { ploidy: self.ploidies[at], ..self.individuals[at].clone() };
+        members.positions.iter().map(of_position).collect()
+    }
+
+    pub fn pass(&self, upload: &impl Upload, phase: &'static str, blocks: &mut impl BlockUse) -> Result<Seen> {
         let job = upload.job();
         let bytes_per_locus =
             COPIES_OF_BLOCK * stride(self.individuals.len().next_multiple_of(32)) as f64 + BYTES_PER_LOCUS;
-        let affordable = (job.memory_left() / 4.0 / bytes_per_locus) as usize;
+        let affordable = ((job.memory_left() / 4.0 / bytes_per_locus) as usize)
+            .min(MOST_BYTES_IN_BLOCK / stride(self.individuals.len()));
         let loci_in_block =
             (affordable - affordable % FEWEST_LOCI_IN_BLOCK).clamp(FEWEST_LOCI_IN_BLOCK, MOST_LOCI_IN_BLOCK);
         job.claim(loci_in_block as f64 * bytes_per_locus, "a block of genotypes")?;
@@ -212,68 +173,9 @@ impl LargeFile {
     }
 
     /// Whether the pass was made with the right ploidies. If not, they are right now.
-    fn confirms_ploidies(&mut self, seen: &Seen) -> bool {
+    pub fn confirms_ploidies(&mut self, seen: &Seen) -> bool {
         let were_right = self.ploidies == seen.ploidies;
         self.ploidies.clone_from(&seen.ploidies);
         were_right
-    }
-
-    fn choose_individuals(&mut self, upload: &impl Upload, filters: Filters, tally: &mut Tally) -> Result<Vec<bool>> {
-        let everyone = vec![true; self.individuals.len()];
-        if filters.min_sample_call_rate.is_none() {
-            return Ok(everyone);
-        }
-        loop {
-            let mut typed = TypedLoci { everyone: Members::new(&everyone), counts: vec![0; everyone.len()] };
-            let seen = self.pass(upload, "counting missing genotypes", &mut typed)?;
-            if self.confirms_ploidies(&seen) {
-                return filters.choose_individuals(upload.job(), &self.individuals, &typed.counts, seen.loci, tally);
-            }
-        }
-    }
-
-    pub fn measure(mut self, upload: &impl Upload, given: Option<Method>, filters: Filters) -> Result<Measured> {
-        let job = upload.job();
-        let mut tally = Tally::default();
-        let stays = self.choose_individuals(upload, filters, &mut tally)?;
-        // Assumed, as the ploidies are, until a pass shows otherwise.
-        let mut has_heterozygote = true;
-        loop {
-            let members = Members::new(&stays);
-            let ploidies: Vec<usize> = members.positions.iter().map(|&position| self.ploidies[position]).collect();
-            let kept: Vec<Individual> =
-                members.positions.iter().map(|&position| self.individuals[position].clone()).collect();
-            let method = given.unwrap_or_else(|| Method::usual(&ploidies, has_heterozygote));
-            let left_before = job.memory_left();
-            let running = upload.compute(|job| RunningDistances::new(job, &kept, method))?;
-            let mut distances = Distances { members, ploidies: &self.ploidies, filters, tally: tally.clone(), running };
-            let seen = self.pass(upload, "comparing genotypes", &mut distances)?;
-            let Distances { tally, running, .. } = distances;
-            let has_right_ploidies = self.confirms_ploidies(&seen);
-            let needs_other_method = has_right_ploidies && given.is_none() && running.lacks_heterozygotes();
-            if needs_other_method {
-                has_heterozygote = false;
-            }
-            if !has_right_ploidies || needs_other_method {
-                job.release(left_before - job.memory_left());
-                continue;
-            }
-            let ids = kept.iter().map(|individual| individual.id.as_str());
-            method.require_ploidies(ids.zip(ploidies.iter().copied()))?;
-            seen.flaws.raise(job, seen.loci).map_err(|error| error.within("in data"))?;
-            tally.report_loci(job)?;
-            let (names, values) = upload.compute(|job| running.finish(job))?;
-            let typed = (0..stays.len()).filter(|&position| stays[position] && !seen.untyped[position]);
-            let ploidies = typed.map(|position| self.ploidies[position]).collect();
-            return Ok(Measured {
-                method,
-                names,
-                values: Some(values),
-                ploidies,
-                individuals: kept.len(),
-                tally,
-                genotypes: None,
-            });
-        }
     }
 }

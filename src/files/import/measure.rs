@@ -1,52 +1,23 @@
 //! From genotypes that are held whole to their distances.
 
-use super::filters::{Filters, Tally};
+use super::Options;
+use super::filters::Tally;
+use super::wanted::{MOST_GENOTYPES_STORED, is_panel};
+use crate::data::genetics::genome::Genome;
 use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::genetics::{self, Method};
 use crate::data::study::pair_values::PairValues;
-use crate::runtime::error::{Kind, Result};
+use crate::runtime::error::Result;
 use crate::runtime::job::Job;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-/// Individuals times loci. More would take seconds to store, and are seldom looked at.
-pub const MOST_GENOTYPES_STORED: usize = 25_000_000;
-
-/// What the analysis that genotypes are imported for will read.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Wanted {
-    #[default]
-    Distances,
-    /// It makes do with distances where the genotypes are too many to be stored.
-    GenotypesIfTheyFit,
-    Genotypes,
-}
-
-impl Wanted {
-    fn needs_distances(self, individuals: usize, loci: usize) -> Result<bool> {
-        if individuals * loci <= MOST_GENOTYPES_STORED {
-            return Ok(self == Self::Distances);
-        }
-        self.require_distances_to_do().map(|()| true)
-    }
-
-    pub fn require_frequencies_to_do(self) -> Result<()> {
-        if self == Self::Genotypes {
-            let message = "the data are allele frequencies, but this analysis needs the genotypes of individuals";
-            return Kind::BadData
-                .fail(message, "Pass called genotypes. Frequencies serve barriers, migration and decay.");
-        }
-        Ok(())
-    }
-
-    /// Genotypes that are too many to be stored can only give distances, so a distance must be asked for.
-    pub fn require_distances_to_do(self) -> Result<()> {
-        if self == Self::Genotypes {
-            return Kind::Limit
-                .fail("the genotypes are too many to be stored", "Thin the loci; some thousands are enough.");
-        }
-        Ok(())
-    }
+/// Both have the individuals in the file's order.
+pub enum Stored {
+    /// These are all that passed the filters, since their frequencies enter the distances.
+    Genotypes(Vec<Individual>),
+    /// It has only those that are compared.
+    Genome(Genome),
 }
 
 pub struct Measured {
@@ -60,18 +31,22 @@ pub struct Measured {
     /// How many passed the filters.
     pub individuals: usize,
     pub tally: Tally,
-    /// In the file's order, unless they were never held.
-    pub genotypes: Option<Vec<Individual>>,
+    pub stored: Option<Stored>,
 }
 
+/// `placed` has the ids of the individuals that are among the samples.
 pub fn measure(
     job: &Job,
     mut individuals: Vec<Individual>,
     locus_names: &mut Vec<String>,
-    method: Option<Method>,
-    filters: Filters,
-    wanted: Wanted,
+    placed: &HashSet<&str>,
+    options: &Options,
 ) -> Result<Measured> {
+    let Options { method, filters, wanted, .. } = *options;
+    let is_placed = |individual: &Individual| placed.contains(individual.id.as_str());
+    if is_panel(individuals.len(), method) {
+        individuals.retain(is_placed);
+    }
     let mut tally = Tally::default();
     if filters.min_sample_call_rate.is_some() {
         let typed = individuals.par_iter().map(|individual| job.check().map(|()| individual.typed_loci()));
@@ -91,13 +66,25 @@ pub fn measure(
     job.afford(individuals.iter().map(|individual| 64.0 + individual.id.len() as f64).sum(), "the genotypes")?;
     let position: HashMap<String, usize> =
         individuals.iter().map(|individual| individual.id.clone()).zip(0..).collect();
-    let by_id = Genotypes::new(job, individuals)?;
-    let (names, values) = if wanted.needs_distances(by_id.individuals.len(), tally.loci_kept)? {
-        genetics::distances(job, &by_id, method).map(|(names, values)| (names, Some(values)))?
+    let count = individuals.len();
+    let is_genome = count * tally.loci_kept > MOST_GENOTYPES_STORED;
+
+    let mut compared = Genotypes::new(job, individuals)?;
+    let is_bystander = |individual: &mut Individual| !method.is_between_populations() && !is_placed(individual);
+    let bystanders: Vec<Individual> = compared.individuals.extract_if(.., is_bystander).collect();
+    let bytes_per_pair = size_of::<f64>() * if method.compares_only_the_pair() { 1 } else { 2 };
+    let (names, values) = if wanted.needs_distances(job, compared.individuals.len(), is_genome, bytes_per_pair) {
+        genetics::distances_beside(job, &compared, &bystanders, method).map(|(names, values)| (names, Some(values)))?
     } else {
-        (by_id.individuals.iter().map(|individual| individual.id.clone()).collect(), None)
+        (compared.individuals.iter().map(|individual| individual.id.clone()).collect(), None)
     };
-    let mut in_order = by_id.individuals;
+
+    let mut in_order = compared.individuals;
+    in_order.extend(bystanders.into_iter().filter(|_| !is_genome));
     in_order.sort_by_cached_key(|individual| position[&individual.id]);
-    Ok(Measured { method, names, values, ploidies, individuals: in_order.len(), tally, genotypes: Some(in_order) })
+    let stored = match is_genome {
+        true => (wanted.keeps_genome || values.is_none()).then(|| Stored::Genome(Genome::new(in_order))),
+        false => Some(Stored::Genotypes(in_order)),
+    };
+    Ok(Measured { method, names, values, ploidies, individuals: count, tally, stored })
 }

@@ -14,8 +14,10 @@ mod receipt;
 mod roster;
 mod sheet_keys;
 mod source;
+mod streamed;
 mod survey;
 pub mod upload;
+pub mod wanted;
 
 use crate::data::genetics::Method;
 use crate::data::genetics::genotypes::Individual;
@@ -41,12 +43,14 @@ use filters::Filters;
 use foldhash::HashMap;
 use matching::{By, MatchOptions, Matching};
 use measure::Measured;
-pub use measure::{MOST_GENOTYPES_STORED, Wanted};
+pub use measure::Stored;
 use placing::{PlacedSample, Populations};
 use receipt::Receipt;
 use roster::Roster;
 use source::Source;
 use upload::Upload;
+pub use wanted::MOST_GENOTYPES_STORED;
+use wanted::Wanted;
 
 /// As `id_column`, it says that the sheet's rows follow the data's.
 const NO_ID_COLUMN: &str = "none";
@@ -93,9 +97,8 @@ pub struct Imported {
     pub others: Vec<OtherColumn>,
     /// They are in the order of the samples, and absent if only the genotypes are wanted.
     pub values: Option<PairValues>,
-    /// If they are of ordinary size: all that passed the filters, since their frequencies enter the distances.
-    pub genotypes: Option<Vec<Individual>>,
-    /// What the file calls the loci of `genotypes`.
+    pub stored: Option<Stored>,
+    /// What the file calls the loci that are stored.
     pub locus_names: Vec<String>,
     pub receipt: serde_json::Value,
 }
@@ -166,7 +169,7 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
 
     let mut loci_in_sheet = Vec::new();
     let mut locus_names = Vec::new();
-    let (values, genotypes) = match source {
+    let (values, stored) = match source {
         Source::Whole(Data::Metric { file, .. }) => {
             (Some(upload.compute(|job| values_of_metric(job, &file, &matching, &placed))?), None)
         }
@@ -181,20 +184,14 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
             loci_in_sheet = if is_one_table { file.columns.loci } else { Vec::new() };
             locus_names = file.loci;
             let measured = upload.compute(|job| {
-                measure::measure(
-                    job,
-                    file.individuals,
-                    &mut locus_names,
-                    options.method,
-                    options.filters,
-                    options.wanted,
-                )
+                let ids = placed.iter().map(|sample| sample.id.as_str()).collect();
+                measure::measure(job, file.individuals, &mut locus_names, &ids, options)
             })?;
             upload.compute(|job| values_of_genotypes(job, measured, &mut placed, &mut receipt))?
         }
         Source::Large(file) => {
-            options.wanted.require_distances_to_do()?;
-            let measured = file.measure(upload, options.method, options.filters)?;
+            let is_placed: Vec<bool> = matching.place_of.iter().map(Option::is_some).collect();
+            let measured = streamed::measure(file, upload, &is_placed, options)?;
             upload.compute(|job| values_of_genotypes(job, measured, &mut placed, &mut receipt))?
         }
     };
@@ -211,8 +208,8 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
         let unlocated = check_result(job, &placed, &points, values.as_ref())?;
         let pairs = values.as_ref().map_or(pair_count(placed.len()), PairValues::count_present);
         receipt.result(placed.len(), pairs, &unlocated);
-        gaps::warn(job, &receipt, genotypes.as_deref())?;
-        Ok(Imported { sheet, samples: placed, points, others, values, genotypes, locus_names, receipt: receipt.json })
+        gaps::warn(job, &receipt, if let Some(Stored::Genotypes(all)) = &stored { all } else { &[] })?;
+        Ok(Imported { sheet, samples: placed, points, others, values, stored, locus_names, receipt: receipt.json })
     })
 }
 
@@ -328,9 +325,9 @@ fn values_of_genotypes(
     measured: Measured,
     placed: &mut Vec<PlacedSample>,
     receipt: &mut Receipt,
-) -> Result<(Option<PairValues>, Option<Vec<Individual>>)> {
+) -> Result<(Option<PairValues>, Option<Stored>)> {
     receipt.measured(&measured);
-    let Measured { method, names, mut values, tally, genotypes, individuals, .. } = measured;
+    let Measured { method, names, mut values, tally, stored, individuals, .. } = measured;
     let filtered: foldhash::HashSet<&String> = tally.individuals_left_out.iter().collect();
     placed.retain(|sample| !filtered.contains(&sample.id));
     let mut candidates = std::mem::take(placed);
@@ -345,7 +342,6 @@ fn values_of_genotypes(
         values.keep_samples(job, &is_placed)?;
         warn_of_undefined_distances(job, placed, values)?;
     }
-    let stored = if individuals * tally.loci_kept <= MOST_GENOTYPES_STORED { genotypes } else { None };
     if stored.is_none() {
         job.notice(format!(
             "the genotypes of {individuals} individuals at {} loci are not stored, only their distances",

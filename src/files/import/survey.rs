@@ -68,19 +68,29 @@ struct BedCollector {
     individuals: usize,
     room: Room,
     bytes: Vec<u8>,
+    is_at_start_of_later_file: bool,
 }
 
 impl Consumer for BedCollector {
-    fn take(&mut self, _: &Job, bytes: &[u8], _: bool) -> Result<(usize, Flow)> {
-        self.bytes.extend_from_slice(bytes);
+    fn take(&mut self, _: &Job, bytes: &[u8], is_end: bool) -> Result<(usize, Flow)> {
+        let loci = if std::mem::take(&mut self.is_at_start_of_later_file) { plink::after_magic(bytes)? } else { bytes };
+        self.bytes.extend_from_slice(loci);
+        if is_end && !plink::fits(plink::after_magic(&self.bytes)?, self.individuals) {
+            return Err(plink::misfit(self.individuals));
+        }
         let loci = self.bytes.len().saturating_sub(plink::MAGIC.len()) / stride(self.individuals);
         Ok((bytes.len(), if self.room.holds(self.individuals, loci) { Flow::Continue } else { Flow::Stop }))
+    }
+
+    fn start_next_file(&mut self) {
+        self.is_at_start_of_later_file = true;
     }
 }
 
 fn survey_bed(upload: &impl Upload, fam: &[u8], room: Room) -> Result<Surveyed> {
     let individuals = upload.compute(|job| plink::read_fam(job, fam)).map_err(|error| error.within("in fam"))?;
-    let mut collector = BedCollector { individuals: individuals.len(), room, bytes: Vec::new() };
+    let mut collector =
+        BedCollector { individuals: individuals.len(), room, bytes: Vec::new(), is_at_start_of_later_file: false };
     if upload::stream(upload, "reading the file", &mut collector)? == Flow::Stop {
         let ploidies = vec![2; individuals.len()];
         return Ok(Surveyed::Large(LargeFile { format: LargeFormat::Bed, individuals, ploidies }));
@@ -108,12 +118,16 @@ impl Consumer for VcfCollector {
                 if line.starts_with(b"#CHROM") { decode::text(job, line)? } else { String::from_utf8_lossy(line) };
             self.collector.add(job, &text)?;
         }
-        self.collector.add(job, &String::from_utf8_lossy(lines))?;
+        self.collector.add(job, String::from_utf8_lossy(lines).trim_start_matches('\u{feff}'))?;
         let GenotypeFile { individuals, loci, .. } = &self.collector.file;
         // Progress tells how much is to come, though not yet how well it is compressed.
         let forecast = loci.len() as f64 / (2.0 * job.progress().share_done).clamp(1e-6, 1.0);
         let is_large = !self.room.holds(individuals.len(), if is_end { loci.len() } else { forecast as usize });
         Ok((used, if is_large { Flow::Stop } else { Flow::Continue }))
+    }
+
+    fn start_next_file(&mut self) {
+        self.collector.start_next_file();
     }
 }
 

@@ -3,16 +3,26 @@
 use crate::files::formats::bcf;
 use crate::files::formats::decode::is_gzip;
 use crate::files::formats::stream::{self, Consumer, Flow, Unpacker};
-use crate::runtime::error::Result;
+use crate::runtime::error::{Error, Kind, Result};
 use crate::runtime::job::Job;
 use std::borrow::Cow;
 
 /// Only the caller's thread can fetch a part, and only worker threads may be busy for long.
-pub trait Upload {
+pub trait Upload: Sized {
     fn job(&self) -> &Job;
 
     /// Returns the size of the file as it was sent.
     fn size(&self) -> u64;
+
+    /// Returns its name if it is one of several files of a genome.
+    fn name(&self) -> Option<&str> {
+        None
+    }
+
+    /// The first file of a genome has the others.
+    fn later_files(&self) -> &[Self] {
+        &[]
+    }
 
     /// Returns the file's bytes if they are at hand in one piece.
     fn as_slice(&self) -> Option<&[u8]>;
@@ -35,6 +45,10 @@ pub fn opening(upload: &impl Upload) -> Result<Vec<u8>> {
 }
 
 pub fn whole(upload: &impl Upload) -> Result<Cow<'_, [u8]>> {
+    if !upload.later_files().is_empty() {
+        return Kind::BadFile
+            .fail("only a genome in PLINK's .bed files, VCF or BCF can come in several files", "Pass one file.");
+    }
     if let Some(file) = upload.as_slice() {
         return Ok(Cow::Borrowed(file));
     }
@@ -48,27 +62,42 @@ pub fn whole(upload: &impl Upload) -> Result<Cow<'_, [u8]>> {
     Ok(Cow::Owned(file))
 }
 
-/// Hands the unpacked file to the consumer, BCF as VCF, with progress under the name `phase`.
+/// Hands each unpacked file to the consumer, BCF as VCF, with progress under the name `phase`.
 pub fn stream(upload: &impl Upload, phase: &'static str, consumer: &mut (impl Consumer + Send)) -> Result<Flow> {
-    if stream::start(&opening(upload)?).starts_with(bcf::MAGIC) {
-        return unpack(upload, phase, &mut stream::AsVcf::new(consumer));
+    let files = || [upload].into_iter().chain(upload.later_files());
+    let size: u64 = files().map(Upload::size).sum();
+    let job = upload.job();
+    job.end_parts();
+    job.start_part(phase, 0, size as usize);
+    let mut flow = Flow::Continue;
+    let mut before = 0;
+    for file in files() {
+        let report = |job: &Job, read: u64| job.start_part(phase, (before + read) as usize, size as usize);
+        let outcome = match stream::start(&opening(file)?).starts_with(bcf::MAGIC) {
+            true => unpack(file, report, &mut stream::AsVcf::new(consumer)),
+            false => unpack(file, report, consumer),
+        };
+        flow = outcome.map_err(|error| file.name().into_iter().fold(error, Error::within))?;
+        if flow == Flow::Stop {
+            break;
+        }
+        before += file.size();
+        consumer.start_next_file();
     }
-    unpack(upload, phase, consumer)
+    job.end_parts();
+    Ok(flow)
 }
 
-fn unpack(upload: &impl Upload, phase: &'static str, consumer: &mut (impl Consumer + Send)) -> Result<Flow> {
-    let size = upload.size() as usize;
-    let mut unpacker = Unpacker::new(is_gzip(&opening(upload)?));
-    upload.job().end_parts();
-    upload.job().start_part(phase, 0, size);
-    let feed =
-        |job: &Job, part: &[u8]| unpacker.feed(job, part, consumer, |read| job.start_part(phase, read as usize, size));
-    let flow = match upload.each_part(feed)? {
-        Flow::Stop => Flow::Stop,
-        Flow::Continue => upload.compute(|job| unpacker.finish(job, consumer))?,
-    };
-    upload.job().end_parts();
-    Ok(flow)
+fn unpack(
+    file: &impl Upload,
+    report: impl Fn(&Job, u64) + Sync,
+    consumer: &mut (impl Consumer + Send),
+) -> Result<Flow> {
+    let mut unpacker = Unpacker::new(is_gzip(&opening(file)?));
+    match file.each_part(|job, part| unpacker.feed(job, part, consumer, |read| report(job, read)))? {
+        Flow::Stop => Ok(Flow::Stop),
+        Flow::Continue => file.compute(|job| unpacker.finish(job, consumer)),
+    }
 }
 
 /// A file in memory, for callers that have no thread to keep free.

@@ -5,7 +5,7 @@ use super::noise::{MOST_AXES, Noise};
 use super::patterns::{Split, flattened, less_strongest_split, less_trend, orthonormal};
 use super::places::Places;
 use super::plane::Plane;
-use super::squares::square;
+use super::squares::{for_each_term, square};
 use super::terms::{TERM_COUNT, terms};
 use super::trend::{REFITS, Trend};
 use super::wall::{TERMS_OF_A_WALL, Wall};
@@ -13,16 +13,14 @@ use crate::data::study::pair_values::PairValues;
 use crate::geometry::habitat::Habitat;
 use crate::maths::algebra::{scaled_columns, update};
 use crate::maths::pairs::pair_count;
-use crate::runtime::error::Result;
+use crate::runtime::error::{Error, Result};
 use crate::runtime::job::Job;
+use crate::runtime::simd::LANES;
 use faer::{Col, Mat};
-use rayon::prelude::*;
 
-/// The fit holds so many square matrices at once, and so many more for each term that it works on.
-const SHARED_SQUARES: usize = 8;
-const SQUARES_PER_TERM: usize = 3;
-/// While it holds a sketch of every term, it has only these and one for each thread.
-const SQUARES_BESIDE_SKETCHES: usize = 5;
+/// The fit holds so many square matrices at once, with that of one term, and more while it imputes missing pairs.
+const SQUARES: usize = 4;
+const SQUARES_TO_IMPUTE: usize = 2;
 
 pub struct Model<'a> {
     pub plane: &'a Plane,
@@ -74,7 +72,7 @@ impl Departures {
     ) -> Result<(Self, Option<Fit>)> {
         let samples = places.samples();
         let term_count = TERM_COUNT + TERMS_OF_A_WALL * model.walls.len();
-        let working = bytes_to_fit(samples, term_count);
+        let working = bytes_to_fit(values, term_count);
         let purpose = format!("the trend of {samples} samples");
         job.afford(working + ((term_count + 2) * pair_count(samples) * size_of::<f64>()) as f64, &purpose)?;
         job.claim(working, &purpose)?;
@@ -130,17 +128,18 @@ impl Departures {
         let between_sites = |a: usize, b: usize, entry: f64| if places.share_site(a, b) { 0.0 } else { entry };
         update(&mut whitened, between_sites);
 
-        let along_axes = |term: &PairValues| {
-            let pattern = noise.pattern_between_sites(job, square(term), &places.sites)?;
+        let along_axes = |s: usize| {
+            let pattern = noise.pattern_between_sites(job, square(&terms[s]), &places.sites)?;
             job.advance(1)?;
             Ok(flattened(&pattern))
         };
         let mut explained = Col::<f64>::zeros(noise.variances.len().pow(2));
         let trend = {
-            let patterns: Vec<Col<f64>> = terms.par_iter().map(along_axes).collect::<Result<_>>()?;
+            let patterns = for_each_term(job, &terms, along_axes)?;
             patterns.iter().zip(weights).for_each(|(pattern, weight)| explained += pattern * weight);
             orthonormal(&patterns, noise.variances.len())?
         };
+        drop(terms);
 
         let loadings = loadings(&noise);
         let pattern = noise.axes.transpose() * (&whitened * &noise.axes);
@@ -177,12 +176,28 @@ pub(super) fn warn_of_flat_map(job: &Job) {
 }
 
 /// Returns the memory that the fit needs beyond the terms themselves.
-fn bytes_to_fit(samples: usize, terms: usize) -> f64 {
-    let threads = rayon::current_num_threads().min(TERM_COUNT);
+fn bytes_to_fit(values: &PairValues, terms: usize) -> f64 {
+    let samples = values.samples();
     let axes = MOST_AXES.min(samples);
-    let without_sketches = (SHARED_SQUARES + SQUARES_PER_TERM * threads) * samples * samples;
-    let with_sketches = (SQUARES_BESIDE_SKETCHES + threads) * samples * samples + (terms + 1) * axes * (samples + axes);
-    (without_sketches.max(with_sketches) * size_of::<f64>()) as f64
+    let squares = SQUARES + if values.count_present() < pair_count(samples) { SQUARES_TO_IMPUTE } else { 0 };
+    // Each term has a sketch or a pattern, and each thread some of that size to work with.
+    let sketches = terms + 1 + 6 * rayon::current_num_threads().min(TERM_COUNT);
+    ((squares * samples * samples + sketches * axes * (samples + axes)) * size_of::<f64>()) as f64
+}
+
+/// Refuses a test before its work if the fit, or the null maps of so many cells, would not fit the memory.
+pub fn require_room(job: &Job, values: &PairValues, cells: usize, null_maps: usize) -> Result<()> {
+    let samples = values.samples();
+    let of_pairs = |bytes: usize| (bytes * pair_count(samples)) as f64;
+    let to_fit = bytes_to_fit(values, TERM_COUNT) + of_pairs((TERM_COUNT + 2) * size_of::<f64>());
+    // While one block of null data is mapped, the departures and the noise take five numbers for each pair.
+    let of_null_data = of_pairs(LANES * size_of::<f32>() + 5 * size_of::<f64>());
+    let to_test = of_null_data + cells as f64 * null_maps as f64 * size_of::<f32>() as f64;
+    let remedy =
+        "Pool the samples, as by pool => 250<sql> in mapi_run</sql>, or have a superuser raise mapi.max_memory.";
+    job.afford(to_fit, &format!("the trend of {samples} samples"))
+        .map_err(|error| Error { hint: remedy.into(), ..error })?;
+    if null_maps > 0 { job.afford(to_test, &format!("{null_maps} permuted maps")) } else { Ok(()) }
 }
 
 /// Axes x axes: what the pairs within sites add to the split that has these sides.

@@ -98,6 +98,7 @@ pub struct BarrierMap {
 
 pub fn find(job: &Job, survey: &Survey) -> Result<BarrierMap> {
     let space = survey.study.crs.space;
+    departures::require_room(job, &survey.study.values, survey.grid.len(), survey.null_maps.count)?;
     let coverage = Coverage::new(job, survey.grid, space)?;
     let mut search = Search::run(job, survey, &coverage, None)?;
     // Parallel barriers mimic a direction, so it is judged only once they are fitted.

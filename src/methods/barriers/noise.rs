@@ -64,10 +64,11 @@ impl Sketch {
 
 impl Noise {
     /// `covariance` and `residuals` are centred.
-    pub fn estimate(job: &Job, covariance: &Mat<f64>, residuals: &Mat<f64>) -> Result<Self> {
+    pub fn estimate(job: &Job, covariance: Mat<f64>, residuals: &Mat<f64>) -> Result<Self> {
         // One axis is the constant, and the next after the last sets the zero of the variances.
         let most = MOST_AXES.min(covariance.nrows() - 2);
-        let Spectrum { values, axes } = Spectrum::leading(job, covariance, most + 1)?;
+        let Spectrum { values, axes } = Spectrum::leading(job, &covariance, most + 1)?;
+        drop(covariance);
         let beyond = values[..most].iter().map(|value| value - values[most]);
         let variances: Vec<f64> = beyond.take_while(|&variance| variance > NEGLIGIBLE_VARIANCE * values[0]).collect();
         // An eigenvector's sign is arbitrary, and seeded results must not depend on it.
@@ -277,7 +278,7 @@ mod tests {
 
     fn noise() -> Noise {
         let covariance = Mat::from_fn(SAMPLES, SAMPLES, |a, b| (-(a.abs_diff(b) as f64) / 5.0).exp());
-        Noise::estimate(&Job::default(), &centred(covariance), &centred(symmetric(0))).unwrap()
+        Noise::estimate(&Job::default(), centred(covariance), &centred(symmetric(0))).unwrap()
     }
 
     #[test]

@@ -7,7 +7,7 @@ use crate::runtime::job::Job;
 use std::collections::HashMap;
 
 /// A factorisation of this size takes about a second, and cannot be cancelled.
-const MOST_SAMPLES: usize = 5000;
+pub const MOST_SAMPLES: usize = 5000;
 /// The study's extent is measured on an even selection of at most 1,000 samples.
 const MOST_SAMPLES_MEASURED: usize = 1000;
 /// Fewer sites have too few patterns of signs to give a p-value of 0.05.
@@ -34,7 +34,7 @@ impl<'a> Places<'a> {
         if samples > MOST_SAMPLES {
             return Kind::Limit.fail(
                 format!("{samples} samples are more than the {MOST_SAMPLES} that the model of distance takes"),
-                "Analyse a subset, or populations rather than individuals.",
+                "Pool them, as by pool => 250<sql> in mapi_run</sql>, or analyse a subset.",
             );
         }
         let site_radius = SITE_RADIUS * spacing(extent, samples);

@@ -1,7 +1,7 @@
 //! The products of the trend's terms with each other and with the residuals, from which their weights are fitted.
 
 use super::noise::{Noise, Sketch};
-use super::squares::{overlap, square};
+use super::squares::{for_each_term, overlap, square};
 use crate::data::study::pair_values::PairValues;
 use crate::maths::algebra::centre;
 use crate::runtime::error::Result;
@@ -38,8 +38,7 @@ impl Products {
         among_centred: &Mat<f64>,
         residuals: &Mat<f64>,
     ) -> Result<Self> {
-        let sketch = |term: &PairValues| job.advance(1).map(|()| noise.sketch(square(term)));
-        let sketches: Vec<Sketch> = terms.par_iter().map(sketch).collect::<Result<_>>()?;
+        let sketches = for_each_term(job, terms, |s| job.advance(1).map(|()| noise.sketch(square(&terms[s]))))?;
         let product = |plain: f64, a: &Sketch, b: &Sketch| plain + a.product_beyond_plain(b) / 2.0;
         let with_earlier = |s: usize| {
             job.check()?;
@@ -62,7 +61,7 @@ impl Products {
 /// The `among_terms` of `Products::after`, alone.
 pub fn among_terms_after(job: &Job, terms: &[PairValues], project: impl Fn(&mut Mat<f64>) + Sync) -> Result<Mat<f64>> {
     let with_earlier = |s: usize| overlaps_after(job, &terms[..=s], square(&terms[s]), &project);
-    let rows: Vec<Col<f64>> = (0..terms.len()).into_par_iter().map(with_earlier).collect::<Result<_>>()?;
+    let rows = for_each_term(job, terms, with_earlier)?;
     Ok(Mat::from_fn(terms.len(), terms.len(), |s, t| rows[s.max(t)][s.min(t)]))
 }
 

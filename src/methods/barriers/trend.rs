@@ -2,7 +2,7 @@
 
 use super::noise::Noise;
 use super::products::{Products, among_terms_after};
-use super::squares::{add_to, mirror, square};
+use super::squares::{add_to, for_each_term, mirror, square};
 use crate::data::study::pair_values::PairValues;
 use crate::maths::algebra::{centre, factorise, non_negative_weights, update};
 use crate::maths::statistics::extremes;
@@ -10,7 +10,6 @@ use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use faer::linalg::solvers::{Llt, Solve};
 use faer::{Col, ColRef, Mat};
-use rayon::prelude::*;
 
 /// The noise is estimated from the trend, and the trend again with the noise, twice over.
 pub const REFITS: usize = 2;
@@ -38,7 +37,7 @@ pub struct Trend {
 impl Trend {
     /// `None` if the trend leaves nothing.
     pub fn fit(job: &Job, values: &PairValues, terms: Vec<PairValues>) -> Result<Option<Self>> {
-        let smooth = terms.last().map(covariance_of).expect("there are terms");
+        let smooth = terms.last().cloned().expect("there are terms");
         let plain = PlainEffects::new(values)?;
         let terms = plain.distinct_terms(job, terms)?;
 
@@ -54,6 +53,7 @@ impl Trend {
         let products = Products::after(job, &terms, &residuals, |matrix| plain.remove(matrix))?;
         refit(job, &terms, &mut weights, &mut residuals, &products)?;
         plain.remove(&mut residuals);
+        drop(plain);
         if residuals.norm_max() < NEGLIGIBLE_RESIDUALS {
             return Ok(None);
         }
@@ -62,13 +62,13 @@ impl Trend {
         let has_missing = values.count_present() < values.as_slice().len();
         let mut refit_with_noise = || -> Result<Noise> {
             let samples = values.samples() as f64;
-            let mut covariance = &smooth * (LEAST_STRUCTURE * residuals.norm_l2() / samples.sqrt() / smooth.norm_l2());
+            let mut covariance = covariance_of(&smooth);
+            covariance *= LEAST_STRUCTURE * residuals.norm_l2() / samples.sqrt() / covariance.norm_l2();
             for (term, weight) in terms.iter().zip(&weights) {
                 add_to(&mut covariance, term, -weight);
             }
             centre(&mut covariance);
-            let noise = Noise::estimate(job, &covariance, &residuals)?;
-            drop(covariance);
+            let noise = Noise::estimate(job, covariance, &residuals)?;
             if has_missing {
                 noise.impute(job, &mut residuals, |a, b| values.get(a, b).is_nan())?;
             }
@@ -139,13 +139,13 @@ impl<'a> PlainEffects<'a> {
     }
 
     fn distinct_terms(&self, job: &Job, terms: Vec<PairValues>) -> Result<Vec<PairValues>> {
-        let if_distinct = |term: PairValues| {
+        let is_distinct = for_each_term(job, &terms, |s| {
             job.check()?;
-            let mut own = square(&term);
+            let whole = covariance_of(&terms[s]).norm_l2();
+            let mut own = square(&terms[s]);
             self.remove(&mut own);
-            Ok((own.norm_l2() > SMALLEST_OWN_SHARE * covariance_of(&term).norm_l2()).then_some(term))
-        };
-        let kept: Vec<Option<PairValues>> = terms.into_par_iter().map(if_distinct).collect::<Result<_>>()?;
-        Ok(kept.into_iter().flatten().collect())
+            Ok(own.norm_l2() > SMALLEST_OWN_SHARE * whole)
+        })?;
+        Ok(terms.into_iter().zip(is_distinct).filter_map(|(term, is_distinct)| is_distinct.then_some(term)).collect())
     }
 }

@@ -2,9 +2,10 @@
 
 use super::classed_pairs::{ClassedPairs, PlaceKinships};
 use super::sums::Summary;
-use crate::data::genetics::frequencies::count_all;
+use crate::data::genetics::frequencies::describe_all;
 use crate::data::genetics::genotypes::Genotypes;
-use crate::data::genetics::individuals::{Fraction, loiselle_fraction};
+use crate::data::genetics::individuals::Fraction;
+use crate::data::genetics::kinship_fraction;
 use crate::maths::statistics::Moments;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
@@ -24,8 +25,9 @@ impl Replicates {
         classed_pairs: &ClassedPairs,
         kinships: &mut PlaceKinships,
     ) -> Result<Self> {
-        let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
-        let variable: Vec<usize> = (0..genotypes.loci).filter(|&locus| counts[locus].allele_count() > 1).collect();
+        let varies = describe_all(job, genotypes, |locus| locus.allele_count() > 1)?;
+        job.claim((size_of::<usize>() * genotypes.loci) as f64, "the jackknife")?;
+        let variable: Vec<usize> = (0..genotypes.loci).filter(|&locus| varies[locus]).collect();
         if variable.len() < 2 {
             return Ok(Self(Vec::new()));
         }
@@ -35,7 +37,7 @@ impl Replicates {
             job.start_part("leaving out loci", block, blocks);
             let loci = &variable[block * variable.len() / blocks..(block + 1) * variable.len() / blocks];
             let summary = job.with_memory_returned(|| {
-                let left_out = loiselle_fraction(job, &genotypes.at_loci(job, loci)?)?;
+                let left_out = kinship_fraction(job, &genotypes.at_loci(job, loci)?)?;
                 kinships.fill(job, |a, b| all.value_without(&left_out, a, b))?;
                 classed_pairs.summarise_as_found(job, kinships)
             })?;

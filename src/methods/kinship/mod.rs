@@ -7,7 +7,7 @@ mod jackknife;
 mod sums;
 
 use crate::data::genetics::genotypes::Genotypes;
-use crate::data::genetics::individuals::loiselle_fraction;
+use crate::data::genetics::kinship_fraction;
 use crate::geometry::coincidence::Coincidence;
 use crate::geometry::ruler::Ruler;
 use crate::maths::permutation::{Envelope, EnvelopeBounds, Permutations, Tally};
@@ -62,7 +62,7 @@ pub struct Options {
 }
 
 pub fn correlogram(job: &Job, ruler: &Ruler, genotypes: &Genotypes, options: Options) -> Result<Correlogram> {
-    let fraction = loiselle_fraction(job, genotypes)?;
+    let fraction = kinship_fraction(job, genotypes)?;
     let coincidence = Coincidence::new(job, ruler)?;
     let breaks = match options.breaks {
         Some(given) => given,

@@ -1,7 +1,7 @@
 //! How much the map would change with other loci: a bootstrap over blocks of them (Künsch 1989, Ann. Stat. 17:1217).
 
 use super::axes::Axes;
-use super::frequencies::{Frequencies, Scaling};
+use super::frequencies::{Frequencies, Products, Scaling};
 use super::graph::Graph;
 use super::model::Model;
 use super::{Surface, unstable};
@@ -49,6 +49,20 @@ pub struct Bootstrap<'a> {
 }
 
 impl Bootstrap<'_> {
+    /// A whole genome is added up only once, if there is room for the products of each block.
+    fn sums_of_blocks(&self, job: &Job, block_size: usize) -> Result<Option<Vec<Products>>> {
+        let counts = self.frequencies.counts;
+        let blocks: Vec<_> = batches(counts.loci(), block_size).collect();
+        let bytes = blocks.len() as f64 * Axes::bytes(self.model.demes.count());
+        if !counts.has_packed_snps() || bytes > job.memory_left() {
+            return Ok(None);
+        }
+        job.claim(bytes, "the bootstrap")?;
+        job.begin("adding up the blocks of loci", counts.loci());
+        let sum_of = |block| self.frequencies.sum_over(job, block, Scaling::Standardised, |_| 1.0);
+        blocks.into_par_iter().map(sum_of).collect::<Result<_>>().map(Some)
+    }
+
     /// Returns the standard error of each node's value.
     pub fn standard_errors(&self, job: &Job, plan: &Plan) -> Result<Vec<f64>> {
         let loci = self.frequencies.counts.loci();
@@ -57,12 +71,21 @@ impl Bootstrap<'_> {
         let of_data = self.frequencies.bytes_of_products() + Axes::bytes(self.model.demes.count());
         let of_maps = (FITS_TO_A_THREAD * self.graph.nodes() * size_of::<f64>()) as f64;
         job.claim(threads as f64 * (of_data + self.model.bytes_of_a_fit() + of_maps), "the bootstrap")?;
+        let by_block = self.sums_of_blocks(job, block_size)?;
 
         let refit = |number: usize| {
             // The folds have the first stream.
             let times = draws(plan.seed, number + 1, loci.div_ceil(block_size));
-            let products =
-                self.frequencies.products(job, Scaling::Standardised, |locus| f64::from(times[locus / block_size]))?;
+            let products = match &by_block {
+                Some(blocks) => {
+                    let mut sum = Products::none(self.model.demes.count());
+                    blocks.iter().zip(times).for_each(|(block, times)| sum.add(block, f64::from(times)));
+                    sum.into_mean()
+                }
+                None => self
+                    .frequencies
+                    .products(job, Scaling::Standardised, |locus| f64::from(times[locus / block_size]))?,
+            };
             let axes = Axes::of_products(products.between_demes).ok_or_else(unstable)?;
             let model = Model { axes: &axes, ..*self.model };
             let point = model.fit(job, self.lambda, self.fitted.clone(), TOLERANCE)?.point;

@@ -36,6 +36,13 @@ impl Demes {
         Self { nodes, members, node_of_sample }
     }
 
+    /// Where the samples are pooled sites, this puts each site's own members in its place.
+    pub fn replace_members(&mut self, of_sites: &[Vec<usize>]) {
+        for members in &mut self.members {
+            *members = members.iter().flat_map(|&site| &of_sites[site]).copied().collect();
+        }
+    }
+
     pub fn count(&self) -> usize {
         self.nodes.len()
     }

@@ -8,15 +8,17 @@
 use super::demes::Demes;
 use crate::data::genetics::allele_counts::AlleleCounts;
 use crate::data::genetics::genotypes::Genotypes;
+use crate::maths::permutation::batches;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::matmul::triangular::matmul;
-use faer::{Accum, ColRef, Mat, MatRef, Par};
+use faer::{Accum, ColRef, Mat, MatRef, Par, unzip, zip};
+use rayon::prelude::*;
 use std::ops::Range;
 
-/// About 256 alleles go into one product of matrices.
-const ALLELES_AT_ONCE: usize = 256;
+/// The threads share a whole genome in parts of this many loci.
+const LOCI_PER_PART: usize = 1 << 14;
 /// Marcus et al. left out SNPs with a rarer allele.
 pub const RARE: f64 = 0.05;
 
@@ -28,44 +30,90 @@ pub enum Scaling {
 }
 
 pub struct Products {
-    /// The lower triangle, of frequencies less their mean, as a mean over `effective_loci`.
+    /// The lower triangle, of frequencies less their mean, as a sum over the loci or a mean over `effective_loci`.
     pub between_demes: Mat<f64>,
     /// How many independent SNPs the loci are worth.
     pub effective_loci: f64,
     /// Loci at which all alleles but one are `RARE` together.
     pub nearly_fixed: usize,
+    /// This counts the loci that have two alleles or more.
+    pub variable: usize,
+}
+
+impl Products {
+    pub fn none(demes: usize) -> Self {
+        Self { between_demes: Mat::zeros(demes, demes), effective_loci: 0.0, nearly_fixed: 0, variable: 0 }
+    }
+
+    /// Both have to be sums over their loci.
+    pub fn add(&mut self, more: &Self, times: f64) {
+        zip!(&mut self.between_demes, &more.between_demes).for_each(|unzip!(sum, more)| *sum += times * more);
+        self.effective_loci += times * more.effective_loci;
+        self.nearly_fixed += more.nearly_fixed;
+        self.variable += more.variable;
+    }
+
+    pub fn into_mean(mut self) -> Self {
+        self.between_demes /= self.effective_loci.max(1.0);
+        self
+    }
 }
 
 pub struct Frequencies<'a> {
-    pub counts: &'a AlleleCounts,
+    pub counts: &'a AlleleCounts<'a>,
     pub demes: &'a Demes,
 }
 
 impl Frequencies<'_> {
     pub fn bytes_of_products(&self) -> f64 {
         let demes = self.demes.count();
-        let most_alleles = (0..self.counts.loci()).map(|locus| self.counts.alleles(locus).len()).max().unwrap_or(0);
-        (demes * (demes + 3 * (ALLELES_AT_ONCE + most_alleles)) * size_of::<f64>()) as f64
+        let parts_at_once = if self.counts.loci() > LOCI_PER_PART && self.counts.has_packed_snps() {
+            rayon::current_num_threads() + 1
+        } else {
+            1
+        };
+        (parts_at_once * demes * (demes + 3 * self.counts.most_alleles_of_a_stretch()) * size_of::<f64>()) as f64
     }
 
-    /// Returns the demes' products, with each locus taken `times(locus)` times.
-    pub fn products(&self, job: &Job, scaling: Scaling, times: impl Fn(usize) -> f64) -> Result<Products> {
+    /// Returns the mean of the demes' products, with each locus taken `times(locus)` times.
+    pub fn products(&self, job: &Job, scaling: Scaling, times: impl Fn(usize) -> f64 + Sync) -> Result<Products> {
+        let loci = self.counts.loci();
+        if loci <= LOCI_PER_PART || !self.counts.has_packed_snps() {
+            return self.sum_over(job, 0..loci, scaling, times).map(Products::into_mean);
+        }
+        let mut products = Products::none(self.demes.count());
+        for parts in Vec::from_iter(batches(loci, LOCI_PER_PART)).chunks(rayon::current_num_threads()) {
+            let sums = parts.par_iter().map(|part| self.sum_over(job, part.clone(), scaling, &times));
+            sums.collect::<Result<Vec<_>>>()?.iter().for_each(|sum| products.add(sum, 1.0));
+        }
+        Ok(products.into_mean())
+    }
+
+    pub fn sum_over(
+        &self,
+        job: &Job,
+        loci: Range<usize>,
+        scaling: Scaling,
+        times: impl Fn(usize) -> f64,
+    ) -> Result<Products> {
         let demes = self.demes.count();
-        let mut products = Products { between_demes: Mat::zeros(demes, demes), effective_loci: 0.0, nearly_fixed: 0 };
-        let is_used = |locus: &usize| times(*locus) > 0.0 && self.counts.alleles(*locus).len() > 1;
+        let mut products = Products::none(demes);
         let mut columns = Vec::new();
-        for loci in self.counts.stretches(ALLELES_AT_ONCE) {
-            job.advance(loci.len())?;
-            if !loci.clone().any(|locus| is_used(&locus)) {
+        for stretch in self.counts.stretches(loci) {
+            job.advance(stretch.len())?;
+            if !stretch.clone().any(|locus| times(locus) > 0.0) {
                 continue;
             }
-            let first = self.counts.alleles(loci.start).start;
-            let sums = self.sums_by_deme(loci.clone());
+            let sums = self.sums_by_deme(stretch.clone());
+            let is_seen = |&allele: &usize| sums.col_as_slice(allele).iter().any(|&sum| sum > 0.0);
+            let is_used = |(locus, alleles): &(usize, Range<usize>)| {
+                times(*locus) > 0.0 && alleles.clone().filter(is_seen).count() > 1
+            };
             columns.clear();
-            for locus in loci.filter(is_used) {
-                let alleles = self.counts.alleles(locus);
+            for (locus, alleles) in stretch.clone().zip(self.counts.within(stretch)).filter(is_used) {
+                products.variable += 1;
                 let start = columns.len();
-                let frequencies = self.add_deviations(sums.subcols(alleles.start - first, alleles.len()), &mut columns);
+                let frequencies = self.add_deviations(sums.subcols(alleles.start, alleles.len()), &mut columns);
                 let spread = Spread::of(&frequencies);
                 products.effective_loci += times(locus) * spread.worth;
                 if frequencies.iter().any(|&frequency| frequency > 1.0 - RARE) {
@@ -84,23 +132,17 @@ impl Frequencies<'_> {
             let columns = MatRef::from_column_major_slice(&columns, demes, columns.len() / demes);
             add_products(&mut products.between_demes, columns);
         }
-        products.between_demes /= products.effective_loci.max(1.0);
         Ok(products)
     }
 
     /// Demes x alleles: the copies that the members have, as if they were diploid.
     fn sums_by_deme(&self, loci: Range<usize>) -> Mat<f64> {
-        let alleles = self.counts.alleles(loci.start).start..self.counts.alleles(loci.end - 1).end;
-        let mut sums = Mat::<f64>::zeros(alleles.len(), self.demes.count());
-        for (deme, members) in self.demes.members.iter().enumerate() {
-            for individual in members.iter().map(|&member| &self.counts.individuals[member]) {
-                let to_diploid = 2.0 / individual.ploidy as f64;
-                for (sum, &copies) in sums.col_as_slice_mut(deme).iter_mut().zip(&individual.copies[alleles.clone()]) {
-                    *sum += to_diploid * f64::from(copies);
-                }
-            }
+        let mut sums = Mat::<f64>::zeros(self.demes.count(), self.counts.alleles(loci.clone()).len());
+        for (row, members) in sums.row_iter_mut().zip(&self.demes.members) {
+            let own = self.counts.sums(members, loci.clone(), |copies, ploidy| [2.0 / ploidy * copies]);
+            row.iter_mut().zip(own).for_each(|(entry, [sum])| *entry = sum);
         }
-        sums.transpose().to_owned()
+        sums
     }
 
     /// Appends y − 2μ for each allele of a locus, and returns their μ. A missing genotype counts as the mean of all.

@@ -111,7 +111,7 @@ pub fn estimate(
     graph: &Graph,
     demes: &Demes,
     samples: &[Sample],
-    data: Data,
+    data: &Data,
     options: &Options,
 ) -> Result<Estimate> {
     let pattern = Pattern::new(job, graph.nodes(), &graph.edges)?;

@@ -36,25 +36,25 @@ pub struct Loci {
     pub invariant: Option<usize>,
 }
 
-pub struct Observations {
+pub struct Observations<'a> {
     pub axes: Axes,
     /// These are the axes of frequencies that are not standardised.
     plain: Option<Axes>,
-    counts: Option<AlleleCounts>,
+    counts: Option<AlleleCounts<'a>>,
     pub loci: Loci,
     pub added_constant: f64,
 }
 
-impl Observations {
-    pub fn new(job: &Job, demes: &Demes, samples: &[Sample], data: Data, options: &Options) -> Result<Self> {
+impl<'a> Observations<'a> {
+    pub fn new(job: &Job, demes: &Demes, samples: &[Sample], data: &'a Data, options: &Options) -> Result<Self> {
         job.claim(2.0 * Axes::bytes(demes.count()), &format!("the distances of {} nodes", demes.count()))?;
         let observations = match data {
-            Data::Genotypes(genotypes) => Self::of_genotypes(job, demes, &genotypes, options)?,
+            Data::Genotypes(genotypes) => Self::of_genotypes(job, demes, genotypes, options)?,
             Data::SquaredDistances { values, loci } => {
                 job.begin("comparing the nodes", 0);
                 job.afford(2.0 * Axes::bytes(demes.count()), &format!("the distances of {} nodes", demes.count()))?;
-                let (axes, added_constant) = axes_of_demes(job, &values, demes, samples)?;
-                let effective = options.loci.or(loci).unwrap_or_else(|| {
+                let (axes, added_constant) = axes_of_demes(job, values, demes, samples)?;
+                let effective = options.loci.or(*loci).unwrap_or_else(|| {
                     job.notice(format!(
                         "the metric is taken to be of {GUESSED_LOCI} loci; lambda goes with that number"
                     ));
@@ -70,17 +70,13 @@ impl Observations {
         Ok(observations)
     }
 
-    fn of_genotypes(job: &Job, demes: &Demes, genotypes: &Genotypes, options: &Options) -> Result<Self> {
+    fn of_genotypes(job: &Job, demes: &Demes, genotypes: &'a Genotypes, options: &Options) -> Result<Self> {
         if let Some(plan) = &options.bootstrap {
             // Too few blocks are refused now, and not after the fit.
             plan.block_size(genotypes.loci)?;
         }
         warn_of_missing_genotypes(job, genotypes)?;
         let counts = AlleleCounts::new(job, genotypes)?;
-        let invariant = (0..counts.loci()).filter(|&locus| counts.alleles(locus).len() < 2).count();
-        if invariant > 0 {
-            job.notice(format!("loci that do not vary ({invariant} of {}) are left out", counts.loci()));
-        }
         let frequencies = Frequencies { counts: &counts, demes };
         let needs_plain = matches!(options.smoothing, Smoothing::CrossValidated(_));
         let passes = if needs_plain { 2 } else { 1 };
@@ -90,7 +86,11 @@ impl Observations {
         let (products, plain) =
             rayon::join(|| products_of(Scaling::Standardised), || needs_plain.then(|| products_of(Scaling::Plain)));
         let products = products?;
-        warn_of_rare_alleles(job, products.nearly_fixed, counts.loci() - invariant);
+        let invariant = counts.loci() - products.variable;
+        if invariant > 0 {
+            job.notice(format!("loci that do not vary ({invariant} of {}) are left out", counts.loci()));
+        }
+        warn_of_rare_alleles(job, products.nearly_fixed, products.variable);
         let loci = Loci { effective: options.loci.unwrap_or(products.effective_loci), invariant: Some(invariant) };
         let axes_of = |products: Products| {
             job.check()?;
@@ -108,7 +108,7 @@ impl Observations {
         self.plain.as_ref().unwrap_or(&self.axes)
     }
 
-    pub fn frequencies<'a>(&'a self, demes: &'a Demes) -> Option<Frequencies<'a>> {
+    pub fn frequencies<'b>(&'b self, demes: &'b Demes) -> Option<Frequencies<'b>> {
         self.counts.as_ref().map(|counts| Frequencies { counts, demes })
     }
 }

@@ -1,13 +1,14 @@
 //! What the whole sample shows of each locus.
 
-use crate::data::genetics::frequencies::{BYTES_PER_LOCUS, LocusCounts, count_all};
+use crate::data::genetics::frequencies::{LocusCounts, describe_all};
 use crate::data::genetics::genotypes::{Genotypes, MISSING};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 
+#[derive(Clone, Default)]
 pub struct Locus {
     pub call_rate: f64,
-    pub alleles: usize,
+    pub alleles: u32,
     pub commonest: i16,
     /// This is the frequency of all alleles but the commonest; NaN if nobody is typed.
     pub minor_frequency: f64,
@@ -20,7 +21,7 @@ impl Locus {
         let commonest = counts.frequencies().max_by(|(_, a), (_, b)| a.total_cmp(b));
         Self {
             call_rate: counts.individuals / individuals as f64,
-            alleles: counts.allele_count(),
+            alleles: counts.allele_count() as u32,
             commonest: commonest.map_or(MISSING, |(allele, _)| allele),
             minor_frequency: commonest.map_or(f64::NAN, |(_, frequency)| 1.0 - frequency),
             powers: [2, 3, 4].map(|power| counts.frequencies().map(|(_, frequency)| frequency.powi(power)).sum()),
@@ -52,12 +53,7 @@ impl Locus {
 }
 
 pub fn summarise(job: &Job, genotypes: &Genotypes) -> Result<Vec<Locus>> {
-    let counts = count_all(job, &genotypes.individuals, genotypes.loci)?;
-    job.claim((size_of::<Locus>() * counts.len()) as f64, "the allele frequencies")?;
-    let of_locus = |counts: &LocusCounts| job.check().map(|()| Locus::of(counts, genotypes.individuals.len()));
-    let loci = counts.iter().map(of_locus).collect();
-    job.release(BYTES_PER_LOCUS * counts.len() as f64);
-    loci
+    describe_all(job, genotypes, |counts| Locus::of(counts, genotypes.individuals.len()))
 }
 
 #[cfg(test)]

@@ -1,22 +1,24 @@
 //! The screening of genotypes, for the samples and loci that would mislead a map. docs/screen.md gives the method.
 //!
-//! Everything about pairs comes from one matrix: the squared difference of two individuals' allele frequencies, as a
-//! mean over the loci that both have.
+//! Everything about pairs comes from their `squares`. Among very many individuals, those are computed only for each
+//! one's `vicinity`, and for the pairs whose `fingerprints` match.
 
 pub mod blocks;
 pub mod components;
+mod fingerprints;
 pub mod flags;
 pub mod leaving_out;
 pub mod loci;
 mod neighbours;
 pub mod populations;
 pub mod profiles;
+mod randomised;
 pub mod relatives;
+pub mod squares;
 mod strays;
+pub mod vicinity;
 
-use crate::data::genetics::comparison::compare;
 use crate::data::genetics::genotypes::Genotypes;
-use crate::data::study::pair_values::PairValues;
 use crate::geometry::ruler::Ruler;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
@@ -25,11 +27,12 @@ use loci::Locus;
 use neighbours::Neighbours;
 use profiles::Profile;
 use relatives::Relatives;
+use squares::{MOST_COMPARED_IN_FULL, Squares};
 
 pub struct Screen {
     pub loci: Vec<Locus>,
     pub profiles: Vec<Profile>,
-    pub squares: PairValues,
+    pub squares: Squares,
     pub relatives: Relatives,
     /// Each individual has its own.
     pub flags: Vec<Flags>,
@@ -42,10 +45,14 @@ pub struct Screen {
 
 /// The ruler has the place of each individual.
 pub fn screen(job: &Job, genotypes: &Genotypes, ruler: &Ruler) -> Result<Screen> {
+    screen_comparing(job, genotypes, ruler, MOST_COMPARED_IN_FULL)
+}
+
+fn screen_comparing(job: &Job, genotypes: &Genotypes, ruler: &Ruler, most_in_full: usize) -> Result<Screen> {
     let loci = loci::summarise(job, genotypes)?;
     let profiles = profiles::of_all(job, genotypes, &loci)?;
-    let squares = compare(job, genotypes, |pair| pair.squares / pair.loci)?;
-    let relatives = relatives::find(job, genotypes, &loci, &profiles, &squares)?;
+    let squares = Squares::new(job, genotypes, most_in_full)?;
+    let relatives = relatives::find(job, genotypes, &loci, &profiles, &squares, ruler)?;
 
     let mut flags = vec![Flags::default(); profiles.len()];
     for (flags, _) in flags.iter_mut().zip(&profiles).filter(|(_, profile)| profile.is_poorly_typed()) {
@@ -120,9 +127,36 @@ pub(crate) mod tests {
         individuals[63].alleles[..3 * LOCI / 2].fill(3);
         individuals[77].alleles[..3 * LOCI / 2].fill(MISSING);
 
-        let found = screened(individuals, points);
-        let flagged = Flag::ALL.map(|flag| found.flagged(flag).collect::<Vec<_>>());
-        assert_eq!(flagged, [vec![11, 12], vec![45, 46], vec![0], vec![63], vec![77]]);
+        let job = Job::default();
+        let (genotypes, ruler) = (Genotypes::new(&job, individuals).unwrap(), Ruler::new(Space::Plane, points));
+        for most_in_full in [100, 0] {
+            let found = screen_comparing(&job, &genotypes, &ruler, most_in_full).unwrap();
+            let flagged = Flag::ALL.map(|flag| found.flagged(flag).collect::<Vec<_>>());
+            assert_eq!(flagged, [vec![11, 12], vec![45, 46], vec![0], vec![63], vec![77]]);
+        }
+    }
+
+    #[test]
+    fn among_very_many_a_far_duplicate_is_found_and_a_far_offspring_is_not() {
+        let (mut individuals, _) = clines(100);
+        individuals[95].alleles = individuals[5].alleles.clone();
+        for copy in (0..2 * LOCI).step_by(2) {
+            individuals[94].alleles[copy] = individuals[4].alleles[copy];
+        }
+        // These fill the vicinity of each, and are no relatives of anybody since they are hardly typed.
+        let filler = |at: usize| Individual {
+            ploidy: 2,
+            alleles: [vec![1; 2], vec![MISSING; 2 * LOCI - 2]].concat(),
+            ..Individual::new(&format!("x{at:03}"), None)
+        };
+        individuals.extend((0..vicinity::VICINITY).map(filler));
+        let point = |at: usize| Point::new(if at < 100 { (at / 50 * 2) as f64 } else { 1.0 }, 0.0);
+        let ruler = Ruler::new(Space::Plane, (0..individuals.len()).map(point).collect());
+        let job = Job::default();
+        let relatives =
+            screen_comparing(&job, &Genotypes::new(&job, individuals).unwrap(), &ruler, 0).unwrap().relatives;
+        assert_eq!(relatives.pairs.iter().map(|pair| pair.ends).collect::<Vec<_>>(), [[5, 95]]);
+        assert_eq!(relatives.reach, Some(1.0));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The diversity of each population, and Fst between them.
 
 use super::Screen;
-use super::profiles::matches;
+use super::profiles::{Profile, matches};
 use crate::data::genetics::frequencies::{self, BYTES_PER_LOCUS, LOCI_AT_ONCE, LocusCounts, stretches};
 use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::genetics::{self, Method};
@@ -13,6 +13,11 @@ use crate::runtime::job::Job;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
+
+/// The time for Fst grows with the square of the populations.
+const MOST_COMPARED: usize = 1000;
+/// Hudson's Fst takes an even selection of a larger population.
+const MOST_MEMBERS_COMPARED: usize = 300;
 
 /// Its statistics are means over the loci, and NaN where its members are too few.
 pub struct Population {
@@ -28,7 +33,7 @@ pub struct Population {
 }
 
 /// Richness is rarefied to the gene copies of `min_samples` individuals.
-pub fn describe(job: &Job, genotypes: &Genotypes, min_samples: usize) -> Result<Vec<Population>> {
+pub fn describe(job: &Job, genotypes: &Genotypes, profiles: &[Profile], min_samples: usize) -> Result<Vec<Population>> {
     let mut groups = BTreeMap::<&Option<String>, Vec<usize>>::new();
     for (at, individual) in genotypes.individuals.iter().enumerate() {
         groups.entry(&individual.population).or_default().push(at);
@@ -38,7 +43,11 @@ pub fn describe(job: &Job, genotypes: &Genotypes, min_samples: usize) -> Result<
     job.begin("describing populations", groups.len());
     let of_group = |(name, members): (&Option<String>, Vec<usize>)| {
         let individuals: Vec<&Individual> = members.iter().map(|&member| &genotypes.individuals[member]).collect();
-        let sums = Sums::of(job, &individuals, genotypes.loci, min_samples, min_samples * least_ploidy)?;
+        let sums = match members[..] {
+            // PLINK's files often give each individual a family of its own, and one individual shows nothing more.
+            [only] => Sums { observed: Mean { sum: profiles[only].heterozygosity, count: 1.0 }, ..Sums::default() },
+            _ => Sums::of(job, &individuals, genotypes.loci, min_samples, min_samples * least_ploidy)?,
+        };
         job.advance(1)?;
         Ok(Population {
             name: name.clone(),
@@ -99,8 +108,8 @@ impl Sums {
                     sums.expected_beside_observed += expected;
                 }
                 if counts.individuals >= min_samples as f64 {
-                    let chances = rarefaction.chances(counts.copies as usize);
-                    sums.richness.add(counts.copies_of_alleles().map(|copies| chances[copies as usize]).sum());
+                    let copies = counts.copies_of_alleles().map(|copies| copies as usize);
+                    sums.richness.add(rarefaction.richness(copies, counts.copies as usize));
                 }
             }
         }
@@ -147,6 +156,10 @@ pub fn differentiate(
     if names.len() < 2 {
         return Ok(None);
     }
+    if names.len() > MOST_COMPARED {
+        job.notice(format!("Fst is not computed, since the {} populations are more than {MOST_COMPARED}", names.len()));
+        return Ok(None);
+    }
     let is_hudsons = genotypes.individuals.iter().any(|individual| individual.ploidy > 2);
     let fst = if is_hudsons {
         hudsons(job, screen, &compared)?
@@ -162,7 +175,10 @@ pub fn differentiate(
 /// 132:583).
 fn hudsons(job: &Job, screen: &Screen, populations: &[&Population]) -> Result<PairValues> {
     let diversity = |first: &Population, second: &Population| {
-        let pairs = first.members.iter().flat_map(|&a| second.members.iter().map(move |&b| (a, b)));
+        let [first, second] =
+            [first, second].map(|own| own.members.iter().step_by(own.members.len().div_ceil(MOST_MEMBERS_COMPARED)));
+        // After a cancel, the remaining pairs are passed over.
+        let pairs = first.take_while(|_| !job.is_cancelled()).flat_map(|&a| second.clone().map(move |&b| (a, b)));
         let of_pair =
             |(a, b): (usize, usize)| screen.profiles[a].diversity_with(&screen.profiles[b], screen.squares.get(a, b));
         Moments::of(pairs.filter(|(a, b)| a != b).map(of_pair).filter(|value| !value.is_nan())).mean
@@ -185,7 +201,7 @@ mod tests {
         let job = Job::default();
         let individual = |id| Individual { ploidy: 2, alleles: vec![1, 2], ..Individual::new(id, None) };
         let genotypes = Genotypes::new(&job, ["a", "b"].map(individual).into()).unwrap();
-        let [all] = &describe(&job, &genotypes, 2).unwrap()[..] else { panic!("there is one population") };
+        let [all] = &describe(&job, &genotypes, &[], 2).unwrap()[..] else { panic!("there is one population") };
         assert_eq!(
             [all.observed_heterozygosity, all.expected_heterozygosity, all.fis, all.allelic_richness],
             [1.0, 0.5, -1.0, 2.0]

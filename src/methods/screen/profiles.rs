@@ -22,14 +22,20 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// Each locus has its diversity.
-    fn of(individual: &Individual, diversities: &[f64]) -> Self {
+    /// Each locus has its diversity, and `of_snps` is the sum of those of the packed SNPs.
+    fn of(individual: &Individual, diversities: &[f64], of_snps: f64) -> Self {
         let call_by_call = || {
-            let calls =
-                diversities.iter().enumerate().filter_map(|(at, diversity)| Some((individual.call(at)?, diversity)));
-            calls.fold([0.0; 3], |[typed, observed, expected], (call, diversity)| {
-                [typed + 1.0, observed + heterozygosity(call), expected + diversity]
-            })
+            let snps = &individual.snps;
+            let lacked: f64 = snps.gaps().map(|snp| diversities[snp]).sum();
+            let listed = diversities.iter().enumerate().skip(snps.count());
+            let calls = listed.filter_map(|(at, diversity)| Some((individual.call(at)?, diversity)));
+            let heterozygous = if individual.ploidy > 1 { snps.heterozygotes() as f64 } else { f64::NAN };
+            calls.fold(
+                [snps.typed() as f64, heterozygous, of_snps - lacked],
+                |[typed, observed, expected], (call, diversity)| {
+                    [typed + 1.0, observed + heterozygosity(call), expected + diversity]
+                },
+            )
         };
         let [typed, observed, expected] =
             individual.diploid_calls().map_or_else(call_by_call, |calls| sums_of_diploid(calls, diversities));
@@ -91,11 +97,13 @@ fn sums_of_diploid(calls: &[[i16; 2]], diversities: &[f64]) -> [f64; 3] {
 }
 
 pub fn of_all(job: &Job, genotypes: &Genotypes, loci: &[Locus]) -> Result<Vec<Profile>> {
+    job.afford((size_of::<f64>() * loci.len()) as f64, "the allele frequencies")?;
     let diversities: Vec<f64> = loci.iter().map(Locus::diversity).collect();
+    let of_snps = diversities[..genotypes.packed_snps()].iter().sum();
     genotypes
         .individuals
         .par_iter()
-        .map(|individual| job.check().map(|()| Profile::of(individual, &diversities)))
+        .map(|individual| job.check().map(|()| Profile::of(individual, &diversities, of_snps)))
         .collect()
 }
 

@@ -6,10 +6,14 @@
 use super::flags::Flag;
 use super::loci::Locus;
 use super::profiles::{Profile, heterozygosity, matches};
+use super::squares::Squares;
+use super::{fingerprints, vicinity};
+use crate::data::genetics::comparison::Comparison;
 use crate::data::genetics::genotypes::{Genotypes, Individual};
-use crate::data::study::pair_values::PairValues;
+use crate::data::genetics::packed::{self, PackedSnps};
+use crate::geometry::ruler::Ruler;
 use crate::maths::pairs::pair_count;
-use crate::maths::statistics::Moments;
+use crate::maths::statistics::{Moments, quantile_unsorted};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use rayon::prelude::*;
@@ -80,6 +84,8 @@ pub struct Relatives {
     pub pairs: Vec<RelatedPair>,
     /// This is the least relatedness that is listed between fully typed individuals; NaN without heterozygotes.
     pub least_relatedness: f64,
+    /// If relatives were sought only in each individual's vicinity, this is the median distance that those reach.
+    pub reach: Option<f64>,
 }
 
 /// These are sums over the loci that two individuals both have.
@@ -95,6 +101,16 @@ struct Sums {
     variance: f64,
     expected_differing: f64,
     expected_unshared: f64,
+}
+
+impl Sums {
+    /// Adds what unrelated individuals have at a locus, so many times.
+    fn expect(&mut self, locus: &Locus, inbreeding: f64, times: f64) {
+        self.diversity += times * locus.diversity();
+        self.variance += times * locus.variance_of_identity();
+        self.expected_differing += times * (1.0 - locus.chance_of_match(inbreeding));
+        self.expected_unshared += times * locus.chance_of_no_shared_allele();
+    }
 }
 
 /// Returns the kinship of an outbred individual with itself, as a mean of the two.
@@ -116,6 +132,8 @@ struct Search<'a> {
     inbreeding: f64,
     /// One pair may be listed falsely with the chance e to this power.
     log_chance: f64,
+    /// This has what is expected at all packed SNPs.
+    of_all_snps: Sums,
 }
 
 impl Search<'_> {
@@ -124,14 +142,66 @@ impl Search<'_> {
         (-2.0 * self.log_chance).sqrt()
     }
 
-    fn common_loci(&self, ends: [usize; 2]) -> impl Iterator<Item = (&Locus, &[i16], &[i16])> {
+    /// Lists in order the pairs of neighbours that deserve a look, and those that may be duplicates. Also returns how
+    /// far the vicinities reach.
+    fn some_pairs(
+        &self,
+        job: &Job,
+        ruler: &Ruler,
+        deserves_look: impl Fn(&[usize; 2]) -> bool + Sync,
+    ) -> Result<(Vec<[usize; 2]>, f64)> {
+        let in_vicinities = vicinity::visit_each(job, ruler, |a, others| {
+            let mut farthest = a;
+            let pairs = others.inspect(|&b| farthest = b).map(|b| [a.min(b), a.max(b)]);
+            let pairs: Vec<[usize; 2]> = pairs.filter(&deserves_look).collect();
+            job.claim((2 * size_of::<[usize; 2]>() * pairs.capacity()) as f64, "the pairs of relatives")?;
+            Ok((pairs, ruler.distance(a, farthest)))
+        })?;
+        let (near, mut reaches): (Vec<Vec<[usize; 2]>>, Vec<f64>) = in_vicinities.into_iter().unzip();
+        let mut pairs = fingerprints::matching_pairs(job, self.individuals, self.loci, self.inbreeding)?;
+        pairs.extend(near.into_iter().flatten());
+        pairs.par_sort_unstable();
+        pairs.dedup();
+        Ok((pairs, quantile_unsorted(&mut reaches, 0.5)))
+    }
+
+    /// Lists those from the locus `from` on.
+    fn common_loci(&self, ends: [usize; 2], from: usize) -> impl Iterator<Item = (&Locus, &[i16], &[i16])> {
         let [first, second] = ends.map(|end| &self.individuals[end]);
-        self.loci.iter().enumerate().filter_map(move |(at, locus)| Some((locus, first.call(at)?, second.call(at)?)))
+        self.loci
+            .iter()
+            .enumerate()
+            .skip(from)
+            .filter_map(move |(at, locus)| Some((locus, first.call(at)?, second.call(at)?)))
+    }
+
+    /// The packed SNPs of two diploids are counted in bits. What is expected of them is that of all, less their gaps.
+    fn sums_of_snps(&self, [first, second]: [&PackedSnps; 2]) -> Sums {
+        let differences = packed::count_differences(first.planes(), second.planes());
+        let mut sums = Sums {
+            loci: differences.typed as usize,
+            differing: differences.differing as usize,
+            unshared: differences.opposite as f64,
+            squares: Comparison::of_snps(differences).squares,
+            heterozygous: [first, second].map(|snps| snps.heterozygotes() as f64),
+            ..self.of_all_snps
+        };
+        for (own, other, partner) in [(first, second, 1), (second, first, 0)] {
+            for snp in own.gaps() {
+                let call = other.call(snp, 2);
+                // A gap that both have comes up twice.
+                sums.expect(&self.loci[snp], self.inbreeding, if call.is_some() { -1.0 } else { -0.5 });
+                sums.heterozygous[partner] -= call.map_or(0.0, heterozygosity);
+            }
+        }
+        sums
     }
 
     fn sums(&self, ends: [usize; 2]) -> Sums {
-        let mut sums = Sums::default();
-        for (locus, first, second) in self.common_loci(ends) {
+        let both = ends.map(|end| &self.individuals[end]);
+        let snps = if both.iter().all(|one| one.ploidy == 2) { both[0].snps.count() } else { 0 };
+        let mut sums = if snps > 0 { self.sums_of_snps(both.map(|one| &one.snps)) } else { Sums::default() };
+        for (locus, first, second) in self.common_loci(ends, snps) {
             let (m, n) = (first.len(), second.len());
             let shared = matches(first, second);
             let gap = matches(first, first) * n * n + matches(second, second) * m * m - 2 * shared * m * n;
@@ -141,10 +211,7 @@ impl Search<'_> {
             sums.squares += gap as f64 / (m * m * n * n) as f64;
             sums.heterozygous[0] += heterozygosity(first);
             sums.heterozygous[1] += heterozygosity(second);
-            sums.diversity += locus.diversity();
-            sums.variance += locus.variance_of_identity();
-            sums.expected_differing += 1.0 - locus.chance_of_match(self.inbreeding);
-            sums.expected_unshared += locus.chance_of_no_shared_allele();
+            sums.expect(locus, self.inbreeding, 1.0);
         }
         sums
     }
@@ -157,7 +224,7 @@ impl Search<'_> {
         }
         // This is Chernoff's bound on the chance of so few differences. For none, it is the exact chance.
         let tilt = differing / sums.expected_differing;
-        let chances = self.common_loci(ends).map(|(locus, ..)| locus.chance_of_match(self.inbreeding));
+        let chances = self.common_loci(ends, 0).map(|(locus, ..)| locus.chance_of_match(self.inbreeding));
         let log_of_product: f64 = chances.map(|chance| (chance + (1.0 - chance) * tilt).ln()).sum();
         log_of_product - tilt.powf(differing).ln() <= self.log_chance
     }
@@ -201,13 +268,18 @@ pub fn find(
     genotypes: &Genotypes,
     loci: &[Locus],
     profiles: &[Profile],
-    squares: &PairValues,
+    squares: &Squares,
+    ruler: &Ruler,
 ) -> Result<Relatives> {
     let inbreeding = Moments::of(profiles.iter().map(|own| if own.inbreeding.is_nan() { 1.0 } else { own.inbreeding }));
+    let inbreeding = inbreeding.mean.clamp(0.0, 1.0);
+    let mut of_all_snps = Sums::default();
+    loci[..genotypes.packed_snps()].iter().for_each(|locus| of_all_snps.expect(locus, inbreeding, 1.0));
     let search = Search {
         individuals: &genotypes.individuals,
         loci,
-        inbreeding: inbreeding.mean.clamp(0.0, 1.0),
+        inbreeding,
+        of_all_snps,
         log_chance: (FALSE_ALARMS / pair_count(profiles.len()).max(1) as f64).ln(),
     };
     let total = |term: fn(&Locus) -> f64| loci.iter().filter(|locus| locus.alleles > 0).map(term).sum::<f64>();
@@ -218,28 +290,36 @@ pub fn find(
         let (first, second) = (&profiles[a], &profiles[b]);
         let ploidies = [first.ploidy, second.ploidy];
         let heterozygosity = first.heterozygosity.min(second.heterozygosity);
-        let relatedness = 1.0 - squares.get(a, b) / (2.0 * heterozygosity * kinship_with_self(ploidies));
+        let squares = squares.get(a, b);
+        let relatedness = 1.0 - squares / (2.0 * heterozygosity * kinship_with_self(ploidies));
         // A locus that differs adds at most 2 to the squares, and half of the usual number of loci may be in common.
         let common_loci = loci.len() as f64 * (1.0 - first.missing) * (1.0 - second.missing) / 2.0;
         relatedness
             >= LEAST_OF_SECOND_DEGREE.max(0.75 * margin(ploidies)).min(LEAST_OF_DUPLICATES) - SLACK_OF_RELATEDNESS
-            || squares.get(a, b) <= 2.0 * (1.0 / common_loci + TYPING_ERRORS)
+            || squares <= 2.0 * (1.0 / common_loci + TYPING_ERRORS)
     };
-    job.begin("looking for relatives", profiles.len());
-    let with_later = |a: usize| {
+    let among = |candidates: &mut dyn Iterator<Item = [usize; 2]>| {
         let mut found = Vec::new();
-        for ends in (a + 1..profiles.len()).map(|b| [a, b]).filter(deserves_look) {
+        for ends in candidates.filter(deserves_look) {
             job.check()?;
             found.extend(search.examine(ends));
         }
         job.claim((2 * size_of::<RelatedPair>() * found.capacity()) as f64, "the pairs of relatives")?;
         job.advance(1).map(|()| found)
     };
-    let pairs: Vec<Vec<RelatedPair>> = (0..profiles.len()).into_par_iter().map(with_later).collect::<Result<_>>()?;
+    job.begin("looking for relatives", profiles.len());
+    let (pairs, reach): (Vec<Vec<RelatedPair>>, _) = if squares.has_all() {
+        let with_later = |a: usize| among(&mut (a + 1..profiles.len()).map(|b| [a, b]));
+        ((0..profiles.len()).into_par_iter().map(with_later).collect::<Result<_>>()?, None)
+    } else {
+        let (candidates, reach) = search.some_pairs(job, ruler, deserves_look)?;
+        let of_one = |pairs: &[[usize; 2]]| among(&mut pairs.iter().copied());
+        (candidates.par_chunk_by(|a, b| a[0] == b[0]).map(of_one).collect::<Result<_>>()?, Some(reach))
+    };
 
     let outbred = profiles.iter().filter(|own| own.heterozygosity > 0.0).map(|own| own.ploidy).min();
     let least_relatedness = outbred.map_or(f64::NAN, |ploidy| LEAST_OF_SECOND_DEGREE.max(margin([ploidy; 2])));
-    Ok(Relatives { pairs: pairs.into_iter().flatten().collect(), least_relatedness })
+    Ok(Relatives { pairs: pairs.into_iter().flatten().collect(), least_relatedness, reach })
 }
 
 #[cfg(test)]
@@ -263,6 +343,38 @@ mod tests {
         assert_eq!(ends, [[24, 26], [24, 27], [25, 26], [25, 27], [26, 27]]);
         assert!(pairs[..4].iter().all(|pair| pair.relation == Relation::ParentAndOffspring));
         assert_eq!(pairs[4].relation, Relation::FullSiblings);
+    }
+
+    #[test]
+    fn packed_snps_have_the_sums_of_listed_ones() {
+        let job = Job::default();
+        let listed = packed::tests::random(&[2; 8], 600, 20);
+        let loci = super::super::loci::summarise(&job, &listed).unwrap();
+        let numbers = |genotypes: &Genotypes| {
+            let mut of_all_snps = Sums::default();
+            loci[..genotypes.packed_snps()].iter().for_each(|locus| of_all_snps.expect(locus, 0.1, 1.0));
+            let search = Search {
+                individuals: &genotypes.individuals,
+                loci: &loci,
+                inbreeding: 0.1,
+                log_chance: -9.0,
+                of_all_snps,
+            };
+            let sums = search.sums([2, 5]);
+            let counted = [sums.loci as f64, sums.differing as f64, sums.unshared, sums.squares];
+            [
+                &counted[..],
+                &sums.heterozygous,
+                &[sums.diversity, sums.variance, sums.expected_differing, sums.expected_unshared],
+            ]
+            .concat()
+        };
+        assert!(
+            numbers(&listed)
+                .iter()
+                .zip(numbers(&packed::tests::packed(&listed, 600)))
+                .all(|(a, b)| (a - b).abs() < 1e-9)
+        );
     }
 
     #[test]

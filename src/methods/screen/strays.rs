@@ -20,6 +20,8 @@ const LEAST_EXCESS: f64 = 0.05;
 const CLASSES: usize = 10;
 /// Medians over pairs are those of the pairs of an even selection of individuals.
 const MOST_EXAMINED: usize = 300;
+/// Where pairs are compared on demand, each individual is held against an even selection of places.
+const MOST_PLACES_ON_DEMAND: usize = 100;
 /// This turns the median absolute deviation of a normal distribution into its standard deviation.
 const TO_DEVIATION: f64 = 1.4826;
 
@@ -45,14 +47,16 @@ pub fn flag(job: &Job, neighbours: &Neighbours, profiles: &[Profile], flags: &mu
     let needed = |at: usize| DEVIATIONS * (usual_share / (1.0 - profiles[at].missing)).max(1.0).sqrt();
 
     job.begin("comparing samples with their places", 2 * judged.len());
-    let places = Places::new(neighbours, &judged, &pairs);
+    let step = if neighbours.all_squares.has_all() { 1 } else { judged.len().div_ceil(MOST_PLACES_ON_DEMAND) };
+    let references: Vec<usize> = judged.iter().copied().step_by(step).collect();
+    let places = Places::new(neighbours, &references, &pairs);
     let is_misplaced = |&at: &usize| job.advance(1).map(|()| places.has_better_place(at, needed(at)));
     let misplaced: Vec<bool> = judged.par_iter().map(is_misplaced).collect::<Result<_>>()?;
 
     let trend = Trend::new(neighbours, profiles, &pairs);
     let excesses_of = |&at: &usize| {
         let excess_over = |others: &[usize]| median(others.iter().map(|&other| trend.excess(at, other)));
-        job.advance(1).map(|()| [excess_over(&neighbours.nearest[at]), excess_over(&judged)])
+        job.advance(1).map(|()| [excess_over(&neighbours.nearest[at]), excess_over(&references)])
     };
     let excesses: Vec<[f64; 2]> = judged.par_iter().map(excesses_of).collect::<Result<_>>()?;
     let usual = [0, 1].map(|kind| {
@@ -94,7 +98,7 @@ impl Group {
 
 struct Places<'a> {
     neighbours: &'a Neighbours<'a>,
-    /// There is one around each individual, which is its first member.
+    /// There is one around each of the references, which is its first member.
     groups: Vec<Group>,
     /// This is the standard error of a misfit.
     error: f64,
@@ -103,7 +107,7 @@ struct Places<'a> {
 }
 
 impl<'a> Places<'a> {
-    fn new(neighbours: &'a Neighbours, judged: &[usize], pairs: &[[usize; 2]]) -> Self {
+    fn new(neighbours: &'a Neighbours, references: &[usize], pairs: &[[usize; 2]]) -> Self {
         let around = |&at: &usize| {
             let member = |rank: usize| rank.checked_sub(1).map_or(at, |rank| neighbours.nearest[at][rank]);
             Group::new(neighbours, std::array::from_fn(member))
@@ -118,7 +122,7 @@ impl<'a> Places<'a> {
         let error =
             TO_DEVIATION * median(pairs.iter().map(noise_of)) * (1.0 / size + 0.5 / (size * (size - 1.0))).sqrt();
         let far = median(pairs.iter().map(|&[a, b]| neighbours.ruler.chord(a, b))) / 2.0;
-        Self { neighbours, groups: judged.iter().map(around).collect(), error, far }
+        Self { neighbours, groups: references.iter().map(around).collect(), error, far }
     }
 
     /// The best of all near places counts, since beside a barrier one's nearest neighbours may be across it.

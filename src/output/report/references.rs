@@ -23,6 +23,11 @@ const ARTICLES: &[(&str, &str)] = &[
          Biometrics 49:305.",
     ),
     (
+        "Halko et al. 2011",
+        "Halko, Martinsson and Tropp (2011). Finding structure with randomness: probabilistic algorithms for \
+         constructing approximate matrix decompositions. SIAM Review 53:217.",
+    ),
+    (
         "Hudson et al. 1992",
         "Hudson, Slatkin and Maddison (1992). Estimation of levels of gene flow from DNA sequence data. Genetics \
          132:583.",

@@ -44,6 +44,8 @@ pub enum ResultKind {
     Relatives,
     Populations,
     Loci,
+    /// It has the site of each pooled sample.
+    Pool,
     /// The rows behind a figure of the decay with distance.
     Dots,
     Other,

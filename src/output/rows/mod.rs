@@ -44,8 +44,11 @@ to_value! {
     String as "pg_catalog.text": |text| Value::Text(text);
     &[String] as "pg_catalog.text[]": |texts| Value::Texts(texts);
     Vec<String> as "pg_catalog.text[]": |texts| Value::Texts(texts);
+    Bytes<'_> as "pg_catalog.bytea": |bytes| Value::Bytes(bytes.0);
     Json as "jsonb": |json| Value::Printed(&json.0);
 }
+
+pub struct Bytes<'a>(pub &'a [u8]);
 
 /// The text of a `jsonb`. pgrx's own `JsonB` assumes that the database is UTF-8.
 pub struct Json(pub String);

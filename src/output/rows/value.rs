@@ -17,6 +17,7 @@ pub enum Value<'a> {
     },
     Text(&'a str),
     Texts(&'a [String]),
+    Bytes(&'a [u8]),
     /// A value of any type, in the type's text form.
     Printed(&'a str),
     /// A value of an extension's type, in the type's binary form.

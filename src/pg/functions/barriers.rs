@@ -10,6 +10,8 @@ use crate::analyses::inputs::distance_model::DistanceModel;
 use crate::analyses::inputs::ellipses::Ellipses;
 use crate::analyses::inputs::grid::GridOptions;
 use crate::analyses::options::values::Area;
+use crate::analyses::pooling::Pooling;
+use crate::methods::barriers::places::MOST_SAMPLES;
 use crate::output::rows::{Json, row};
 use crate::pg::argument::{Geometry, Regclass, Text, Texts, optional, required};
 use crate::pg::call::{Request, Returns, Rows, serve};
@@ -137,7 +139,9 @@ fn mapi_covariate_test(
         );
 
         let [samples, metric] = [samples, metric].map(|relation| call.input(relation));
-        let tested = covariates::test(call, &Inputs::of_metric(&samples, &metric, None), &mut options)?;
+        let pooling = Pooling::new(None, MOST_SAMPLES);
+        let inputs = Inputs { pooling: Some(&pooling), ..Inputs::of_metric(&samples, &metric, None) };
+        let tested = covariates::test(call, &inputs, &mut options)?;
 
         call.collect(tested.summary.terms.iter().map(|row| EffectRow {
             term: &row.term,

@@ -183,7 +183,7 @@ fn mapi_read_metric(
 }
 
 /// An individual's alleles as loci x ploidy.
-pub struct Alleles<'a>(&'a Individual);
+pub struct Alleles<'a>(pub &'a Individual);
 
 impl ToValue for Alleles<'_> {
     const SQL: &'static str = "smallint[]";

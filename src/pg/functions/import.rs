@@ -2,9 +2,11 @@
 
 use super::import_tables::{Import, write_places, write_sites};
 use crate::analyses::about::Reads;
-use crate::analyses::load::{self, GENOTYPES, METRIC, Reading, SAMPLES, SITES, Sheet, StudyReading, Upload};
+use crate::analyses::load::{self, GENOME, OF_A_STUDY, Reading, SITES, Sheet, StudyReading, Upload};
 use crate::analyses::options::Options as _;
 use crate::analyses::options::values::FileBytes;
+use crate::analyses::table::Destination as _;
+use crate::files::formats::{EXAMPLES, listed};
 use crate::files::import::Options;
 use crate::files::import::upload::{self, Upload as _};
 use crate::output::rows::Json;
@@ -67,7 +69,7 @@ fn mapi_import(
         let upload = Upload { data_parts: data_parts.map(Into::into), overwrite, ..Upload::default() };
 
         let files = Files { name: &name, samples, data, upload };
-        files.import_study(call, c"mapi_import", reading, None)
+        files.import_study(call, c"mapi_import", reading)
     })
 }
 
@@ -82,11 +84,11 @@ fn mapi_load(
     serve_with_options(request, |call| {
         required!(call: name, samples);
         optional!(call: data, options);
-        let (upload, reading, reads) = load::parse(&options.unwrap_or_default())?;
+        let (upload, reading) = load::parse(&options.unwrap_or_default())?;
 
         let files = Files { name: &name, samples, data, upload };
         let reading = match reading {
-            Reading::Study(reading) => return files.import_study(call, c"mapi_load", *reading, reads),
+            Reading::Study(reading) => return files.import_study(call, c"mapi_load", *reading),
             Reading::Sites(reading) => reading,
         };
         if files.data.is_some() || files.upload.data_parts.is_some() {
@@ -109,27 +111,24 @@ struct Files<'a> {
 impl Files<'_> {
     fn start_of_receipt(&self, mut parameters: serde_json::Map<String, Value>) -> Value {
         parameters.extend([("name".into(), self.name.into()), ("overwrite".into(), self.upload.overwrite.into())]);
-        json!({ "parameters": parameters, "samples": self.upload.samples_file, "data": self.upload.data_file })
+        let several = self.upload.data_files.as_ref().map(|names| listed(names.iter().map(String::as_str), EXAMPLES));
+        json!({ "parameters": parameters, "samples": self.upload.samples_file, "data": self.upload.data_file.clone().or(several) })
     }
 
-    /// `reads` is what the analysis that the files are for reads.
-    fn import_study(
-        mut self,
-        call: &Call,
-        function: &'static CStr,
-        mut reading: StudyReading,
-        reads: Option<Reads>,
-    ) -> Result<Json> {
+    fn import_study(mut self, call: &Call, function: &'static CStr, mut reading: StudyReading) -> Result<Json> {
+        let reads = self.upload.entry()?.map(|entry| entry.about.reads);
         let families = reading.complete(&mut self.upload)?;
         let parts =
             self.upload.data_parts.as_ref().map(|parts| Relation::open_named("data_parts", &parts.name, parts.oid));
         let parts = parts.transpose()?;
         let data = match (self.data, &parts) {
             (Some(whole), None) => DataFile::whole(call, whole),
-            (None, Some(parts)) => DataFile::in_parts(call, parts)?,
+            (None, Some(parts)) => {
+                DataFile::in_parts(call, parts, self.upload.data_files.as_deref().unwrap_or_default())?
+            }
             (None, None) if reads == Some(Reads::GenotypesMetricOrNothing) => {
                 reading.require_no_data()?;
-                let writer = Writer::of_import(function, "mapi_import", &[&SAMPLES, &METRIC, &GENOTYPES]);
+                let writer = Writer::of_import(function, "mapi_import", &OF_A_STUDY);
                 let tables = OutputTables::new(call, writer, self.name, self.upload.overwrite)?;
                 let receipt = self.start_of_receipt(reading.parameters());
                 return Ok(Json(write_places(call, &tables, self.samples, &reading, receipt)?.to_string()));
@@ -143,10 +142,13 @@ impl Files<'_> {
                 return Kind::BadArgument.fail("both data and data_parts were given", "Pass one of them.");
             }
         };
-        let is_one_file = data.size() == self.samples.len() as u64 && *upload::whole(&data)? == *self.samples;
-        let options = Options { families: Some(&families), ..reading.for_import(reads, is_one_file)? };
-        let writer = Writer::of_import(function, "mapi_import", &[&SAMPLES, &METRIC, &GENOTYPES]);
+        let is_one_file = data.later_files().is_empty()
+            && data.size() == self.samples.len() as u64
+            && *upload::whole(&data)? == *self.samples;
+        let mut options = Options { families: Some(&families), ..reading.for_import(&self.upload, is_one_file)? };
+        let writer = Writer::of_import(function, "mapi_import", &OF_A_STUDY);
         let tables = OutputTables::new(call, writer, self.name, self.upload.overwrite)?;
+        options.wanted.keeps_genome &= tables.takes(&GENOME);
 
         let import = Import { samples: self.samples, data, options, srid: reading.sheet.srid };
         Ok(Json(import.write(call, &tables, self.start_of_receipt(reading.parameters()))?.to_string()))

@@ -1,11 +1,14 @@
 //! The tables of an import, and its receipt.
 
 use super::files::{
-    CountRow, GenotypeRow, PairRow, count_rows, genotype_row, given_system, is_in_degrees, read_counts, system_of,
+    Alleles, CountRow, GenotypeRow, PairRow, count_rows, genotype_row, given_system, is_in_degrees, read_counts,
+    system_of,
 };
 use crate::analyses::about::Part;
 use crate::analyses::counts::OTHER_COUNT;
-use crate::analyses::load::{GENOTYPES, METRIC, SAMPLES, SITES, SitesReading, StudyReading, data_for_each_analysis};
+use crate::analyses::load::{
+    GENOME, GENOTYPES, METRIC, SAMPLES, SITES, SitesReading, StudyReading, Upload, data_for_each_analysis,
+};
 use crate::analyses::receipt::Receipt;
 use crate::analyses::table::{Destination, Table};
 use crate::analyses::whereabouts::Located;
@@ -14,12 +17,12 @@ use crate::data::study::samples::check_for_degrees;
 use crate::files::formats::document::Reading;
 use crate::files::formats::samples::SampleFile;
 use crate::files::import::columns::Values;
-use crate::files::import::{self, Imported, Options};
+use crate::files::import::{self, Imported, Options, Stored};
 use crate::geometry::coordinates::{Crs, WGS84};
 use crate::geometry::{Bounds, Point, Space};
 use crate::output::rows::ewkb::Ewkb;
 use crate::output::rows::value::Value;
-use crate::output::rows::{ColumnType, ResultRow, ToValue, row};
+use crate::output::rows::{Bytes, ColumnType, ResultRow, ToValue, integer, row};
 use crate::pg::call::Call;
 use crate::pg::layer::output::{NewTable, OutputTables};
 use crate::pg::read::upload::DataFile;
@@ -49,16 +52,21 @@ impl Import<'_> {
         let placed = imported.samples.iter().map(|sample| sample.id.as_str()).zip(imported.points.iter().copied());
         receipt["whereabouts"] = whereabouts(call, &imported.sheet, &crs, srid, placed)?.into();
         receipt["locus_names"] = imported.locus_names.iter().take(MOST_LOCI_NAMED).cloned().collect();
-        let (has_genotypes, has_metric) = (imported.genotypes.is_some(), imported.values.is_some());
-        receipt["data_for"] = data_for_each_analysis(has_genotypes, has_metric, options.method.is_some()).into();
-        let is_written =
-            |part: &&Part| (has_genotypes || part.name != GENOTYPES.name) && (has_metric || part.name != METRIC.name);
+        let stored =
+            imported.stored.as_ref().map(|stored| if let Stored::Genome(_) = stored { &GENOME } else { &GENOTYPES });
+        let metric = imported.values.as_ref().map(|_| &METRIC);
+        receipt["data_for"] = data_for_each_analysis(stored, metric.is_some(), options.method.is_some()).into();
+        // The example has a table of sites too, which it writes itself.
+        let is_written = |part: &&Part| {
+            [Some(&SAMPLES), Some(&SITES), metric, stored].iter().flatten().any(|own| own.name == part.name)
+        };
         finish(call, tables, tables.parts().filter(is_written), crs.srid, &mut receipt);
 
         let comment = receipt.to_string();
         write_samples(tables, &imported, crs.srid, &comment)?;
         write_metric(call, tables, &imported, &comment)?;
         write_genotypes(tables, &imported, &comment)?;
+        write_genome(call, tables, &imported, &comment)?;
         call.job.messages().record(&mut receipt);
         Ok(receipt)
     }
@@ -88,7 +96,7 @@ pub fn write_places(
     mut receipt: JsonValue,
 ) -> Result<JsonValue> {
     let (Reading { content: sheet, .. }, crs) =
-        read_sheet(call, file, &reading.for_import(None, false)?, reading.sheet.srid)?;
+        read_sheet(call, file, &reading.for_import(&Upload::default(), false)?, reading.sheet.srid)?;
     let ids: Vec<String> = sheet
         .rows
         .iter()
@@ -111,7 +119,7 @@ pub fn write_places(
     };
     let table = NewTable { srid: crs.srid, ..NewTable::new(&SAMPLES, SampleRow::COLUMNS, &comment) };
     tables.write(table, |store| placed.map(row).try_for_each(|row| store.push(row.values().as_ref())))?;
-    [&METRIC, &GENOTYPES].into_iter().try_for_each(|part| tables.remove(part))?;
+    [&METRIC, &GENOTYPES, &GENOME].into_iter().try_for_each(|part| tables.remove(part))?;
     Ok(receipt)
 }
 
@@ -253,9 +261,39 @@ fn write_metric(call: &Call, tables: &OutputTables, imported: &Imported, comment
 
 /// The genotypes of an earlier import would not belong to the new metric, so they go if there are no new ones.
 fn write_genotypes(tables: &OutputTables, imported: &Imported, comment: &str) -> Result<()> {
-    let Some(genotypes) = &imported.genotypes else { return tables.remove(&GENOTYPES) };
+    let Some(Stored::Genotypes(genotypes)) = &imported.stored else { return tables.remove(&GENOTYPES) };
     let table = NewTable::new(&GENOTYPES, GenotypeRow::COLUMNS, comment);
     tables.write(table, |store| {
         genotypes.iter().try_for_each(|individual| store.push(genotype_row(individual).values().as_ref()))
+    })
+}
+
+row! {
+    struct GenomeRow<'a> {
+        ind: &'a str,
+        population: Option<&'a str>,
+        ploidy: i32,
+        n_snps: i32,
+        snps: Bytes<'a>,
+        alleles: Option<Alleles<'a>>,
+    }
+}
+
+fn write_genome(call: &Call, tables: &OutputTables, imported: &Imported, comment: &str) -> Result<()> {
+    let Some(Stored::Genome(genome)) = &imported.stored else { return tables.remove(&GENOME) };
+    let table = NewTable { uncompressed: &["snps", "alleles"], ..NewTable::new(&GENOME, GenomeRow::COLUMNS, comment) };
+    tables.write(table, |store| {
+        genome.individuals().enumerate().try_for_each(|(at, individual)| {
+            call.pace.report_if_due(|| format!("storing the genotypes: {at} individuals so far"));
+            let row = GenomeRow {
+                ind: &individual.id,
+                population: individual.population.as_deref(),
+                ploidy: integer(individual.ploidy),
+                n_snps: integer(individual.snps.count()),
+                snps: Bytes(&individual.snps.to_bytes()),
+                alleles: (!individual.alleles.is_empty()).then_some(Alleles(&individual)),
+            };
+            store.push(row.values().as_ref())
+        })
     })
 }

@@ -4,8 +4,7 @@ use crate::analyses::analysis::Analysis;
 use crate::analyses::host::Input;
 use crate::analyses::inputs::Inputs;
 use crate::analyses::receipt::Receipt;
-use crate::analyses::run::{self, Common};
-use crate::analyses::screening::Wishes;
+use crate::analyses::run::{self, Common, Shared};
 use crate::analyses::stored::StoredResult;
 use crate::analyses::{ANALYSES, Entry, catalogue};
 use crate::output::rows::{Json, row};
@@ -40,7 +39,7 @@ fn mapi_run(
         let [samples, data] = [&samples, &data].map(|input| input.as_ref().map(|input| input as &dyn Input));
         // An import that was told that the coordinates are plain lengths spares each analysis the warning.
         let srid = samples.and_then(Receipt::of).and_then(|receipt| receipt.parameters.srid).filter(|&srid| srid == 0);
-        let inputs = Inputs { samples, data, srid, is_surely_metric: false, were_screened: false };
+        let inputs = Inputs { samples, data, srid, is_surely_metric: false, were_screened: false, pooling: None };
 
         let request = run::Request { host: call, inputs, name: &name, destination: &tables, released_arguments: None };
         Ok(Json(text::with_plain_signs(&(prepared.run)(request)?.to_string())))
@@ -63,10 +62,10 @@ pub fn run_released<A: Analysis>(
     options: A::Options,
 ) -> Result<Json> {
     let tables = OutputTables::new(call, Writer::of_released(function.name, A::ABOUT), name, overwrite)?;
-    let common = Common { srid: inputs.srid, unit: None, overwrite };
+    let shared = Shared { common: Common { srid: inputs.srid, unit: None, overwrite }, ..Shared::default() };
     let request =
         run::Request { host: call, inputs, name, destination: &tables, released_arguments: Some(function.arguments) };
-    Ok(Json(text::with_plain_signs(&run::run::<A>(request, common, &Wishes::default(), options)?.to_string())))
+    Ok(Json(text::with_plain_signs(&run::run::<A>(request, shared, options)?.to_string())))
 }
 
 row! {

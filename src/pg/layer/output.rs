@@ -7,6 +7,8 @@ use super::summaries::{find_result_in, summary_of};
 use crate::analyses::about::{About, Part, Shape};
 use crate::analyses::barriers::LINES;
 use crate::analyses::decay::scatter::DOTS;
+use crate::analyses::load::GENOME;
+use crate::analyses::pooling::POOL;
 use crate::analyses::table::{Destination, Table};
 use crate::output::rows::ewkb::Ewkb;
 use crate::output::rows::{ColumnType, ToValue};
@@ -39,13 +41,25 @@ pub struct Writer {
 impl Writer {
     pub fn of_analysis(about: &'static About) -> Self {
         let parts = about.tables.iter().collect();
-        Self { function: c"mapi_run", generator: about.generator, parts, foreign_parts: vec![&LINES], is_general: true }
+        Self {
+            function: c"mapi_run",
+            generator: about.generator,
+            parts,
+            foreign_parts: vec![&LINES, &POOL],
+            is_general: true,
+        }
     }
 
     /// A released function writes all but the dots of a figure.
     pub fn of_released(function: &'static CStr, about: &'static About) -> Self {
         let parts = about.tables.iter().filter(|part| part.name != DOTS.name).collect();
-        Self { function, generator: about.generator, parts, foreign_parts: vec![&DOTS, &LINES], is_general: false }
+        Self {
+            function,
+            generator: about.generator,
+            parts,
+            foreign_parts: vec![&DOTS, &LINES, &POOL],
+            is_general: false,
+        }
     }
 
     pub fn of_import(function: &'static CStr, generator: &'static str, parts: &[&'static Part]) -> Self {
@@ -69,11 +83,13 @@ pub struct NewTable<'a> {
     pub srid: i32,
     pub is_multipart: bool,
     pub comment: &'a str,
+    /// These columns hold long values that would take longer to compress than to write.
+    pub uncompressed: &'a [&'a str],
 }
 
 impl<'a> NewTable<'a> {
     pub fn new(part: &'a Part, columns: &'a [ColumnType<'a>], comment: &'a str) -> Self {
-        Self { part, columns, srid: 0, is_multipart: false, comment }
+        Self { part, columns, srid: 0, is_multipart: false, comment, uncompressed: &[] }
     }
 
     /// Returns a name such as MultiPolygon.
@@ -110,7 +126,7 @@ impl Destination for OutputTables<'_> {
         let comment = text::with_plain_signs(&summary.to_string());
         let written: Vec<&str> = tables.iter().map(|table| table.part.name).collect();
         for Table { part, columns, srid, is_multipart, fill } in tables {
-            let table = NewTable { part, columns: &columns, srid, is_multipart, comment: &comment };
+            let table = NewTable { srid, is_multipart, ..NewTable::new(part, &columns, &comment) };
             self.write(table, |store| fill(&mut |values| store.push(values)))?;
         }
         for part in self.writer.parts.iter().chain(&self.writer.foreign_parts) {
@@ -134,7 +150,7 @@ impl<'a> OutputTables<'a> {
         let schema = find_schema(schema_name.as_deref())?;
         let schema_name = schema_name.unwrap_or_else(|| catalog::schema_name(schema));
         let mut tables = Self { call, writer, schema, schema_name, stem, overwrite };
-        tables.spare_users_lines();
+        tables.spare_users_tables();
         tables.require_no_other_result()?;
         tables.rehearse()?;
         Ok(tables)
@@ -152,14 +168,18 @@ impl<'a> OutputTables<'a> {
         format!("{}_{}", self.stem, part.name)
     }
 
-    /// Release 0.2.0 wrote no lines, so a program of that time may have a table of its own under that name.
-    fn spare_users_lines(&mut self) {
-        if self.takes(&LINES) && self.find(&LINES).is_some_and(|table| !self.is_ours(&LINES, table)) {
-            let name = self.name_of(&LINES);
-            self.call
-                .job
-                .notice(format!("{name} is a table of your own, so the lines of the barriers are not written"));
-            self.writer.parts.retain(|part| part.name != LINES.name);
+    /// Release 0.2.0 lacked these parts, so a program of that time may have a table of its own under such a name.
+    fn spare_users_tables(&mut self) {
+        for newer in [&LINES, &POOL, &GENOME] {
+            if self.takes(newer) && self.find(newer).is_some_and(|table| !self.is_ours(newer, table)) {
+                self.writer.parts.retain(|part| part.name != newer.name);
+                if newer.name == LINES.name {
+                    let name = self.name_of(newer);
+                    self.call
+                        .job
+                        .notice(format!("{name} is a table of your own, so the lines of the barriers are not written"));
+                }
+            }
         }
     }
 
@@ -266,6 +286,9 @@ impl<'a> OutputTables<'a> {
     /// Drops an earlier run's table for a part that this run does not have.
     pub fn remove(&self, part: &Part) -> Result<()> {
         self.require_same_schema()?;
+        if part.name == GENOME.name && self.find(part).is_some_and(|table| !self.is_ours(part, table)) {
+            return Ok(());
+        }
         self.drop_old(part).map(drop)
     }
 
@@ -287,6 +310,12 @@ impl<'a> OutputTables<'a> {
             elements.push(format!("PRIMARY KEY ({})", new.columns[0].name));
         }
         sql::define(&format!("CREATE TABLE {name} ({})", elements.join(", ")));
+        for column in new.uncompressed {
+            // A row that fits a page stays in it, which spares an index of its pieces.
+            sql::define(&format!(
+                "ALTER TABLE {name} SET (toast_tuple_target = 8160), ALTER {column} SET STORAGE EXTERNAL"
+            ));
+        }
         sql::define(&format!("COMMENT ON TABLE {name} IS {}", quote_literal(new.comment)));
         self.require_same_schema()?;
         let table = self.find(new.part).expect("the table has just been created");

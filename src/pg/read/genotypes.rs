@@ -1,7 +1,8 @@
-//! The genotypes relation: an array of `alleles` or `dosages`, or a column for each locus.
+//! The genotypes relation: packed `snps`, an array of `alleles` or `dosages`, or a column for each locus.
 
 use super::samples::require_id_column;
 use crate::data::genetics::genotypes::{Genotypes, Individual, MISSING, MOST_PLOIDY};
+use crate::data::genetics::packed::PackedSnps;
 use crate::files::formats::genotypes::GenotypeFile;
 use crate::files::formats::genotypes::alleles::of_dosage;
 use crate::files::formats::genotypes::table::{Cells, Coding, read_loci};
@@ -12,6 +13,7 @@ use crate::pg::field::Field;
 use crate::pg::relation::{Column, Relation, Row, Selection, Slot};
 use crate::runtime::error::{Kind, Result, excerpt};
 use crate::runtime::job::Job;
+use pgrx::pg_sys::BYTEAOID;
 
 /// From this many alleles in a row, the rows are counted to refuse a table that cannot fit.
 const ALLELES_OF_A_LONG_ROW: usize = 1 << 18;
@@ -36,7 +38,9 @@ impl Labels {
 }
 
 pub fn read(call: &Call, relation: &Relation) -> Result<Genotypes> {
-    let individuals = if let Some(column) = relation.find(&["alleles"])? {
+    let individuals = if let Some(snps) = relation.find(&["snps"])?.filter(|column| column.base_type == BYTEAOID) {
+        read_genome(call, relation, snps)?
+    } else if let Some(column) = relation.find(&["alleles"])? {
         read_arrays(call, relation, column)?
     } else if let Some(column) = relation.find(&["dosages"])?
         && column.element_type.is_some()
@@ -77,6 +81,43 @@ fn read_arrays(call: &Call, relation: &Relation, column: &Column) -> Result<Vec<
                 call.job.afford(least, &format!("the genotypes of {rows} individuals"))?;
             }
         }
+        individual.claim_memory(&call.job)?;
+        individuals.push(individual);
+        Ok(())
+    })?;
+    Ok(individuals)
+}
+
+/// Reads the table of a whole genome, as an import wrote it, or some of its rows.
+fn read_genome(call: &Call, relation: &Relation, snps: &Column) -> Result<Vec<Individual>> {
+    let rows = relation.count_stored(snps)?;
+    let mut selection = Selection::default();
+    let labels = Labels::select(relation, &mut selection)?;
+    let snps = selection.add(snps);
+    let ploidy = selection.add_as(relation.require(&["ploidy"])?, "int4");
+    let count = selection.add_as(relation.require(&["n_snps"])?, "int4");
+    let alleles = selection.add_as(relation.require(&["alleles"])?, "int2[]");
+
+    let mut individuals = Vec::new();
+    relation.scan(call, &selection, |row| {
+        if let Some(rows) = rows.filter(|_| individuals.is_empty()) {
+            call.job
+                .afford(rows as f64 * snps.of(row).length() as f64, &format!("the genotypes of {rows} individuals"))?;
+        }
+        let mut individual = labels.individual(row);
+        unpack(&call.job, alleles.of(row), &mut individual)?;
+        let [ploidy, count] =
+            [ploidy, count].map(|slot| slot.of(row).integer().and_then(|whole| usize::try_from(whole).ok()));
+        let packed = snps.of(row).bytes().zip(count).and_then(|(bytes, count)| PackedSnps::from_bytes(bytes, count));
+        let suits = |&(ref packed, ploidy): &(PackedSnps, usize)| {
+            let of_alleles = if individual.alleles.is_empty() { ploidy.clamp(1, 2) } else { individual.ploidy };
+            ploidy == of_alleles && (ploidy <= 2 || packed.count() == 0)
+        };
+        let Some(genome) = packed.zip(ploidy).filter(suits) else {
+            let message = format!("the snps of {} do not go with its n_snps and its ploidy", excerpt(&individual.id));
+            return Kind::BadData.fail(message, "Keep the columns of a genome as the import wrote them.");
+        };
+        (individual.snps, individual.ploidy) = genome;
         individual.claim_memory(&call.job)?;
         individuals.push(individual);
         Ok(())

@@ -5,23 +5,31 @@ use crate::files::import::upload::Upload;
 use crate::pg::call::Call;
 use crate::pg::field::Field;
 use crate::pg::relation::{Relation, Selection};
-use crate::runtime::error::{Kind, Result};
+use crate::runtime::error::{Kind, Result, excerpt};
 use crate::runtime::job::Job;
 use pgrx::pg_sys::BYTEAOID;
 
 enum Content<'a> {
     Whole(&'a [u8]),
-    Parts(&'a Relation),
+    /// One of several files has its number in the column `file`.
+    Parts(&'a Relation, Option<i64>),
 }
 
 pub struct DataFile<'a> {
     call: &'a Call<'a>,
     content: Content<'a>,
     size: u64,
+    name: Option<String>,
+    later_files: Vec<Self>,
 }
 
 /// In the order of their numbers, which have to follow each other.
-fn for_each_part(call: &Call, relation: &Relation, mut visit: impl FnMut(Field) -> Result<()>) -> Result<()> {
+fn for_each_part(
+    call: &Call,
+    relation: &Relation,
+    file: Option<i64>,
+    mut visit: impl FnMut(Field) -> Result<()>,
+) -> Result<()> {
     let number_column = relation.require(&["part"])?;
     let bytes_column = relation.require(&["bytes"])?;
     if !number_column.is_integer() || bytes_column.base_type != BYTEAOID {
@@ -31,8 +39,12 @@ fn for_each_part(call: &Call, relation: &Relation, mut visit: impl FnMut(Field) 
     let mut selection = Selection::sorted_by_first();
     let number_slot = selection.add(number_column);
     let bytes_slot = selection.add(bytes_column);
+    let file_slot = selection.add(file.map(|_| relation.require(&["file"])).transpose()?);
     let mut last: Option<i64> = None;
     relation.scan_quietly(call, &selection, |row| {
+        if file.is_some() && file_slot.of(row).integer() != file {
+            return Ok(());
+        }
         let number = number_slot.of(row).integer();
         let bytes = bytes_slot.of(row);
         let follows = last.is_none_or(|last| last.checked_add(1) == number);
@@ -50,16 +62,32 @@ fn for_each_part(call: &Call, relation: &Relation, mut visit: impl FnMut(Field) 
 
 impl<'a> DataFile<'a> {
     pub fn whole(call: &'a Call<'a>, file: &'a [u8]) -> Self {
-        Self { call, content: Content::Whole(file), size: file.len() as u64 }
+        Self { call, content: Content::Whole(file), size: file.len() as u64, name: None, later_files: Vec::new() }
     }
 
-    pub fn in_parts(call: &'a Call<'a>, relation: &'a Relation) -> Result<Self> {
+    /// With `names`, the relation has the parts of those files, which its column `file` numbers from 1.
+    pub fn in_parts(call: &'a Call<'a>, relation: &'a Relation, names: &[String]) -> Result<Self> {
+        let named = |(name, number): (&String, i64)| {
+            let file = Self::of_parts(call, relation, Some(number))?;
+            if file.size == 0 {
+                return Kind::BadFile.fail(format!("{} is empty", excerpt(name)), "Write it again, or leave it out.");
+            }
+            Ok(Self { name: Some(name.clone()), ..file })
+        };
+        let mut files = names.iter().zip(1..).map(named);
+        match files.next() {
+            Some(first) => Ok(Self { later_files: files.collect::<Result<_>>()?, ..first? }),
+            None => Self::of_parts(call, relation, None),
+        }
+    }
+
+    fn of_parts(call: &'a Call<'a>, relation: &'a Relation, file: Option<i64>) -> Result<Self> {
         let mut size = 0;
-        for_each_part(call, relation, |part| {
+        for_each_part(call, relation, file, |part| {
             size += part.length() as u64;
             Ok(())
         })?;
-        Ok(Self { call, content: Content::Parts(relation), size })
+        Ok(Self { call, content: Content::Parts(relation, file), size, name: None, later_files: Vec::new() })
     }
 }
 
@@ -72,10 +100,18 @@ impl Upload for DataFile<'_> {
         self.size
     }
 
+    fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    fn later_files(&self) -> &[Self] {
+        &self.later_files
+    }
+
     fn as_slice(&self) -> Option<&[u8]> {
         match self.content {
             Content::Whole(file) => Some(file),
-            Content::Parts(_) => None,
+            Content::Parts(..) => None,
         }
     }
 
@@ -84,13 +120,13 @@ impl Upload for DataFile<'_> {
     }
 
     fn each_part(&self, mut work: impl FnMut(&Job, &[u8]) -> Result<Flow> + Send) -> Result<Flow> {
-        let relation = match self.content {
+        let (relation, file) = match self.content {
             Content::Whole(file) => return self.call.compute(|job| work(job, file)),
-            Content::Parts(relation) => relation,
+            Content::Parts(relation, file) => (relation, file),
         };
         let mut flow = Flow::Continue;
         // A part that is passed over is never fetched from its storage.
-        for_each_part(self.call, relation, |part| {
+        for_each_part(self.call, relation, file, |part| {
             if flow == Flow::Continue {
                 let bytes = part.bytes().expect("it is a bytea");
                 flow = self.call.compute(|job| work(job, bytes))?;

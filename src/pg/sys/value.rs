@@ -45,6 +45,10 @@ impl Value<'_> {
             (Self::Texts(texts), pg_sys::TEXTARRAYOID) => {
                 texts.iter().cloned().map(SqlText).collect::<Vec<_>>().into_datum()
             }
+            (Self::Bytes(bytes), pg_sys::BYTEAOID) => {
+                require_room(bytes.len())?;
+                bytes.into_datum()
+            }
             (Self::Printed(text), _) => Some(parse(text, target.oid)),
             (Self::Binary(bytes), _) => {
                 require_room(bytes.len())?;

@@ -5,7 +5,7 @@ import os
 import shlex
 
 import mapi
-from mapi import geodata, server
+from mapi import files, geodata, server
 from mapi.command.checks import check_look, check_paths
 from mapi.command.options import given, given_look
 from mapi.command.terminal import Terminal
@@ -33,7 +33,8 @@ def run_analysis(arguments: argparse.Namespace) -> None:
         options = given(arguments, analysis.own_options if arguments.samples else analysis.options)
         if arguments.samples:
             reading = given(arguments, analysis.reading_options)
-            study = load(database, analysis.name, arguments.samples, arguments.data, reading)
+            data = arguments.data and [arguments.data, *arguments.more_data]
+            study = load(database, analysis.name, arguments.samples, data, reading | files.foretold(options))
             check_look(study, look | {"unit": options.get("unit")})
         result_class = getattr(mapi, analysis.name).result_class
         result = run_on(result_class, analysis, database, study, arguments.name, options)

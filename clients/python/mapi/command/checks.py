@@ -16,6 +16,7 @@ from mapi.study import Study
 def check_paths(arguments: argparse.Namespace) -> None:
     values = vars(arguments)
     data_files = [value for name, value in values.items() if isinstance(value, Path) and name != "out"]
+    data_files += arguments.more_data
     for path in data_files:
         # A pipe whose reader closes it has lost its writer. A folder may be a layer, and so may FILE:LAYER.
         is_layer = not path.exists() and path in (arguments.samples, arguments.data) and file_and_layer(str(path))

@@ -28,7 +28,7 @@ def add_files(parser: argparse.ArgumentParser, analysis: Analysis) -> None:
     if analysis.is_of_sites:
         files = "SITES"
         parser.add_argument("samples", type=Path, metavar="SITES", help="A sheet with x, y, count and perhaps effort.")
-        parser.set_defaults(data=None)
+        parser.set_defaults(data=None, more_data=[])
     else:
         files = "[SAMPLES DATA]" if analysis.can_do_without_samples else "SAMPLES DATA"
         files = "SAMPLES [DATA]" if analysis.can_do_without_data else files
@@ -42,6 +42,8 @@ def add_files(parser: argparse.ArgumentParser, analysis: Analysis) -> None:
                 "?" if analysis.can_do_without_samples or (name == "data" and analysis.can_do_without_data) else None
             )
             parser.add_argument(name, type=Path, nargs=count, metavar=name.upper(), help=text)
+        text = "The further files of a genome that has one for each chromosome."
+        parser.add_argument("more_data", type=Path, nargs="*", default=[], metavar="...", help=text)
     parser.usage = f"%(prog)s {files} [--srid CODE] [--out DIR] [options]"
     parser.add_argument("--out", type=Path, metavar="DIR", help="Write report.html, the figures and the layers here.")
     parser.add_argument("--database", help="A name, URI or connection string, in place of the private server.")

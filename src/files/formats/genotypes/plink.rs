@@ -151,6 +151,16 @@ pub fn fits(packed: &[u8], individuals: usize) -> bool {
     packed.len().is_multiple_of(stride) && (unused_from == 0 || PADDINGS.into_iter().any(is_padded_with))
 }
 
+/// Returns what follows the first bytes of a .bed file.
+pub fn after_magic(file: &[u8]) -> Result<&[u8]> {
+    file.strip_prefix(MAGIC).ok_or_else(|| {
+        Kind::BadFile.error(
+            "it does not start like a variant-major PLINK .bed file",
+            "Pass all files of a genome in one format.",
+        )
+    })
+}
+
 pub fn misfit(individuals: usize) -> Error {
     Kind::BadFile.error(
         format!("the .bed file does not fit the {individuals} individuals of the .fam file"),

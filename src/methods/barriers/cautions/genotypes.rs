@@ -33,8 +33,10 @@ pub struct Typed<'a> {
     pub screen: &'a Screen,
     /// It has the places of the study's samples.
     pub ruler: &'a Ruler,
-    /// Each individual that the study has is listed with its sample, which is itself or its population.
+    /// Each individual that the study has is listed with its sample, which is itself, its population or its site.
     pub members: Vec<[usize; 2]>,
+    /// It tells for each sample whether one individual can sway it. That of a large pooled site cannot.
+    pub is_swayed: Vec<bool>,
 }
 
 impl Typed<'_> {
@@ -57,8 +59,9 @@ impl Typed<'_> {
 
     /// Duplicates and relatives are too alike, which makes a corridor but no barrier.
     fn can_make(&self, area: &SignificantArea, flag: Flag) -> bool {
-        let is_flagged_nearby =
-            |&[individual, sample]: &[usize; 2]| area.is_near[sample] && self.screen.flags[individual].has(flag);
+        let is_flagged_nearby = |&[individual, sample]: &[usize; 2]| {
+            area.is_near[sample] && self.is_swayed[sample] && self.screen.flags[individual].has(flag)
+        };
         (area.outline.tail == Tail::Lower || !flag.is_of_groups()) && self.members.iter().any(is_flagged_nearby)
     }
 

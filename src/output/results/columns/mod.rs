@@ -27,6 +27,7 @@ pub fn describe(kind: ResultKind, name: &str) -> Option<Described> {
         ResultKind::Samples => &[SAMPLES, PLACE],
         ResultKind::Metric => &[PAIR],
         ResultKind::Genotypes => &[GENOTYPES, SAMPLES],
+        ResultKind::Pool => &[POOL, SAMPLES],
         ResultKind::Ellipses => &[ELLIPSES, PAIR],
         ResultKind::Separations => &[SEPARATIONS],
         ResultKind::Sites => &[SITES, PLACE],
@@ -103,7 +104,14 @@ const SAMPLES: &[Described] = &[
     column("population", "population", "The population or site that the files give it."),
 ];
 
-const GENOTYPES: &[Described] = &[column("alleles", "alleles", "For each locus its alleles, NULL where missing.")];
+const GENOTYPES: &[Described] = &[
+    column("alleles", "alleles", "For each locus its alleles, NULL where missing."),
+    column("ploidy", "ploidy", "The number of alleles that it has at each locus."),
+    column("n_snps", "SNPs", "The number of SNPs in snps. They come before the loci in alleles."),
+    column("snps", "packed SNPs", "Its genotypes at the SNPs, at two bits each."),
+];
+
+const POOL: &[Described] = &[column("site", "site", "The id of the site that the sample was pooled into.")];
 
 const PAIR: &[Described] = &[
     column("ind1", "first sample", "The id of one sample of the pair."),

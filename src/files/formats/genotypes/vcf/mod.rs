@@ -199,6 +199,11 @@ impl Collector {
         Ok(())
     }
 
+    /// The lines of a further file are numbered from its own start.
+    pub fn start_next_file(&mut self) {
+        self.lines = 0;
+    }
+
     fn read_header(&mut self, job: &Job, number: usize, header: &str) -> Result<()> {
         let layout = RecordShape::of_header(number, header)?;
         layout.ids_in(header).try_for_each(|id| self.file.add(job, Individual::new(id, None)))?;

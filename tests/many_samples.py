@@ -1,0 +1,61 @@
+"""Studies of many samples or loci, as PLINK's files, and calls that load and analyse them."""
+
+import json
+
+import numpy as np
+from scipy.special import expit
+
+from harness import plink
+from harness.data import sample_id
+from support import loaded
+
+SIDE = 10_000
+
+
+def study(size, loci, step=0.0, missing=0.0, seed=1):
+    """Points, and dosages whose frequencies are smooth surfaces with a step across the middle of x."""
+    random = np.random.default_rng(seed)
+    points = random.random((size, 2)) * SIDE
+    waves = np.cos(points @ random.normal(0, 5 / SIDE, (2, 40)) + random.uniform(0, 2 * np.pi, 40))
+    shapes = np.column_stack([np.ones(size) / 2, 0.1 * waves, step * (points[:, 0] > SIDE / 2)])
+    dosages = random.binomial(2, expit(shapes @ random.standard_normal((shapes.shape[1], loci))))
+    return points, np.where(random.random(dosages.shape) < missing, -1, dosages)
+
+
+def ids_of(size):
+    return [sample_id(at) for at in range(size)]
+
+
+def files(points, dosages):
+    """The arguments of `loaded`. The samples are the first individuals of the data."""
+    fam = "\\x" + plink.fam(ids_of(len(dosages))).encode().hex()
+    return [plink.sheet(ids_of(len(points)), points), plink.MAGIC + plink.packed(dosages)], {"fam": fam, "srid": 0}
+
+
+def load(db, points, dosages, **options):
+    arguments, of_files = files(points, dosages)
+    return loaded(db, *arguments, **of_files | options)
+
+
+def load_as_genome(db, points, dosages, **options):
+    """A low memory limit makes a whole genome of a small file."""
+    needed = dosages.shape[1] * (8 * len(dosages) + 400)
+    db.rows(f"SET mapi.max_memory = '{int(1.9 * needed / 1024)}kB'")
+    receipt = load(db, points, dosages, **options)
+    db.rows("RESET mapi.max_memory")
+    assert "genome" in receipt["tables"]
+    return receipt
+
+
+def call(analysis, data="study_genotypes", name="run", **options):
+    return (
+        "SELECT mapi_run(%s, 'study_samples', %s, %s, %s)",
+        analysis,
+        data,
+        name,
+        json.dumps({"overwrite": True} | options),
+    )
+
+
+def run(db, *arguments, **options):
+    return db.value(*call(*arguments, **options))
