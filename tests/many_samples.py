@@ -1,5 +1,6 @@
 """Studies of many samples or loci, as PLINK's files, and calls that load and analyse them."""
 
+import gzip
 import json
 
 import numpy as np
@@ -24,6 +25,28 @@ def study(size, loci, step=0.0, missing=0.0, seed=1):
 
 def ids_of(size):
     return [sample_id(at) for at in range(size)]
+
+
+def vcf(dosages, third_alleles=False):
+    header = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
+    calls = np.array(["0/0", "0/1", "1/1", "./."])[dosages.T]
+    if third_alleles:
+        calls[::50, ::4] = "1/2"
+    lines = (
+        "\t".join(["1", str(at), ".", "A", "C,G", ".", ".", ".", "GT", *row]) for at, row in enumerate(calls.tolist())
+    )
+    return "\n".join([header + "\t".join(ids_of(len(dosages))), *lines, ""]).encode()
+
+
+def write_chromosomes(folder, dosages, ending):
+    paths = [folder / f"chr{number}" / f"data{ending}" for number in [1, 2, 3]]
+    for path, part in zip(paths, np.array_split(dosages, 3, axis=1), strict=True):
+        path.parent.mkdir()
+        if ending == ".bed":
+            plink.write(path, ids_of(len(dosages)), [plink.packed(part)])
+        else:
+            path.write_bytes(gzip.compress(vcf(part).rstrip()))
+    return paths
 
 
 def files(points, dosages):

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import ROOT
+from harness import ROOT, plink
+from many_samples import ids_of, study, write_chromosomes
 from runs import COUNTS, RUNS, figures_in, in_sql, options_with_files
 from support import EXAMPLE, close, same
 
@@ -162,3 +163,13 @@ def test_an_analysis_gives_the_result_of_sql_in_words_with_its_report(db, proces
     figures = figures_in(Path(found["REPORT"]).read_text())
     assert figures == {path.stem: path.read_text() for path in Path(found["FIGURES"]).iterdir()}
     assert sorted(figures) == sorted(summary["figures"])
+
+
+def test_a_genome_of_several_files_is_pooled(process, tmp_path):
+    points, dosages = study(45, 300)
+    (tmp_path / "places.csv").write_text(plink.sheet(ids_of(45), points + 500_000))
+    first, *others = write_chromosomes(tmp_path, dosages, ".bed")
+    places = as_layer(tmp_path / "places.csv", tmp_path / "places.gpkg")
+    found = process("mapi:barriers", SAMPLES=places, DATA=first, MORE_DATA=others, POOL=20, N_PERMUTATIONS=19)
+    assert found["errors"] == [] and found["summary"]["genotypes"]["loci"] == 300
+    assert found["summary"]["pooled"]["sites"] == len(found["layers"]["POINTS"]["columns"]["ind"]) == 20

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 from matplotlib.image import imread
 
-from harness import REFERENCE, RELEASES, ROOT
+from harness import REFERENCE, RELEASES, ROOT, plink
 from harness.server import throwaway_server
+from many_samples import ids_of, study, write_chromosomes
 from point_files import FORMS, save_points
 from runs import LAYER_FILES, RUNS, SRID, figures_in, files_of, in_sql, options_with_files
 from support import EXAMPLE, FILES, close, doc_blocks, needs_reference, needs_releases, not_printed
@@ -123,6 +124,16 @@ def test_gis_files_outlines_and_adegenets_objects(run_r, tmp_path):
         (tmp_path / form).mkdir()
     paths = [save_points(tmp_path / form, form) for form in FORMS]
     assert run_r(Path(__file__).with_name("r") / "other_inputs.R", FILES, *paths).endswith("passed\n")
+
+
+def test_a_genome_of_several_files_is_pooled(run_r, tmp_path):
+    points, dosages = study(45, 300)
+    (tmp_path / "places.csv").write_text(plink.sheet(ids_of(45), points))
+    (tmp_path / "pooled.R").write_text(
+        """found <- pgmapi::mapi_barriers("places.csv", commandArgs(TRUE), srid = 0, pool = 20, n_permutations = 0)
+           cat(found$summary$genotypes$loci, nrow(found$points), nrow(found$pool))"""
+    )
+    assert run_r("pooled.R", *write_chromosomes(tmp_path, dosages, ".bed")).split() == ["300", "20", "45"]
 
 
 def test_children_and_lost_connections(run_r, private):

@@ -12,7 +12,7 @@ import pytest
 from harness import ROOT, plink
 from harness.data import alleles_of
 from harness.layers import load_raster, smooth_field
-from many_samples import call, files, ids_of, load, load_as_genome, run, study
+from many_samples import call, files, ids_of, load, load_as_genome, run, study, vcf, write_chromosomes
 from support import close, command, loaded, loading, pairs, refused, same
 from twins.genetics import between_individuals
 
@@ -36,17 +36,6 @@ def numbers(db, table):
     names = [name for name in db.columns(f"SELECT * FROM {table} LIMIT 0") if name != "flags"]
     columns = db.columns(f"SELECT {', '.join(names)} FROM {table}").values()
     return [column for column in columns if column.dtype.kind in "fi"]
-
-
-def vcf(dosages, third_alleles=False):
-    header = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
-    calls = np.array(["0/0", "0/1", "1/1", "./."])[dosages.T]
-    if third_alleles:
-        calls[::50, ::4] = "1/2"
-    lines = (
-        "\t".join(["1", str(at), ".", "A", "C,G", ".", ".", ".", "GT", *row]) for at, row in enumerate(calls.tolist())
-    )
-    return "\n".join([header + "\t".join(ids_of(len(dosages))), *lines, ""]).encode()
 
 
 @pytest.mark.parametrize("analysis", ANALYSES)
@@ -157,17 +146,6 @@ def test_the_pairs_of_individuals_without_a_place_take_no_memory(db):
     assert run(db, "decay", **TEST)["decay"]["n_pairs"] == 45
 
 
-def write_chromosomes(folder, dosages, ending):
-    paths = [folder / f"chr{number}" / f"data{ending}" for number in [1, 2, 3]]
-    for path, part in zip(paths, np.array_split(dosages, 3, axis=1), strict=True):
-        path.parent.mkdir()
-        if ending == ".bed":
-            plink.write(path, ids_of(len(dosages)), [plink.packed(part)])
-        else:
-            path.write_bytes(gzip.compress(vcf(part).rstrip()))
-    return paths
-
-
 @pytest.fixture
 def sheet(tmp_path):
     (tmp_path / "places.csv").write_text(plink.sheet(ids_of(SIZE), study(SIZE, 1)[0]))
@@ -197,7 +175,9 @@ def test_python_takes_a_list_of_files_and_tells_the_import_of_the_pooling(server
         print(found.summary["genotypes"]["loci"], len(found.points), len(found.pool), *sorted(found.study.tables))
     """
     environment = os.environ | {"PYTHONPATH": str(ROOT / "clients" / "python")}
-    printed = subprocess.check_output([sys.executable, "-c", script, server.dsn, sheet, *paths], env=environment, text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, server.dsn, sheet, *paths], env=environment, text=True
+    )
     assert printed.split() == ["300", "20", "45", "genotypes", "samples"]
 
 

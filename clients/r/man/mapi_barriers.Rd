@@ -48,6 +48,7 @@ or \pkg{sf} points. An object of \pkg{adegenet} with its places in \code{other$x
 For counts they are the sites, with a column \code{count}.}
 \item{data}{A value for each pair, as a \code{dist}, a square matrix, or a data frame of \code{ind1}, \code{ind2} and
 \code{value}; or genotypes, with a row for each individual and a column for each locus; or a file of either.
+A genome may be several files, one for each chromosome.
 Allele frequencies are taken too, and so are \pkg{adegenet}'s \code{genind}, \code{genlight} and \code{genpop}.
 Copies of an allele (0, 1, 2) need \code{format = "dosage"}. Rows without names are matched to the samples by their order.
 Counts take none, and the landscape model needs neither samples nor data if its \code{cells} hold the map.}
