@@ -25,6 +25,11 @@ pub trait Analysis: Sized {
     /// Its keys stand beside those of the `Record`.
     type Summary: Serialize + DeserializeOwned;
 
+    /// Pooled samples have to stay inside a habitat.
+    fn has_habitat(_options: &Self::Options) -> bool {
+        false
+    }
+
     /// Where it chooses the value of an option, it may write that into `options`, which the summary records.
     fn run(host: &dyn Host, inputs: &Inputs, options: &mut Self::Options) -> Result<Outcome<Self::Summary>>;
 

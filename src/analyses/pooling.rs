@@ -10,7 +10,7 @@ use crate::geometry::Space;
 use crate::output::report::numbers::{counted, with_commas};
 use crate::output::results::ResultKind;
 use crate::output::rows::{ResultRow, row};
-use crate::runtime::error::{Result, require};
+use crate::runtime::error::{Kind, Result, require};
 use crate::runtime::job::Job;
 use std::sync::OnceLock;
 
@@ -26,7 +26,7 @@ pub const POOL: Part =
 options! {
     pub struct PoolOption for "the data" {
         /// Pool nearby samples into this number of sites, which is far quicker for thousands of samples. By default,
-        /// samples that are too many to be analysed singly are pooled into 250; with 0 they are refused.
+        /// samples that are too many to be analysed singly are pooled into 250; 0 forbids that.
         pool: Option<i32>,
     }
 }
@@ -58,6 +58,7 @@ pub struct Pooling {
     asked: Option<usize>,
     /// The analysis takes no more samples singly.
     most_samples: usize,
+    has_habitat: bool,
     done: OnceLock<Pooled>,
 }
 
@@ -69,8 +70,8 @@ pub struct Pooled {
 }
 
 impl Pooling {
-    pub fn new(asked: Option<usize>, most_samples: usize) -> Self {
-        Self { asked, most_samples, done: OnceLock::new() }
+    pub fn new(asked: Option<usize>, most_samples: usize, has_habitat: bool) -> Self {
+        Self { asked, most_samples, has_habitat, done: OnceLock::new() }
     }
 
     /// Returns the number of sites, if so many samples are to be pooled. `is_new_route` says that no release has
@@ -82,7 +83,14 @@ impl Pooling {
 
     /// Pools the samples, which are in order of id, and says so.
     pub fn pool(&self, job: &Job, space: Space, samples: &[Sample], sites: usize) -> Result<&Pools> {
-        let pools = Pools::new(job, space, samples, sites)?;
+        let mut pools = Pools::new(job, space, samples, sites)?;
+        if pools.sites.len() < 2 {
+            return Kind::BadData
+                .fail("the samples are all at one place, so they make only one site", "Check their coordinates.");
+        }
+        if self.has_habitat {
+            pools.move_to_members(space, samples);
+        }
         let mut site_of_sample = vec![0; samples.len()];
         for (site, members) in pools.members.iter().enumerate() {
             members.iter().for_each(|&member| site_of_sample[member] = site);
@@ -96,8 +104,9 @@ impl Pooling {
             job.notice(format!("the {samples} are too many to be analysed singly, so they are pooled into {sites}"));
         }
         job.adjusted(format!(
-            "We pooled the {samples} into {sites} of {} each, by k-means on their places, and put each site at the middle of its samples.",
-            counts.sizes_in_words()
+            "We pooled the {samples} into {sites} of {} each, by k-means on their places, and put each site at {}.",
+            counts.sizes_in_words(),
+            if self.has_habitat { "the sample nearest to its middle" } else { "the middle of its samples" }
         ));
         Ok(&pooled.pools)
     }

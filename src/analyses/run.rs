@@ -89,7 +89,7 @@ pub fn run<A: Analysis>(
     inputs.srid = common.srid.or(inputs.srid);
     common.srid = inputs.srid;
     let asked = pool.checked()?;
-    let pooling = A::POOLS_ABOVE.map(|most_samples| Pooling::new(asked, most_samples));
+    let pooling = A::POOLS_ABOVE.map(|most_samples| Pooling::new(asked, most_samples, A::has_habitat(&options)));
 
     let Outcome { summary, mut tables, figures, crs, seed, provenance, colour_scales } = wishes.around(
         host,

@@ -89,6 +89,12 @@ def test_barriers_warns_of_what_the_genome_behind_its_metric_shows(db):
     assert any("s00000, s00001" in text for text in run(db, "barriers", "study_metric", **TEST)["warnings"])
 
 
+def test_the_import_of_a_genome_names_the_poorly_typed(db):
+    points, dosages = study(SIZE, LOCI)
+    dosages[3, 2000:] = -1
+    assert "lack most of the loci (1): s00003" in str(load_as_genome(db, points, dosages)["warnings"])
+
+
 def test_a_genome_is_stored_only_where_it_is_of_use_and_there_is_room(db):
     data = study(SIZE, 10 * LOCI)
     db.rows("SET mapi.max_memory = '30MB'")

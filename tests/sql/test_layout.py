@@ -31,7 +31,8 @@ def paths_in(code):
 
 def used_by(module):
     """Each path from the crate's root. Tests may use what they like."""
-    code = re.sub(r"//.*", "", FILES[module].read_text().partition("#[cfg(test)]\nmod tests")[0])
+    code = re.split(r"#\[cfg\(test\)]\n(?:pub\(crate\) )?mod tests", FILES[module].read_text())[0]
+    code = re.sub(r"//.*", "", code)
     for path in paths_in(code):
         climbed = path.count("super")
         if path[:1] == ["crate"]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 from harness.data import alleles_of, load_genotypes, load_metric, load_samples
 from harness.layers import load_raster, smooth_field
@@ -159,3 +160,43 @@ def test_an_impossible_number_of_sites_is_refused(db, pool):
     run_import(db, *arguments, fam=bytes.fromhex(options["fam"][2:]), srid=0)
     refused(db, *call("decay", pool=pool), says="pool")
     refused(db, *call("kinship", pool=10), says="pool")
+
+
+@pytest.mark.parametrize(
+    ("analysis", "options"),
+    [
+        ("barriers", TEST),
+        ("migration", {"lambda": 10}),
+        ("resistance", {"layers": ["height"], "folds": 0, "cell_size": 250}),
+    ],
+)
+def test_sites_stay_in_a_habitat_that_has_a_bay(db, analysis, options):
+    points, dosages = study(400, 100)
+    habitat = shapely.box(-500, -500, SIDE + 500, SIDE + 500) - shapely.box(1500, 4400, 2 * SIDE, 5600)
+    habitat -= shapely.box(1500, 1500, 3000, 8500) | shapely.box(7000, 1500, 8500, 8500)
+    is_inside = shapely.intersects(habitat.buffer(-100), shapely.points(points))
+    load(db, points[is_inside], dosages[is_inside])
+    load_raster(db, "height", smooth_field(np.random.default_rng(1), (24, 24)), -1000, -1000, 500)
+    summary = run(db, analysis, pool=12, habitat=habitat.wkt, **options)
+    assert not any("outside" in warning for warning in summary["warnings"])
+    on_samples = "SELECT count(*) FROM run_points p JOIN study_samples s ON ST_Equals(p.geom, s.geom)"
+    assert db.value(on_samples) == 12
+
+
+def test_a_site_has_its_members_error_radius_though_a_few_lack_one(db):
+    load(db, *study(200, 100))
+    db.rows("UPDATE study_samples SET err_rad = 900")
+
+    def mapped():
+        run(db, "barriers", pool=10, n_permutations=0)
+        return db.columns("SELECT avg_value FROM run_cells ORDER BY gid")["avg_value"]
+
+    of_all = mapped()
+    db.rows("UPDATE study_samples SET err_rad = NULL WHERE ind LIKE '%0'")
+    close(mapped(), of_all)
+
+
+def test_samples_at_one_place_make_no_sites(db):
+    load(db, *study(30, 50))
+    db.rows("UPDATE study_samples SET geom = ST_Point(1, 1)")
+    refused(db, *call("decay", pool=5), says="all at one place")

@@ -70,6 +70,10 @@ impl Analysis for Barriers {
     type Options = Options;
     type Summary = Summary;
 
+    fn has_habitat(options: &Options) -> bool {
+        options.model.habitat.is_some()
+    }
+
     fn run(host: &dyn Host, inputs: &Inputs, options: &mut Options) -> Result<Outcome<Summary>> {
         let alpha = options.alpha;
         let count = at_least(0, "n_permutations", options.n_permutations)?;

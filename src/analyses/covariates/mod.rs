@@ -154,6 +154,10 @@ impl Analysis for Covariates {
     type Options = Options;
     type Summary = Summary;
 
+    fn has_habitat((_, test): &Options) -> bool {
+        test.model.habitat.is_some()
+    }
+
     fn run(host: &dyn Host, inputs: &Inputs, options: &mut Options) -> Result<Outcome<Summary>> {
         let Tested { summary, crs, seed, provenance } = test(host, inputs, options)?;
         let tables = vec![Table::of_rows(&TERMS, summary.terms.clone())];

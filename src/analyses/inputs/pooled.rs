@@ -71,6 +71,7 @@ pub fn join(
     let pooled = host.compute(move |job| {
         let pools = pooling.pool(job, study.crs.space, &study.samples, sites)?;
         let pooled = Pooled::of_pairs(job, &study.values, &pools.members)?;
+        job.adjusted("The value of two sites was the mean of that of the pairs of samples between them, which the sites' sizes do not bias.");
         of_sites(job, study.crs, pools, pooled, provenance)
     })?;
     job.release(of_all_pairs);
@@ -92,12 +93,12 @@ fn from_sums(
     let method = method.map_or_else(usual, Ok)?;
     let pools = pooling.pool(job, typed.crs.space, &typed.samples, sites)?;
     let pooled = groups::mean_distances(job, &typed.genotypes, &pools.members, method)?;
+    job.adjusted("At each locus, two sites differed by the mean of the pairs of typed samples between them, which the sites' sizes do not bias.");
     let provenance = Provenance { method: Some(method), ..typed.provenance() };
     of_sites(job, typed.crs, pools, pooled, provenance)
 }
 
 fn of_sites(job: &Job, crs: Crs, pools: &Pools, pooled: Pooled, provenance: Provenance) -> Result<MaybePooled> {
-    job.adjusted("The value of two sites was the mean of that of the pairs of samples between them, which the sites' sizes do not bias.");
     let mut findings = Findings::default();
     let sites = Samples { crs, located: pools.sites.clone(), left_out: Vec::new() };
     let study = Study::new(job, sites, pooled.between, &mut findings)?;

@@ -150,6 +150,10 @@ impl Analysis for Migration {
     type Options = Options;
     type Summary = Summary;
 
+    fn has_habitat(options: &Options) -> bool {
+        options.graph.habitat.is_some()
+    }
+
     fn run(host: &dyn Host, inputs: &Inputs, options: &mut Options) -> Result<Outcome<Summary>> {
         let seed = host.seed_or_random(options.seed);
         let fit = options.for_fit(seed)?;

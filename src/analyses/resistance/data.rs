@@ -131,6 +131,7 @@ pub fn read(host: &dyn Host, inputs: &Inputs, options: &FitOptions, conventions:
         if let Some(within) = &within {
             let within: Vec<f64> = within.iter().map(|&value| as_squared(provenance.method, value)).collect();
             even_out_noise(job, &mut study.values, &within, &sizes)?;
+            job.adjusted("For the Wishart model and the tests, we took from each squared distance the mean of those within its two sites, and added the sampling noise of an average site.");
         }
         let mut squared = as_matrix(&study)?;
         let constant = if conventions == Conventions::Radish { 0.0 } else { constant_to_add(&squared)? };

@@ -54,6 +54,10 @@ impl Analysis for Resistance {
     type Options = Options;
     type Summary = Summary;
 
+    fn has_habitat((_, (_, cells)): &Options) -> bool {
+        cells.habitat.is_some()
+    }
+
     fn run(
         host: &dyn Host,
         inputs: &Inputs,

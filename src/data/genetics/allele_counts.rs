@@ -1,10 +1,10 @@
 //! How many copies the individuals have of each allele, and sums of that over groups of them.
 
-use super::biallelic::LOCI;
+use super::bits::LOCI;
+use super::codes::Code;
 use super::frequencies::{BYTES_PER_LOCUS, LocusCounts, count_all, stretches_within};
 use super::genotypes::{Genotypes, Individual};
 use super::packed::{self, copies_by_code};
-use super::snps::Code;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use rayon::prelude::*;

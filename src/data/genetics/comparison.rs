@@ -1,6 +1,7 @@
 //! How two individuals differ, summed over the loci typed in both.
 
-use super::biallelic::{self, Bits, Differences, Packed};
+use super::biallelic::{self, Packed};
+use super::bits::{self, Bits, Differences};
 use super::genotypes::{Genotypes, Individual, MISSING};
 use super::packed::{self, PackedSnps};
 use crate::data::study::pair_values::PairValues;
@@ -96,7 +97,7 @@ impl Comparer {
             sum.add(Comparison::of_snps(packed::count_differences(snps[a].planes(), snps[b].planes())));
         }
         if !biallelic.is_empty() {
-            sum.add(Comparison::of_snps(biallelic::count_differences(&biallelic[a], &biallelic[b])));
+            sum.add(Comparison::of_snps(bits::count_differences(&biallelic[a], &biallelic[b])));
         }
         if !others.is_empty() {
             let Mismatches { loci, twice_squares, unmatched } = count_mismatches(&others[a], &others[b]);

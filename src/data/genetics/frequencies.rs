@@ -1,9 +1,9 @@
 //! Allele counts of a group of individuals, locus by locus.
 
-use super::biallelic;
+use super::bits;
+use super::codes::SnpCounts;
 use super::genotypes::{Genotypes, Individual, MISSING};
 use super::packed;
-use super::snps::SnpCounts;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use crate::runtime::simd::{apply, vectorised};
@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Loci are counted this many at a time, so that their tallies stay in cache, and packed SNPs lie in the same planes.
-pub const LOCI_AT_ONCE: usize = biallelic::LOCI;
+pub const LOCI_AT_ONCE: usize = bits::LOCI;
 pub const BYTES_PER_LOCUS: f64 = 160.0;
 /// For fewer individuals, setting up the tallies of SNPs takes longer than it saves.
 const FEWEST_COUNTED_AS_SNPS: usize = 4;

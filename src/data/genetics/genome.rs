@@ -1,6 +1,6 @@
 //! A genome on its way from a file, which has it by locus, to a table, which has it by individual.
 
-use super::biallelic::LOCI;
+use super::bits::LOCI;
 use super::genotypes::Individual;
 use super::packed::{PackedSnps, Planes};
 use super::snps::Members;

@@ -2,7 +2,9 @@
 
 pub mod allele_counts;
 mod biallelic;
+mod bits;
 pub mod clones;
+pub mod codes;
 pub mod comparison;
 pub mod frequencies;
 pub mod genome;

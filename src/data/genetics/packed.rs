@@ -1,7 +1,7 @@
 //! One individual's SNPs at two bits each, which is how a whole genome is held and stored.
 
-use super::biallelic::{Bits, Differences, LOCI, WORDS};
-use super::snps::{Code, SnpCounts};
+use super::bits::{Bits, Differences, LOCI, WORDS};
+use super::codes::{Code, SnpCounts};
 use crate::runtime::simd::{apply, vectorised, whole_row};
 use std::ops::Range;
 use std::sync::Arc;

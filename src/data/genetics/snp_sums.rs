@@ -3,9 +3,10 @@
 //! A sum over the loci typed in both is that over all loci, less that over their gaps, which are few.
 
 use super::Method;
-use super::biallelic::{Bits, count_differences};
+use super::bits::{Bits, count_differences};
+use super::codes::SnpCounts;
 use super::comparison::{Comparison, ROWS_PER_TASK};
-use super::snps::{SnpCounts, Snps, gaps};
+use super::snps::{Snps, gaps};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use rayon::prelude::*;

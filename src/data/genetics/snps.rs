@@ -1,6 +1,7 @@
 //! A block of SNPs as a .bed file has them: two bits a genotype, one locus after another.
 
-use super::biallelic::{Bits, LOCI, WORDS};
+use super::bits::{Bits, LOCI, WORDS};
+use super::codes::SnpCounts;
 use super::frequencies::stretches_within;
 use super::genotypes::{Individual, MISSING};
 use super::packed::{self, Planes, set_bits};
@@ -12,21 +13,6 @@ use std::ops::Range;
 const LANES: usize = 32;
 const LOCI_PER_TASK: usize = 128;
 const LOW_BITS: u64 = 0x5555_5555_5555_5555;
-
-/// How many copies of the second allele an individual has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Code {
-    NoCopy = 0b00,
-    Missing = 0b01,
-    OneCopy = 0b10,
-    TwoCopies = 0b11,
-}
-
-impl Code {
-    pub fn of_copies(copies: usize) -> Self {
-        [Self::NoCopy, Self::OneCopy, Self::TwoCopies][copies]
-    }
-}
 
 /// The bytes of one locus.
 pub fn stride(individuals: usize) -> usize {
@@ -45,25 +31,6 @@ fn word_of(locus: &[u8], column: usize) -> u64 {
     match bytes.first_chunk() {
         Some(&whole) => u64::from_le_bytes(whole),
         None => bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct SnpCounts {
-    pub typed: u32,
-    pub heterozygotes: u32,
-    pub second_homozygotes: u32,
-}
-
-impl SnpCounts {
-    /// Returns the frequency of the second allele among diploids.
-    pub fn frequency(self) -> f64 {
-        f64::from(self.heterozygotes + 2 * self.second_homozygotes) / f64::from(2 * self.typed.max(1))
-    }
-
-    pub fn minor_frequency(self) -> f64 {
-        let copies = self.heterozygotes + 2 * self.second_homozygotes;
-        f64::from(copies.min(2 * self.typed - copies)) / f64::from(2 * self.typed.max(1))
     }
 }
 
@@ -281,6 +248,7 @@ fn transpose(rows: &mut [[u64; WORDS]; 64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::data::genetics::codes::Code;
 
     #[test]
     fn every_genotype_survives_the_transposition() {

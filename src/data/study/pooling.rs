@@ -22,15 +22,24 @@ impl Pools {
         let members = clusters(job, space, &points, count)?;
         let digits = members.len().to_string().len();
         let site = |(members, number): (&Vec<usize>, usize)| {
-            let radii: Option<Vec<f64>> = members.iter().map(|&member| samples[member].error_radius).collect();
+            let radii: Vec<f64> = members.iter().filter_map(|&member| samples[member].error_radius).collect();
             Sample {
                 id: format!("site{number:0digits$}"),
                 point: space.middle(&Vec::from_iter(members.iter().map(|&member| points[member]))),
-                error_radius: radii.map(|radii| Moments::of(radii.iter().copied()).mean),
+                error_radius: (2 * radii.len() >= members.len()).then(|| Moments::of(radii.iter().copied()).mean),
                 stratum: None,
             }
         };
         Ok(Self { sites: members.iter().zip(1..).map(site).collect(), members })
+    }
+
+    /// The middle of a site may lie in a bay, so this moves each to the member that is nearest to it.
+    pub fn move_to_members(&mut self, space: Space, samples: &[Sample]) {
+        for (site, members) in self.sites.iter_mut().zip(&self.members) {
+            let away = |point: &Point| space.distance(site.point, *point);
+            let places = members.iter().map(|&member| samples[member].point);
+            site.point = places.min_by(|a, b| away(a).total_cmp(&away(b))).expect("a site has members");
+        }
     }
 }
 

@@ -1,11 +1,13 @@
 //! Warnings of much missing data, which makes distances noisy, and may show that a code was misread.
 
+use super::measure::Stored;
 use super::receipt::Receipt;
 use crate::data::genetics::genotypes::Individual;
 use crate::files::formats::share::Share;
 use crate::files::formats::{EXAMPLES, listed};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
+use std::borrow::Borrow;
 
 /// With a quarter of the genotypes missing, a pair has only about half of the loci in common.
 const MUCH_MISSING: f64 = 0.25;
@@ -15,8 +17,7 @@ const FEWEST_VALUES: f64 = 100.0;
 const LOCI_OF_POOR_SAMPLE: Share = Share::of(1, 2);
 const FEWEST_LOCI: usize = 8;
 
-/// `genotypes` are those that are stored, unless they are a whole genome.
-pub fn warn(job: &Job, receipt: &Receipt, genotypes: &[Individual]) -> Result<()> {
+pub fn warn(job: &Job, receipt: &Receipt, stored: Option<&Stored>) -> Result<()> {
     let number = |key: &str| receipt.json[key].as_f64();
     let (individuals, share) = (number("individuals").unwrap_or(0.0), number("share_missing").unwrap_or(0.0));
     let values = individuals * number("loci").unwrap_or((individuals - 1.0) / 2.0);
@@ -33,19 +34,33 @@ pub fn warn(job: &Job, receipt: &Receipt, genotypes: &[Individual]) -> Result<()
             ),
         }
     }
-    let mut poor = Vec::new();
-    for individual in genotypes {
-        job.check()?;
-        let loci = individual.loci();
-        if loci >= FEWEST_LOCI && LOCI_OF_POOR_SAMPLE.is_exceeded(loci - individual.typed_loci(), loci) {
-            poor.push(individual.id.as_str());
-        }
-    }
+    let poor = match stored {
+        Some(Stored::Genotypes(individuals)) => poorly_typed(job, individuals.iter())?,
+        Some(Stored::Genome(genome)) => poorly_typed(job, genome.individuals())?,
+        None => Vec::new(),
+    };
     if !poor.is_empty() {
         job.warn(
-            format!("individuals that lack most of the loci ({}): {}", poor.len(), listed(poor, EXAMPLES)),
+            format!(
+                "individuals that lack most of the loci ({}): {}",
+                poor.len(),
+                listed(poor.iter().map(String::as_str), EXAMPLES)
+            ),
             "Their distances are unreliable; min_sample_call_rate => 0.5 leaves them out.",
         );
     }
     Ok(())
+}
+
+fn poorly_typed(job: &Job, individuals: impl Iterator<Item = impl Borrow<Individual>>) -> Result<Vec<String>> {
+    let mut poor = Vec::new();
+    for individual in individuals {
+        job.check()?;
+        let individual = individual.borrow();
+        let loci = individual.loci();
+        if loci >= FEWEST_LOCI && LOCI_OF_POOR_SAMPLE.is_exceeded(loci - individual.typed_loci(), loci) {
+            poor.push(individual.id.clone());
+        }
+    }
+    Ok(poor)
 }

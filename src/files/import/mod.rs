@@ -208,7 +208,7 @@ pub fn run(upload: &impl Upload, samples: Reading<SampleFile>, space: Space, opt
         let unlocated = check_result(job, &placed, &points, values.as_ref())?;
         let pairs = values.as_ref().map_or(pair_count(placed.len()), PairValues::count_present);
         receipt.result(placed.len(), pairs, &unlocated);
-        gaps::warn(job, &receipt, if let Some(Stored::Genotypes(all)) = &stored { all } else { &[] })?;
+        gaps::warn(job, &receipt, stored.as_ref())?;
         Ok(Imported { sheet, samples: placed, points, others, values, stored, locus_names, receipt: receipt.json })
     })
 }

@@ -139,7 +139,7 @@ fn mapi_covariate_test(
         );
 
         let [samples, metric] = [samples, metric].map(|relation| call.input(relation));
-        let pooling = Pooling::new(None, MOST_SAMPLES);
+        let pooling = Pooling::new(None, MOST_SAMPLES, options.1.model.habitat.is_some());
         let inputs = Inputs { pooling: Some(&pooling), ..Inputs::of_metric(&samples, &metric, None) };
         let tested = covariates::test(call, &inputs, &mut options)?;
 

@@ -1,8 +1,9 @@
 //! The sites of a large VCF file, straight into two bits a genotype where they have two alleles.
 
 use super::{FIXED_COLUMNS, Flaws, RecordShape};
+use crate::data::genetics::codes::Code;
 use crate::data::genetics::genotypes::{MISSING, common_ploidy};
-use crate::data::genetics::snps::{Code, stride};
+use crate::data::genetics::snps::stride;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use crate::runtime::simd::{apply, vectorised};
