@@ -102,7 +102,8 @@ def load(db: Database) -> None:
            CREATE TABLE parts AS SELECT 0 AS part, '\\x6c1b01'::bytea AS bytes
                UNION ALL SELECT n, convert_to(repeat('j', 4000000), 'UTF8') FROM generate_series(1, 50) AS n;
            CREATE TABLE pools AS SELECT convert_to(string_agg(format(E'i%1$s %1$s 900\\n', n), ''), 'UTF8') AS sheet,
-               convert_to(string_agg('i' || n || repeat(' 0.5', 2000) || E'\\n', ''), 'UTF8') AS frequencies
+               convert_to('id' || (SELECT string_agg(' snp' || n, '') FROM generate_series(1, 2000) AS n)
+                   || string_agg(E'\\ni' || n || repeat(' 0.5', 2000), ''), 'UTF8') AS frequencies
                FROM generate_series(1, 3000) AS n;
            CREATE TABLE octoploids AS SELECT ind, array_fill(1::smallint, '{2000,8}') AS alleles FROM samples;
            CREATE TABLE diploids AS SELECT ind,

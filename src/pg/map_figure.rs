@@ -1,7 +1,7 @@
 //! Reading the relations of a map, and drawing it.
 
 use super::call::Call;
-use super::layer::summaries::{kind_of, method_of};
+use super::layer::summaries::{is_pooled, kind_of, method_of};
 use super::read::marks::{self, StoredTails};
 use super::read::samples::read_places;
 use super::read::{overlay, sites};
@@ -103,7 +103,7 @@ fn read_samples(call: &Call, relation: &Relation, beside: ResultKind, srid: i32)
         match sites::read(call, relation, srids, None) {
             Ok(found) => {
                 let spots = found.sites.iter().map(|site| Spot { at: site.point, amount: site.count }).collect();
-                return Ok(Samples { spots, are_counts: true });
+                return Ok(Samples { spots, are_counts: true, are_pooled: false });
             }
             // Counts that could not be tested still have their places.
             Err(error) if matches!(error.kind, Kind::BadData | Kind::BadNumber | Kind::OutOfRange) => {}
@@ -111,5 +111,6 @@ fn read_samples(call: &Call, relation: &Relation, beside: ResultKind, srid: i32)
         }
     }
     let places = read_places(call, relation, srids)?.points();
-    Ok(Samples { spots: places.into_iter().map(|at| Spot { at, amount: 1.0 }).collect(), are_counts: false })
+    let spots = places.into_iter().map(|at| Spot { at, amount: 1.0 }).collect();
+    Ok(Samples { spots, are_counts: false, are_pooled: is_pooled(relation) })
 }

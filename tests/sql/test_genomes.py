@@ -200,12 +200,23 @@ def test_files_that_do_not_belong_together_are_named(server, sheet):
     assert "is named twice" in fault(*paths, paths[0])
     assert "do not have the same format" in fault(paths[0], texts[0])
     assert "b.vcf: line 2" in fault(*texts[:2])
+    texts[1].write_bytes(vcf(dosages).replace(b"\n", b"\r"))
+    assert "b.vcf is not UTF-8 text, or ends its lines" in fault(*texts[:2])
     assert "empty.vcf is empty" in fault(texts[0], texts[2])
     assert "can come in several files" in fault(sheet, texts[0])
     paths[1].write_bytes(paths[1].read_bytes()[:-1])
     assert "chr2/data.bed: the .bed file does not fit" in fault(*paths)
     paths[2].with_suffix(".fam").write_text(plink.fam(ids_of(SIZE)[::-1]))
     assert "same individuals in the same order" in fault(*paths)
+
+
+def test_far_duplicates_are_found_among_many_gaps(db):
+    points, dosages = study(5100, 400)
+    dosages[40:80] = dosages[:40]
+    dosages[np.random.default_rng(1).random(dosages.shape) < 0.2] = -1
+    load(db, points, dosages, analysis="screen")
+    run(db, "screen")
+    assert 76 <= db.value("SELECT count(*) FROM run_individuals WHERE 'duplicate' = ANY(flags)") <= 80
 
 
 def test_very_many_samples_are_screened_and_the_search_says_how_far_it_looked(db):

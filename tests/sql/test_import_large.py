@@ -61,8 +61,11 @@ def both_ways(db, data, **options):
     close([found[pair] for pair in expected], list(expected.values()), rtol=1e-10, atol=1e-12)
     for key in ["format", "method", "individuals", "loci", "ploidy", "share_missing", "filtered"]:
         assert streamed[key] == held[key], key
-    # A stream is not counted by individuals, unless a filter asks for that.
-    assert streamed["warnings"] == [text for text in held["warnings"] if "lack most of the loci" not in text]
+    # A genome that is not stored is not counted by individuals, unless a filter asks for that.
+    is_counted = "genome" in streamed["tables"]
+    assert streamed["warnings"] == [
+        text for text in held["warnings"] if is_counted or "lack most of the loci" not in text
+    ]
     return streamed, found
 
 

@@ -67,6 +67,8 @@ def test_a_barrier_shows_and_the_report_says_what_was_pooled(db):
     sizes = np.bincount(sites_of(db))
     assert summary["pooled"] == {"samples": 1200, "sites": 80, "smallest": sizes.min(), "largest": sizes.max()}
     assert db.value("SELECT count(*) FROM run_points WHERE ind IN (SELECT site FROM run_pool)") == 80
+    report = db.value("SELECT mapi_report('run')")
+    assert ">site</text>" in db.value("SELECT mapi_draw('run')") and "a pair of sites" in report
     assert f"We pooled the 1,200 samples into 80 sites of {sizes.min()} to {sizes.max()} each" in summary["methods"]
     assert "The 1,200 samples were pooled into 80 sites" in db.value("SELECT mapi_report('run')")
 

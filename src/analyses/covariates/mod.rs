@@ -101,12 +101,12 @@ pub fn test(host: &dyn Host, inputs: &Inputs, (covariates, options): &mut Option
     let input = options.model.read(host, inputs, Some(Partner::grid(cells.srid)))?;
     let counts = Counts { samples: input.study.samples.len(), pairs: input.pairs, cells: cells.outlines.len() };
     input.suggest_pooling(host.job(), inputs, count);
-    if null_model == NullModel::Distance {
-        // The null maps are not kept here, so the cells take little.
-        require_room(host.job(), &input.study.values, 0, count)?;
-    }
 
     let effects = host.compute(|job| {
+        if null_model == NullModel::Distance {
+            // The null maps are not kept here, so the cells take little.
+            require_room(job, &input.study.values, 0, count)?;
+        }
         let grid = GridRows::numbered(cells.srid, cells.outlines).into_cells(job, &input.study.crs)?;
         let landscape = Landscape { grid: &grid, covariates: &cells.covariates };
         let departures = match null_model {

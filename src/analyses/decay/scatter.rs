@@ -101,7 +101,9 @@ pub fn draw(canvas: &Canvas) -> Result<String> {
 }
 
 pub fn section(record: &Record, figures: &Figures) -> Option<Section> {
-    let figure = figures
-        .captioned("decay", format!("Each dot is a pair of samples: {} against distance.", record.quantity()))?;
+    let figure = figures.captioned(
+        "decay",
+        format!("Each dot is a pair of {}s: {} against distance.", record.unit_of_sampling(), record.quantity()),
+    )?;
     Some(Section::new("Decay with distance").with_figure(Some(figure)))
 }

@@ -27,7 +27,7 @@ use faer::Mat;
 /// Their matrix is diagonalised at every step, which takes about a second at this size and cannot be cancelled.
 pub const MOST_SAMPLES: usize = 1500;
 /// That makes the time grow with the cube of the samples. Two cores take about this long for 1,000.
-const SECONDS_FOR_1000: f64 = 100.0;
+const SECONDS_FOR_1000: f64 = 12.0;
 const GUESSED_LOCI: f64 = 1000.0;
 
 pub struct Input {

@@ -23,6 +23,9 @@ pub enum Surveyed {
 /// `None` for the formats that are read whole.
 pub fn survey(upload: &impl Upload, options: &Options) -> Result<Option<Surveyed>> {
     let Options { fam, format, .. } = *options;
+    if !upload.later_files().is_empty() {
+        [upload].into_iter().chain(upload.later_files()).try_for_each(require_plain)?;
+    }
     let start = stream::start(&upload::opening(upload)?);
     let room = Room {
         genotypes: options.most_genotypes_stored.unwrap_or(MOST_GENOTYPES_STORED),
@@ -36,11 +39,8 @@ pub fn survey(upload: &impl Upload, options: &Options) -> Result<Option<Surveyed
         Format::Bed.require_open_codes(options.missing)?;
         return survey_bed(upload, fam, room).map(Some);
     }
-    // Other encodings and line ends need the whole text.
-    let is_plain = !start.contains(&0)
-        && start.split(|&byte| byte == b'\r').skip(1).all(|rest| rest.first().is_none_or(|&byte| byte == b'\n'));
     let is_vcf = vcf::recognises(String::from_utf8_lossy(&start).trim_start_matches('\u{feff}'));
-    if ((is_plain && is_vcf) || start.starts_with(bcf::MAGIC))
+    if ((is_plain(&start) && is_vcf) || start.starts_with(bcf::MAGIC))
         && fam.is_none()
         && format.is_none_or(|format| format == Format::Vcf)
     {
@@ -48,6 +48,24 @@ pub fn survey(upload: &impl Upload, options: &Options) -> Result<Option<Surveyed
         return survey_vcf(upload, room).map(Some);
     }
     Ok(None)
+}
+
+/// Other encodings and line ends need the whole text.
+fn is_plain(start: &[u8]) -> bool {
+    !start.contains(&0)
+        && start.split(|&byte| byte == b'\r').skip(1).all(|rest| rest.first().is_none_or(|&byte| byte == b'\n'))
+}
+
+/// Several files are never held whole, and one whose lines were not told apart would pass for a single remark.
+fn require_plain(file: &impl Upload) -> Result<()> {
+    let start = stream::start(&upload::opening(file)?);
+    if start.starts_with(plink::MAGIC) || start.starts_with(bcf::MAGIC) || is_plain(&start) {
+        return Ok(());
+    }
+    Kind::BadFile.fail(
+        format!("{} is not UTF-8 text, or ends its lines as old Macs did", file.name().unwrap_or("a file")),
+        "Save each VCF file of a genome as UTF-8, with the line ends of Unix or Windows.",
+    )
 }
 
 /// This is the memory available to genotypes that are held whole.

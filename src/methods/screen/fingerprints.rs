@@ -12,7 +12,10 @@ use foldhash::fast::FixedState;
 use rayon::prelude::*;
 use std::hash::{BuildHasher, Hasher};
 
-const SETS: usize = 64;
+const FEWEST_SETS: usize = 64;
+/// Where many genotypes are missing, more sets are drawn, until a pair can expect to be typed throughout five of them.
+const MOST_SETS: usize = 2048;
+const COMPLETE_SETS_WANTED: f64 = 5.0;
 /// The sets are drawn from the loci that tell individuals apart best.
 const MOST_LOCI_USED: usize = 1000;
 /// A set has so many loci that about one individual in ten matches a stranger by chance.
@@ -33,19 +36,10 @@ pub fn matching_pairs(
     best.par_sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     best.truncate(MOST_LOCI_USED);
 
-    job.begin("looking for duplicates", SETS);
-    let orders = Permutations::new(best.len(), SETS, 0);
-    let sets = (0..SETS).map(|number| {
-        let mut matches = individuals.len() as f64;
-        let is_needed = |&locus: &usize| {
-            let before = matches;
-            matches *= loci[locus].chance_of_match(inbreeding);
-            before > STRANGERS_MATCHED
-        };
-        orders.nth(number).into_iter().map(|rank| best[rank as usize].1).take_while(is_needed).collect()
-    });
+    let sets = draw_sets(loci, &Vec::from_iter(best.iter().map(|&(_, locus)| locus)), individuals.len(), inbreeding);
+    job.begin("looking for duplicates", sets.len());
     let mut pairs = Vec::new();
-    for set in sets.collect::<Vec<Vec<usize>>>() {
+    for set in sets {
         let numbered = individuals.par_iter().enumerate();
         let mut prints: Vec<(u64, usize)> =
             numbered.filter_map(|(at, one)| Some((fingerprint(one, &set)?, at))).collect();
@@ -57,6 +51,25 @@ pub fn matching_pairs(
         job.advance(1)?;
     }
     Ok(pairs)
+}
+
+fn draw_sets(loci: &[Locus], best: &[usize], individuals: usize, inbreeding: f64) -> Vec<Vec<usize>> {
+    let orders = Permutations::new(best.len(), MOST_SETS, 0);
+    let mut sets = Vec::new();
+    let mut complete = 0.0;
+    while sets.len() < FEWEST_SETS || (complete < COMPLETE_SETS_WANTED && sets.len() < MOST_SETS) {
+        let mut matches = individuals as f64;
+        let is_needed = |&locus: &usize| {
+            let before = matches;
+            matches *= loci[locus].chance_of_match(inbreeding);
+            before > STRANGERS_MATCHED
+        };
+        let set: Vec<usize> =
+            orders.nth(sets.len()).into_iter().map(|rank| best[rank as usize]).take_while(is_needed).collect();
+        complete += set.iter().map(|&locus| loci[locus].call_rate.powi(2)).product::<f64>();
+        sets.push(set);
+    }
+    sets
 }
 
 /// It is `None` if any of the loci is missing.

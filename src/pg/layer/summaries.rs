@@ -42,6 +42,10 @@ pub fn method_of(relation: &Relation) -> Option<Method> {
     Method::parse(summary_of(relation.oid)["method"].as_str()?).ok()
 }
 
+pub fn is_pooled(relation: &Relation) -> bool {
+    summary_of(relation.oid)["pooled"].is_object()
+}
+
 pub struct FoundResult {
     pub entry: &'static Entry,
     /// There is at least one.

@@ -31,6 +31,8 @@ pub struct Samples {
     pub spots: Vec<Spot>,
     /// Whether the amounts are counts, and not one for each sample.
     pub are_counts: bool,
+    /// Whether each spot is a site of pooled samples.
+    pub are_pooled: bool,
 }
 
 /// A symbol's area is in proportion to its amount.
@@ -96,15 +98,16 @@ impl Samples {
         let mut amounts = vec![top, round_down(top / 4.0), 1.0];
         amounts.retain(|&amount| amount > 0.0 && amount <= sizes.most && (amount >= 1.0 || sizes.most < 1.0));
         amounts.dedup();
+        let noun = if self.are_pooled { "site" } else { "sample" };
         for amount in amounts {
             let text = if self.are_counts {
                 format!("count {amount}")
             } else if amount != 1.0 {
-                format!("{amount} samples")
+                format!("{amount} {noun}s")
             } else if sizes.most == 1.0 {
-                "sample".into()
+                noun.into()
             } else {
-                "1 sample".into()
+                format!("1 {noun}")
             };
             legend.circle(&text, sizes.radius(amount), if self.are_counts { RING } else { DOT });
         }
