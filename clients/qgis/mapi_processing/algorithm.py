@@ -33,7 +33,7 @@ from qgis.core import (
 from . import files, layers
 from .connection import Cancelled, Connection, private_server, saved_connection
 from .declared import Analysis, Option
-from .settings import Setting, settings_for
+from .settings import Setting, output_name, settings_for
 from .uploads import Run, read, uploaded
 
 RESULT = "pg_temp.result"
@@ -99,7 +99,7 @@ class Algorithm(QgsProcessingAlgorithm):
         ]
         for part in self.parts:
             kind = SHAPES[part["shape"]][1]
-            definitions.append(QgsProcessingParameterFeatureSink(part["name"].upper(), part["title"], kind, None, True))
+            definitions.append(QgsProcessingParameterFeatureSink(output_name(part), part["title"], kind, None, True))
         definitions += [
             QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)", optional=True),
             QgsProcessingParameterFolderDestination("FIGURES", "Figures, as SVG", optional=True, createByDefault=False),
@@ -168,15 +168,15 @@ class Algorithm(QgsProcessingAlgorithm):
             run.feedback.pushInfo(text)
 
         written = summary.pop("tables")
-        wanted = [part for part in self.parts if part["name"] in written and run.parameters.get(part["name"].upper())]
-        results = {part["name"].upper(): self.write(run, part, written[part["name"]], system) for part in wanted}
+        wanted = [part for part in self.parts if part["name"] in written and run.parameters.get(output_name(part))]
+        results = {output_name(part): self.write(run, part, written[part["name"]], system) for part in wanted}
         results |= self.write_report(run)
         run.feedback.setProgress(100)
         return results | {"SUMMARY": json.dumps(summary, ensure_ascii=False)}
 
     def write(self, run: Run, part: dict[str, Any], name: str, system: layers.System) -> str:
         table = layers.ResultTable(run.connection, name)
-        output = part["name"].upper()
+        output = output_name(part)
         kind, _, shape = SHAPES[part["shape"]]
         sink, layer_id = self.parameterAsSink(run.parameters, output, run.context, table.fields, kind, system.crs)
         if sink is None:

@@ -95,12 +95,17 @@ class Setting:
         return [part.strip() for part in text.split(",")] if kind in ("numbers", "texts") else text
 
 
+def output_name(part: dict[str, Any]) -> str:
+    """POOL is left to the option, since a number given for an output would silently be taken for a file's name."""
+    return str(part["sheet"] if part["name"] == "pool" else part["name"]).upper()
+
+
 def settings_for(analysis: Analysis, options: list[Option]) -> list[Setting]:
     """The options of the analysis's first group stand in the open."""
-    outputs = {part["name"] for part in analysis.tables}
+    outputs = {output_name(part) for part in analysis.tables}
 
     def setting(option: Option) -> Setting:
         is_open = option.group == analysis.options[0].group or option.name in NEVER_ADVANCED
-        return Setting(option, option.name.upper() + ("_OPTION" if option.name in outputs else ""), not is_open)
+        return Setting(option, option.name.upper() + ("_OPTION" if option.name.upper() in outputs else ""), not is_open)
 
     return [setting(option) for option in options if option.name not in WITHOUT_FIELD]
