@@ -198,7 +198,7 @@ fn write_departures(
 #[apply(vectorised!)]
 fn fetch_scaled(departures: &[Lanes<f32>], pairs: &[Pair], scale: f64, values: &mut [Lanes<f64>]) {
     let of_pair = |&[a, b]: &Pair| &departures[pair_index(a.into(), b.into()) as usize].0;
-    for lanes in pairs.iter().map(of_pair) {
+    for lanes in pairs[..values.len()].iter().map(of_pair) {
         prefetch_index(lanes, 0);
         prefetch_index(lanes, LANES - 1);
     }

@@ -33,7 +33,7 @@ pub trait NullValues: Sync {
     fn fill(&self, job: &Job, numbers: Range<usize>, lanes: &mut Self::Sets) -> Result<()>;
     /// A bound on the size of the scaled values in the lanes, at most 1.
     fn largest(&self, lanes: &Self::Sets) -> f64;
-    /// The scaled values of some pairs that share their first location; NaN where there is none.
+    /// Fills `values` with the scaled ones of the first `pairs`, and NaN where there is none. The other pairs come next.
     fn fetch(&self, lanes: &mut Self::Sets, pairs: &[Pair], values: &mut [Lanes<f64>]);
 }
 
@@ -158,10 +158,9 @@ impl<'a, N: NullValues> Terms<'a, N> {
         let is_narrow = self.nulls.allows_narrow_terms() && tile.is_narrow;
         // One unit of a narrow term is worth `factor` wide units.
         let factor = (tile.lightest * unit * self.nulls.largest(&self.lanes) / NARROW_TERM).floor() + 1.0;
-        let mut first = 0;
-        let stretches = tile.pairs.chunk_by(|[a, _], [b, _]| a == b);
-        for pairs in stretches.flat_map(|stretch| stretch.chunks(FETCHED_AT_ONCE)) {
-            let values = &mut self.values[..pairs.len()];
+        for first in (0..tile.pairs.len()).step_by(FETCHED_AT_ONCE) {
+            let pairs = &tile.pairs[first..];
+            let values = &mut self.values[..pairs.len().min(FETCHED_AT_ONCE)];
             self.nulls.fetch(&mut self.lanes, pairs, values);
             let weights = &tile.weights[first..];
             for (at, &layer) in self.nulls.scaled().layers.iter().enumerate() {
@@ -171,7 +170,6 @@ impl<'a, N: NullValues> Terms<'a, N> {
                     wide_terms(values, weights, unit, layer, &mut self.wide[at][first..]);
                 }
             }
-            first += pairs.len();
         }
         for (at, steps) in steps.iter_mut().enumerate() {
             if is_narrow {

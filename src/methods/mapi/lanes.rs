@@ -5,6 +5,7 @@
 use super::scaled::{Layer, REMAINDER_UNIT};
 use super::tile::Tile;
 use crate::runtime::simd::{LANES, Lanes, apply, vectorised, whole_row};
+use prefetch_index::prefetch_index;
 
 /// Adding this to a number below 2^51 leaves the nearest whole number in the low bits.
 const ROUNDER: f64 = (3_u64 << 51) as f64;
@@ -62,10 +63,17 @@ pub(super) fn narrow_terms(
     }
 }
 
+#[inline(always)]
+fn prefetch(steps: &Lanes<i64>) {
+    const IN_A_CACHE_LINE: usize = 8;
+    (0..LANES / IN_A_CACHE_LINE).for_each(|line| prefetch_index(steps.0.as_slice(), line * IN_A_CACHE_LINE));
+}
+
 /// Multiplies the tile's sparse matrix by its terms, and adds that to the steps.
 #[apply(vectorised!)]
 pub(super) fn gather_wide(tile: &Tile, terms: &[Lanes<i64>], steps: &mut [Lanes<i64>]) {
-    for row in tile.rows() {
+    for (row, later) in tile.rows().zip(tile.positions_ahead()) {
+        prefetch(&steps[later]);
         let mut sums = [0_i64; LANES];
         for &member in row.starting {
             let terms = &terms[usize::from(member)].0;
@@ -84,7 +92,8 @@ pub(super) fn gather_wide(tile: &Tile, terms: &[Lanes<i64>], steps: &mut [Lanes<
 /// The same for terms that count in multiples of `factor`.
 #[apply(vectorised!)]
 pub(super) fn gather_narrow(tile: &Tile, terms: &[Lanes<i32>], factor: i32, steps: &mut [Lanes<i64>]) {
-    for row in tile.rows() {
+    for (row, later) in tile.rows().zip(tile.positions_ahead()) {
+        prefetch(&steps[later]);
         let mut sums = [0_i32; LANES];
         for &member in row.starting {
             let terms = &terms[usize::from(member)].0;
@@ -94,7 +103,7 @@ pub(super) fn gather_narrow(tile: &Tile, terms: &[Lanes<i32>], factor: i32, step
             let terms = &terms[usize::from(member)].0;
             sums = std::array::from_fn(|lane| sums[lane] - terms[lane]);
         }
-        for (step, &sum) in steps[row.position].0.iter_mut().zip(&whole_row(&Lanes(sums)).0) {
+        for (step, sum) in steps[row.position].0.iter_mut().zip(whole_row(&Lanes(sums)).0) {
             *step = step.wrapping_add(i64::from(sum) * i64::from(factor));
         }
     }

@@ -154,7 +154,7 @@ impl<'a> Surface<'a> {
     ) -> Result<()> {
         let scaled = Scaled::new(job, values, &self.tracer.groups);
         let inputs = Inputs { tracer: &self.tracer, values, scaled: &scaled, permutations };
-        self.map_each(job, &Shuffled::exact(job, &inputs)?, visit)
+        self.map_each(job, &Shuffled::exact(&inputs), visit)
     }
 
     /// Shows `visit` the map of each set of null values in turn, as the means of `cells`.

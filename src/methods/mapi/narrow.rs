@@ -106,7 +106,7 @@ fn refine(job: &Job, inputs: &Inputs, records: &mut [Record], uncertain: &[usize
     job.begin(SETTLING, inputs.tracer.work);
     let cells: Vec<usize> = uncertain.iter().map(|&at| records[at].cell).collect();
     let tracer = inputs.tracer.restricted_to(job, &cells)?;
-    let shuffled = Shuffled::exact(job, &Inputs { tracer: &tracer, ..*inputs })?;
+    let shuffled = Shuffled::exact(&Inputs { tracer: &tracer, ..*inputs });
     let mut rounds = Rounds::new(job, &tracer, &shuffled)?;
     job.begin(SETTLING, rounds.work());
     let mut exact: Vec<Record> = uncertain.iter().map(|&at| records[at].take_cleared()).collect();

@@ -50,7 +50,7 @@ pub(super) fn assess(
     let is_ranked = may_round && narrow::try_to_rank(job, &inputs, &mut records, test.correction)?;
     if !is_ranked {
         records.iter_mut().for_each(Record::clear);
-        let shuffled = Shuffled::exact(job, &inputs)?;
+        let shuffled = Shuffled::exact(&inputs);
         let mut rounds = Rounds::new(job, tracer, &shuffled)?;
         job.begin("permuting", rounds.work().saturating_mul(if maps_twice { 2 } else { 1 }));
         record::fill(job, &mut rounds, scaled, &mut records)?;

@@ -1,7 +1,8 @@
 //! A tile of pairs, and the steps that their runs make, as a sparse matrix in compressed rows.
 //!
 //! A pair's term is added at the position where a run starts, and subtracted past its end. A row
-//! lists the pairs that do either at one position, so their terms can be summed in registers.
+//! lists the pairs that do either at one position, so their terms can be summed in registers. Rows of one
+//! length follow each other, so that the processor foresees where each ends.
 
 use super::coverage::Run;
 use super::groups::{NARROW_WEIGHT_RATIO, Pair};
@@ -39,7 +40,7 @@ pub struct Row<'a> {
 /// Some pairs of one group, between two clusters of samples.
 pub struct Tile {
     pub group: usize,
-    /// Those that meet a cell, in stretches that share their first location.
+    /// These are the ones that meet a cell.
     pub pairs: Vec<Pair>,
     pub weights: Vec<f64>,
     pub lightest: f64,
@@ -70,9 +71,35 @@ impl RunsByPair {
     }
 }
 
+/// Returns the rows that are not empty, by a counting sort of their lengths. `first` is the first slot's position.
+fn rows_by_length(slots: &[Slot], first: u32) -> Vec<RowSize> {
+    /// Longer rows are few, and their ends matter little.
+    const LONGEST_SORTED: usize = 63;
+    let key = |row: &RowSize| match (usize::from(row.starting), usize::from(row.ending)) {
+        (starting, 0) => starting.min(LONGEST_SORTED),
+        (_, ending) => LONGEST_SORTED + ending.min(LONGEST_SORTED),
+    };
+    let used = slots.iter().zip(first..).filter(|(slot, _)| slot.starting + slot.ending > 0);
+    let rows: Vec<RowSize> = used
+        .map(|(slot, position)| RowSize { position, starting: slot.starting as u16, ending: slot.ending as u16 })
+        .collect();
+    let mut next = [0; 2 * LONGEST_SORTED + 1];
+    rows.iter().for_each(|row| next[key(row)] += 1);
+    let mut before = 0;
+    for count in &mut next {
+        before += std::mem::replace(count, before);
+    }
+    let mut sorted = rows.clone();
+    for row in rows {
+        sorted[next[key(&row)]] = row;
+        next[key(&row)] += 1;
+    }
+    sorted
+}
+
 impl Tile {
     pub fn bytes_to_sort(cells: usize) -> f64 {
-        (cells * size_of::<Slot>()) as f64
+        (cells * (size_of::<Slot>() + size_of::<RowSize>())) as f64
     }
 
     /// Transposes the runs by a counting sort.
@@ -87,15 +114,11 @@ impl Tile {
             slots[(start - first) as usize].starting += 1;
             slots[(end - first) as usize].ending += 1;
         }
-        let mut rows = Vec::new();
+        let rows = rows_by_length(&slots, first);
         let mut filled = 0;
-        for (slot, position) in slots.iter_mut().zip(first..) {
-            let Slot { starting, ending } = *slot;
-            if starting + ending > 0 {
-                rows.push(RowSize { position, starting: starting as u16, ending: ending as u16 });
-                *slot = Slot { starting: filled, ending: filled + starting };
-                filled += starting + ending;
-            }
+        for &RowSize { position, starting, ending } in &rows {
+            slots[(position - first) as usize] = Slot { starting: filled, ending: filled + u32::from(starting) };
+            filled += u32::from(starting) + u32::from(ending);
         }
 
         let mut members = vec![0; 2 * runs.len()];
@@ -156,7 +179,9 @@ impl Tile {
     pub fn for_each_covering(&self, positions: &[u32], mut visit: impl FnMut(usize, usize)) {
         // A bit for each pair, which either end of a run turns over.
         let mut is_within_run = vec![0_u64; self.pairs.len().div_ceil(64)];
-        let mut rows = self.rows().peekable();
+        let mut rows: Vec<Row> = self.rows().collect();
+        rows.sort_unstable_by_key(|row| row.position);
+        let mut rows = rows.into_iter().peekable();
         for (number, &position) in positions.iter().enumerate() {
             while let Some(row) = rows.next_if(|row| row.position <= position as usize) {
                 for &member in row.starting.iter().chain(row.ending) {
@@ -194,7 +219,6 @@ impl Tile {
         Self::new(self.group, traced)
     }
 
-    /// Returns the rows in order of position.
     #[inline(always)]
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         let mut rest = &self.members[..];
@@ -204,6 +228,13 @@ impl Tile {
             rest = later;
             Row { position: size.position as usize, starting, ending }
         })
+    }
+
+    /// Returns for each row the position of a later one, whose steps can be fetched meanwhile.
+    #[inline(always)]
+    pub fn positions_ahead(&self) -> impl Iterator<Item = usize> {
+        const ROWS_AHEAD: usize = 16;
+        (ROWS_AHEAD..).map(|at| self.rows.get(at).map_or(0, |row| row.position as usize))
     }
 
     /// What it costs the kernel, in steps of progress.
@@ -232,13 +263,14 @@ mod tests {
             runs: (0..count as u32).flat_map(ends_of).map(|[start, end]| Run { start, end }).collect(),
         };
         let tile = Tile::new(0, traced);
-        assert!(tile.is_narrow && tile.rows().is_sorted_by_key(|row| row.position));
+        assert!(tile.is_narrow);
         let mut found = vec![Vec::new(); count];
         for row in tile.rows() {
             let members = || row.starting.iter().chain(row.ending).map(|&member| usize::from(member));
             assert!(members().map(|member| tile.weights[member]).sum::<f64>() <= NARROW_ROW_WEIGHT);
             members().for_each(|member| found[member].push(row.position as u32));
         }
+        found.iter_mut().for_each(|positions| positions.sort_unstable());
         assert!(found.iter().zip(0..).all(|(found, member)| found == ends_of(member).as_flattened()));
     }
 }

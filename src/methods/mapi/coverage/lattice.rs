@@ -5,8 +5,10 @@ use super::recognise::Tiling;
 use super::{Run, cheapest};
 use crate::geometry::shape::{Place, Shape};
 use crate::geometry::{Point, convex, edges};
+use crate::methods::mapi::lanes::nearest_whole;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
+use crate::runtime::simd::{apply, vectorised};
 use glam::{DMat2, I64Vec2};
 
 pub struct Lattice {
@@ -88,27 +90,42 @@ impl Lattice {
             lower_side_of_sum(side, &scan.cell_sides[which], start as f64, count, &mut heights[which]);
         }
         let lines = &scan.lines[(first - scan.first_line) as usize..][..count];
-        let [lows, turned_highs] = &*heights;
-        for ((line, low), turned_high) in lines.iter().zip(lows).zip(turned_highs.iter().rev()) {
-            // Truncation stands in for floor and ceiling, which are calls on the x86-64 baseline.
-            let start = line.places as u32 - (line.first_place + line.places - low).clamp(0.0, line.places) as u32;
-            let end = (1.0 - turned_high - line.first_place).clamp(0.0, line.places) as u32;
-            let [start, end] = [start, end].map(|place| scan.cells_before[line.table + place as usize]);
-            if start < end {
-                runs.push(Run { start, end });
-            }
+        let [lows, turned_highs] = heights;
+        cut_lines(lines, &mut lows[..count], &mut turned_highs[..count]);
+        // Each run is written, and kept only if it has a cell, which spares the processor a guess.
+        let mut kept = runs.len();
+        runs.resize(kept + count, Run { start: 0, end: 0 });
+        for ((line, &start), &end) in lines.iter().zip(&*lows).zip(turned_highs[..count].iter().rev()) {
+            let [start, end] = [start, end].map(|place| scan.cells_before[line.table + nearest_whole(place) as usize]);
+            runs[kept] = Run { start, end };
+            kept += usize::from(start < end);
         }
+        runs.truncate(kept);
     }
 }
 
-/// The heights at x = `start`, `start + 1`, ... of the sum of two convex lower sides.
+/// Turns the heights of the two sides into the first place of each line that lies between them, and the one past the
+/// last. Those of the upper side are in reverse order.
+#[apply(vectorised!)]
+fn cut_lines(lines: &[ScanLine], lows: &mut [f64], turned_highs: &mut [f64]) {
+    for ((line, low), turned_high) in lines.iter().zip(lows).zip(turned_highs.iter_mut().rev()) {
+        let whole_within = |place: f64| place.max(0.0).min(line.places).floor();
+        *low = line.places - whole_within(line.first_place + line.places - *low);
+        *turned_high = whole_within(1.0 - *turned_high - line.first_place);
+    }
+}
+
+/// Makes the first `count` heights those at x = `start`, `start + 1`, ... of the sum of two convex lower sides.
+#[apply(vectorised!)]
 fn lower_side_of_sum(shape: &[Point], cell: &[Point], start: f64, count: usize, heights: &mut Vec<f64>) {
-    heights.clear();
+    /// Few edges span more lines. Each edge writes so many heights at once, and the next overwrites those beyond it.
+    const AT_ONCE: usize = 8;
+    heights.resize(heights.len().max(count + AT_ONCE), 0.0);
     let mut i = 0;
     let mut j = 0;
-    let mut x = start;
+    let mut done = 0;
     let mut from = shape[0] + cell[0];
-    while heights.len() < count && i + j + 2 < shape.len() + cell.len() {
+    while done < count && i + j + 2 < shape.len() + cell.len() {
         let shape_is_flatter = || (shape[i + 1] - shape[i]).perp_dot(cell[j + 1] - cell[j]) >= 0.0;
         if j + 1 == cell.len() || (i + 1 < shape.len() && shape_is_flatter()) {
             i += 1;
@@ -116,16 +133,23 @@ fn lower_side_of_sum(shape: &[Point], cell: &[Point], start: f64, count: usize, 
             j += 1;
         }
         let to = shape[i] + cell[j];
-        if x <= to.x && from.x < to.x {
+        if from.x < to.x {
             let slope = (to.y - from.y) / (to.x - from.x);
-            while x <= to.x && heights.len() < count {
-                heights.push(from.y + (x - from.x) * slope);
-                x += 1.0;
+            let reached = (nearest_whole((to.x.floor() - start + 1.0).max(0.0).min(count as f64)) as usize).max(done);
+            loop {
+                let x = start + f64::from(done as u32);
+                for (step, height) in heights[done..done + AT_ONCE].iter_mut().enumerate() {
+                    *height = from.y + (x + step as f64 - from.x) * slope;
+                }
+                done = reached.min(done + AT_ONCE);
+                if done == reached {
+                    break;
+                }
             }
         }
         from = to;
     }
-    heights.resize(count, from.y);
+    heights[done..count].fill(from.y);
 }
 
 impl Scan {
