@@ -7,7 +7,7 @@ pub enum Instructions {
     /// The best that this processor has.
     Any,
     Avx2,
-    /// What every processor of its architecture has.
+    /// What every processor of its architecture has, which for ARM64 includes NEON.
     Baseline,
 }
 
@@ -57,6 +57,7 @@ macro_rules! vectorised {
                 "x86_64+avx512f+avx512dq+avx512vl+avx512bw+popcnt",
                 "x86_64+avx2+popcnt",
                 "x86_64+popcnt",
+                "aarch64+neon",
             ))]
             fn best($($argument: $type),*) $(-> $result)? $body
 

@@ -43,6 +43,7 @@ impl Drop for RowMemory {
 }
 
 /// The bytes of resident memory that the process shares with no other, where the system tells.
+#[cfg(not(target_os = "macos"))]
 pub fn private_bytes() -> Option<u64> {
     let counts = std::fs::read_to_string("/proc/self/statm").ok()?;
     let mut pages = counts.split(' ').skip(1).map(str::parse::<u64>);
@@ -51,6 +52,17 @@ pub fn private_bytes() -> Option<u64> {
     // SAFETY: reads a constant of the system.
     let page_size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) };
     Some(resident.saturating_sub(shared) * page_size as u64)
+}
+
+/// macOS has no /proc, and calls this the footprint.
+#[cfg(target_os = "macos")]
+pub fn private_bytes() -> Option<u64> {
+    let mut usage = std::mem::MaybeUninit::<libc::rusage_info_v0>::uninit();
+    // SAFETY: the system fills the structure of that version, or else fails.
+    unsafe {
+        let status = libc::proc_pid_rusage(libc::getpid(), libc::RUSAGE_INFO_V0, usage.as_mut_ptr().cast());
+        (status == 0).then(|| usage.assume_init().ri_phys_footprint)
+    }
 }
 
 /// glibc would otherwise keep a large call's small blocks for as long as the connection lasts.
