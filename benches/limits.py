@@ -7,7 +7,7 @@ import psycopg
 
 from benches.timing import duration, settle
 from harness import long_calls
-from harness.data import load_study
+from harness.data import load_study, store_multitude
 from harness.long_calls import SECONDS_INTO_PHASE
 from harness.server import Database, Server
 
@@ -37,9 +37,6 @@ TABLES = """
     CREATE TABLE crowd_genotypes AS SELECT ind, ARRAY(SELECT (2 * random() + 0 * x)::int FROM generate_series(1, 2000)) AS dosages
         FROM crowd;
     CREATE TABLE crowd_cells AS SELECT *, random() AS avg_value FROM mapi_grid_auto('crowd');
-    CREATE TABLE multitude AS SELECT n AS ind, random() * 1e4 AS x, random() * 1e4 AS y, 2 AS ploidy, 2048 AS n_snps,
-        (SELECT string_agg(sha256(int4send(16 * n + part)), '') FROM generate_series(0, 15) AS part) AS snps,
-        NULL::int2[] AS alleles FROM generate_series(1, 100000) AS n;
     CREATE TABLE cells AS SELECT * FROM mapi_run_auto('samples', 'metric', beta => 1)"""
 CALLS = {
     "tails of 1,000 by 1,000 crossing strips": "mapi_tails('strips')",
@@ -127,6 +124,7 @@ def on_large_input(server: Server) -> Iterator[Sequence[object]]:
         database.rows("CREATE SCHEMA large")
         database.rows("SET search_path = large")
         load_study(database, 30)
+        store_multitude(database, 2048)
         database.rows("RESET search_path")
         database.rows(TABLES)
     settle(server)

@@ -55,13 +55,12 @@ def beside_peers(server: Server) -> Iterator[Sequence[object]]:
                 yield "lattice, half-width 250", ours, peer, duration(seconds), ratio(seconds, ours)
         else:
             yield "lattice: skipped, the reference data are absent", "", "", "", ""
-        for size in [200, 500]:
-            load_study(database, size)
-            database.store("grid", "SELECT * FROM mapi_grid_auto('samples')")
-            settle(server)
-            ours = time_call(server, AUTO)
-            seconds = time_scipy(database)
-            yield f"{size} uniform samples", ours, "SciPy", duration(seconds), ratio(seconds, ours)
+        load_study(database, 200)
+        database.store("grid", "SELECT * FROM mapi_grid_auto('samples')")
+        settle(server)
+        ours = time_call(server, AUTO)
+        seconds = time_scipy(database)
+        yield "200 uniform samples", ours, "SciPy", duration(seconds), ratio(seconds, ours)
 
 
 def scale(server: Server) -> Iterator[Sequence[object]]:

@@ -41,9 +41,7 @@ def write_study(folder: Path, size: int) -> list[Path]:
 
 
 def command(server: Server, analysis: str, files: list[Path], *flags: object) -> list[object]:
-    # The genotypes of a million samples alone take 2.5 GB, and the default limit leaves too little beside them.
-    memory = " -c mapi.max_memory=8GB" if files[1].stat().st_size > 2e9 else ""
-    database = f"{server.dsn} options='-c mapi.threads=2{memory}'"
+    database = f"{server.dsn} options='-c mapi.threads=2'"
     return [server.root / "scripts" / "mapi", analysis, *files, "--srid", 0, "--database", database, *flags]
 
 

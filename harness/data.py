@@ -74,3 +74,15 @@ def load_study(database: Database, size: int, seed: int = 1, step: float = 0.5) 
 
 def lattice(columns: int, rows: int, spacing: float = 1, first: float = 0) -> Array:
     return np.array([(first + x * spacing, first + y * spacing) for x in range(columns) for y in range(rows)])
+
+
+def store_multitude(database: Database, snps: int) -> None:
+    """The table has 100,000 places and random genomes, whose SNPs are a multiple of 512."""
+    hashes = snps // 128
+    database.store(
+        "multitude",
+        f"""SELECT n AS ind, random() * 1e4 AS x, random() * 1e4 AS y, 2 AS ploidy, {snps} AS n_snps,
+                (SELECT string_agg(sha256(int4send({hashes} * n + part)), '')
+                 FROM generate_series(0, {hashes - 1}) AS part) AS snps,
+                NULL::int2[] AS alleles FROM generate_series(1, 100000) AS n""",
+    )

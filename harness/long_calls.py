@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
-from harness.data import lattice, load_sites, load_study
+from harness.data import lattice, load_sites, load_study, store_multitude
 from harness.server import Database, Server
 
 IN_SCHEMA = "-c search_path=heavy,public"
@@ -79,6 +79,7 @@ def with_sheet(row: bytes, times: int = 1) -> bytes:
 def load(db: Database) -> None:
     db.rows("CREATE SCHEMA heavy")
     load_study(db, 400)
+    store_multitude(db, 512)
     load_sites(db, lattice(40, 40, 10), count=np.random.default_rng(1).poisson(3, 1600))
     row = ",".join(["7"] * 9000).encode() + b"\n"
     db.store("upload", "SELECT %b AS file", row * 9000)
@@ -108,9 +109,6 @@ def load(db: Database) -> None:
            CREATE TABLE octoploids AS SELECT ind, array_fill(1::smallint, '{2000,8}') AS alleles FROM samples;
            CREATE TABLE diploids AS SELECT ind,
                ARRAY(SELECT ARRAY[random() * 9 + x / 5e3, random() * 9]::int2[] FROM generate_series(1, 300)) AS alleles FROM samples;
-           CREATE TABLE multitude AS SELECT n AS ind, random() * 1e4 AS x, random() * 1e4 AS y, 2 AS ploidy, 512 AS n_snps,
-               (SELECT string_agg(sha256(int4send(4 * n + part)), '') FROM generate_series(0, 3) AS part) AS snps,
-               NULL::int2[] AS alleles FROM generate_series(1, 100000) AS n;
            SELECT mapi_analyse('samples', 'metric', 'small', beta => 1, n_permutations => 0);
            CREATE FUNCTION dawdle() RETURNS event_trigger LANGUAGE plpgsql AS $$
                BEGIN PERFORM pg_sleep(9) WHERE to_regclass('heavy.slowly_tails_pkey') IS NOT NULL; END $$;

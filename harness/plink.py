@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.data import Array
+from harness.data import Array, sample_id
 
 MAGIC = b"\x6c\x1b\x01"
 # These are the codes of 0, 1 and 2 copies of the second allele, and last that of a missing genotype.
@@ -24,6 +24,13 @@ def fam(ids: Sequence[str]) -> str:
 
 def sheet(ids: Sequence[str], points: Array) -> str:
     return "id,x,y\n" + "".join(f"{name},{x!r},{y!r}\n" for name, (x, y) in zip(ids, points.tolist(), strict=True))
+
+
+def for_load(points: Array, dosages: Array) -> tuple[list[bytes], dict[str, object]]:
+    """The files and the options of mapi_load. The samples are the first individuals of the data."""
+    ids = [sample_id(at) for at in range(len(dosages))]
+    files = [sheet(ids[: len(points)], points).encode(), MAGIC + packed(dosages)]
+    return files, {"fam": "\\x" + fam(ids).encode().hex(), "srid": 0}
 
 
 def write(path: Path, ids: Sequence[str], rows: Iterable[bytes]) -> Path:

@@ -11,7 +11,7 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from harness import plink
-from harness.data import Array, lattice, sample_id
+from harness.data import Array, lattice
 from harness.layers import load_raster, smooth_field
 from harness.server import Database, Server
 from harness.spatial import coalescent
@@ -82,9 +82,8 @@ def of_surfaces(surfaces: Surfaces, random: Random, design: Design) -> tuple[Arr
 
 
 def load(database: Database, points: Array, dosages: Array) -> None:
-    ids = [sample_id(at) for at in range(len(points))]
-    options = {"analysis": "screen", "srid": 0, "fam": "\\x" + plink.fam(ids).encode().hex(), "overwrite": True}
-    files = [plink.sheet(ids, points).encode(), plink.MAGIC + plink.packed(dosages)]
+    files, options = plink.for_load(points, dosages)
+    options |= {"analysis": "screen", "overwrite": True}
     database.rows("SELECT mapi_load('study', %b, %b, %s)", *files, json.dumps(options))
 
 

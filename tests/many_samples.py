@@ -49,14 +49,8 @@ def write_chromosomes(folder, dosages, ending):
     return paths
 
 
-def files(points, dosages):
-    """The arguments of `loaded`. The samples are the first individuals of the data."""
-    fam = "\\x" + plink.fam(ids_of(len(dosages))).encode().hex()
-    return [plink.sheet(ids_of(len(points)), points), plink.MAGIC + plink.packed(dosages)], {"fam": fam, "srid": 0}
-
-
 def load(db, points, dosages, **options):
-    arguments, of_files = files(points, dosages)
+    arguments, of_files = plink.for_load(points, dosages)
     return loaded(db, *arguments, **of_files | options)
 
 

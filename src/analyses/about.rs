@@ -52,6 +52,10 @@ pub struct Part {
     pub sheet: Option<&'static str>,
     #[serde(skip)]
     pub kind: ResultKind,
+    /// Release 0.2.0 lacked some parts, so a program of that time may have a table of its own under such a name. That
+    /// table stays, and these words say what is then not written.
+    #[serde(skip)]
+    pub yields_to_users: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -64,7 +68,7 @@ pub enum Shape {
 
 impl Part {
     pub const fn plain(name: &'static str, title: &'static str, kind: ResultKind) -> Self {
-        Self { name, title, shape: None, is_layer: false, sheet: None, kind }
+        Self { name, title, shape: None, is_layer: false, sheet: None, kind, yields_to_users: None }
     }
 
     pub const fn layer(name: &'static str, title: &'static str, kind: ResultKind, shape: Shape) -> Self {
@@ -73,6 +77,10 @@ impl Part {
 
     pub const fn with_sheet(self, sheet: &'static str) -> Self {
         Self { sheet: Some(sheet), ..self }
+    }
+
+    pub const fn yielding_to_users(self, contents: &'static str) -> Self {
+        Self { yields_to_users: Some(contents), ..self }
     }
 }
 

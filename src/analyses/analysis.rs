@@ -7,6 +7,7 @@ use super::host::Host;
 use super::inputs::{Inputs, Provenance};
 use super::json::recall;
 use super::options::Options;
+use super::pooling::WhenPooled;
 use super::record::{Record, Words};
 use super::stored::{Canvas, Figures, StoredResult};
 use super::table::Table;
@@ -19,8 +20,7 @@ use serde::de::DeserializeOwned;
 pub trait Analysis: Sized {
     const ABOUT: &'static About;
     const SCREENING: Screening = Screening::OnRequest;
-    /// It is given if the analysis has the option `pool`, and is the most samples that it takes singly.
-    const POOLS_ABOVE: Option<usize> = None;
+    const POOLS: WhenPooled = WhenPooled::Never;
     type Options: Options;
     /// Its keys stand beside those of the `Record`.
     type Summary: Serialize + DeserializeOwned;

@@ -4,7 +4,7 @@ use super::about::{Part, Reads, Shape};
 use super::analysis::Screening;
 use super::options::values::{FileBytes, TableName};
 use super::options::{Declared, Given, Options, options};
-use super::pooling::{MANY_SAMPLES, PoolOption};
+use super::pooling::{MANY_SAMPLES, PoolOption, WhenPooled};
 use super::screening::Wishes;
 use super::{ANALYSES, Entry};
 use crate::data::genetics::Method;
@@ -27,7 +27,8 @@ const fn located(name: &'static str, title: &'static str, kind: ResultKind) -> P
 pub const SAMPLES: Part = located("samples", "Samples", ResultKind::Samples);
 pub const METRIC: Part = Part::plain("metric", "Pairs", ResultKind::Metric);
 pub const GENOTYPES: Part = Part::plain("genotypes", "Genotypes", ResultKind::Genotypes);
-pub const GENOME: Part = Part::plain("genome", "Whole genome", ResultKind::Genotypes);
+pub const GENOME: Part =
+    Part::plain("genome", "Whole genome", ResultKind::Genotypes).yielding_to_users("the genotypes");
 pub const OF_A_STUDY: [&Part; 4] = [&SAMPLES, &METRIC, &GENOTYPES, &GENOME];
 pub const SITES: Part = located("sites", "Sites", ResultKind::Sites);
 
@@ -52,6 +53,13 @@ options! {
         ids_file: Option<Vec<(String, FileBytes)>>,
         /// Replace the tables of an earlier import with this name.
         overwrite: bool,
+    }
+    with { foretold: Foretold, }
+}
+
+options! {
+    /// These options of an analysis decide what an import makes for it, so a client tells the import of them too.
+    pub struct Foretold for "the upload" {
         /// The analysis's option of this name. A whole genome is then stored for migration, and not its distances.
         n_bootstraps: i32 = 0,
     }
@@ -136,10 +144,11 @@ impl Upload {
 
     /// Returns what is to be made of genotypes, for the analysis that they are for or else for any.
     fn wanted(&self, method: Option<Method>) -> Result<Wanted> {
+        let Foretold { n_bootstraps, pool, wishes } = &self.foretold;
         let entry = self.entry()?;
         let reads = entry.map(|entry| entry.about.reads);
         let takes = match (reads, method) {
-            (Some(Reads::GenotypesOrMetric), None) if self.n_bootstraps == 0 => Takes::FewGenotypes,
+            (Some(Reads::GenotypesOrMetric), None) if *n_bootstraps == 0 => Takes::FewGenotypes,
             (Some(Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing), None) => Takes::AnyGenotypes,
             // Release 0.2.0 takes the name of kinship's own coefficient.
             (Some(Reads::Genotypes), None | Some(Method::Loiselle)) => Takes::OnlyGenotypes,
@@ -152,14 +161,15 @@ impl Upload {
         // Migration takes a named distance for each pair of samples, even when it pools them.
         let has_sums =
             method.is_none_or(|method| method.follows_from_sums() && reads != Some(Reads::GenotypesOrMetric));
-        let most_singly = entry.map_or(Some(usize::MAX), |entry| entry.pools_above).filter(|_| has_sums);
-        let pools_above = match self.pool.checked()? {
-            Some(0) => None,
-            Some(_) => most_singly.map(|_| PoolsAbove { always: 0, if_pairs_do_not_fit: 0 }),
-            None => most_singly.map(|always| PoolsAbove { always, if_pairs_do_not_fit: MANY_SAMPLES }),
+        let pools = entry.map_or(WhenPooled::AsNeeded, |entry| entry.pools);
+        let pools_above = match pool.checked()? {
+            _ if pools == WhenPooled::Never || !has_sums => PoolsAbove::default(),
+            Some(0) => PoolsAbove::default(),
+            Some(_) => PoolsAbove { always: Some(0), if_pairs_do_not_fit: None },
+            None => PoolsAbove { always: pools.most_singly(), if_pairs_do_not_fit: Some(MANY_SAMPLES) },
         };
         let keeps_genome =
-            entry.is_none_or(|entry| entry.screening == Screening::Always) || self.wishes.first_given().is_some();
+            entry.is_none_or(|entry| entry.screening == Screening::Always) || wishes.first_given().is_some();
         Ok(Wanted { takes, pools_above, keeps_genome })
     }
 }

@@ -41,7 +41,7 @@ use about::About;
 use analysis::{Analysis, Screening};
 use host::Host;
 use options::{Declared, Given, Options, nearest};
-use pooling::PoolOption;
+use pooling::{PoolOption, WhenPooled};
 use run::{Common, Request, Shared};
 use screening::Wishes;
 use serde_json::Value;
@@ -73,7 +73,7 @@ pub struct Prepared {
 pub struct Entry {
     pub about: &'static About,
     pub screening: Screening,
-    pub pools_above: Option<usize>,
+    pub pools: WhenPooled,
     pub options: fn() -> Vec<Declared>,
     pub prepare: fn(&Given) -> Result<Prepared>,
     pub draw: fn(&dyn Host, &StoredResult, Option<&str>, &Given) -> Result<String>,
@@ -85,7 +85,7 @@ impl Entry {
         Self {
             about: A::ABOUT,
             screening: A::SCREENING,
-            pools_above: A::POOLS_ABOVE,
+            pools: A::POOLS,
             options: declared::<A>,
             prepare: prepare::<A>,
             draw: report::draw::<A>,
@@ -110,10 +110,10 @@ impl Entry {
 }
 
 fn declared<A: Analysis>() -> Vec<Declared> {
-    match (A::SCREENING, A::POOLS_ABOVE) {
+    match (A::SCREENING, A::POOLS) {
         (Screening::Never, _) => <(A::Options, Common)>::declared(),
-        (_, None) => <(A::Options, (Wishes, Common))>::declared(),
-        (_, Some(_)) => <((A::Options, PoolOption), (Wishes, Common))>::declared(),
+        (_, WhenPooled::Never) => <(A::Options, (Wishes, Common))>::declared(),
+        _ => <((A::Options, PoolOption), (Wishes, Common))>::declared(),
     }
 }
 

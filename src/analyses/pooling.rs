@@ -1,6 +1,7 @@
 //! The option `pool`: when an analysis pools its samples into sites, and what it then says and writes of that.
 
 use super::about::Part;
+use super::analysis::Analysis;
 use super::options::options;
 use super::record::PoolCounts;
 use super::table::{Table, push};
@@ -20,8 +21,25 @@ const MOST_SITES: i32 = 5000;
 /// Fewer samples than this are never pooled for want of memory, so that their result does not depend on a setting.
 pub const MANY_SAMPLES: usize = 5000;
 
-pub const POOL: Part =
-    Part::plain("pool", "The sites of pooled samples", ResultKind::Pool).with_sheet("pooled_samples");
+pub const POOLS: Part = Part::plain("pools", "The sites of pooled samples", ResultKind::Pool)
+    .with_sheet("pooled_samples")
+    .yielding_to_users("the samples' sites");
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WhenPooled {
+    /// The analysis lacks the option `pool`.
+    Never,
+    /// It has no limit of its own, so it pools on request, or when the data are too large for any other way.
+    AsNeeded,
+    /// It takes no more samples than these singly.
+    Above(usize),
+}
+
+impl WhenPooled {
+    pub fn most_singly(self) -> Option<usize> {
+        if let Self::Above(samples) = self { Some(samples) } else { None }
+    }
+}
 
 options! {
     pub struct PoolOption for "the data" {
@@ -56,8 +74,7 @@ row! {
 /// The pooling of one run.
 pub struct Pooling {
     asked: Option<usize>,
-    /// The analysis takes no more samples singly.
-    most_samples: usize,
+    most_singly: Option<usize>,
     has_habitat: bool,
     done: OnceLock<Pooled>,
 }
@@ -70,19 +87,22 @@ pub struct Pooled {
 }
 
 impl Pooling {
-    pub fn new(asked: Option<usize>, most_samples: usize, has_habitat: bool) -> Self {
-        Self { asked, most_samples, has_habitat, done: OnceLock::new() }
+    /// There is none for an analysis that never pools.
+    pub fn of<A: Analysis>(asked: Option<usize>, options: &A::Options) -> Option<Self> {
+        let (most_singly, has_habitat) = (A::POOLS.most_singly(), A::has_habitat(options));
+        (A::POOLS != WhenPooled::Never).then(|| Self { asked, most_singly, has_habitat, done: OnceLock::new() })
     }
 
     /// Returns the number of sites, if so many samples are to be pooled. `is_new_route` says that no release has
     /// analysed these data singly, so that many samples may be pooled unasked.
     pub fn sites_for(&self, samples: usize, is_new_route: bool) -> Option<usize> {
-        let is_too_many = samples > self.most_samples || (is_new_route && samples > MANY_SAMPLES);
+        let is_too_many =
+            self.most_singly.is_some_and(|most| samples > most) || (is_new_route && samples > MANY_SAMPLES);
         self.asked.or(is_too_many.then_some(USUAL_SITES)).filter(|&sites| sites > 0 && samples > 0)
     }
 
-    /// Pools the samples, which are in order of id, and says so.
-    pub fn pool(&self, job: &Job, space: Space, samples: &[Sample], sites: usize) -> Result<&Pools> {
+    /// Returns the sites that `pool` would make of these samples, and neither keeps nor tells them.
+    pub fn gather(&self, job: &Job, space: Space, samples: &[Sample], sites: usize) -> Result<Pools> {
         let mut pools = Pools::new(job, space, samples, sites)?;
         if pools.sites.len() < 2 {
             return Kind::BadData
@@ -91,6 +111,12 @@ impl Pooling {
         if self.has_habitat {
             pools.move_to_members(space, samples);
         }
+        Ok(pools)
+    }
+
+    /// Pools the samples, which are in order of id, and says so.
+    pub fn pool(&self, job: &Job, space: Space, samples: &[Sample], sites: usize) -> Result<&Pools> {
+        let pools = self.gather(job, space, samples, sites)?;
         let mut site_of_sample = vec![0; samples.len()];
         for (site, members) in pools.members.iter().enumerate() {
             members.iter().for_each(|&member| site_of_sample[member] = site);
@@ -160,7 +186,7 @@ impl Pooled {
     }
 
     pub fn into_table(self) -> Table {
-        Table::new(&POOL, MemberRow::COLUMNS, move |sink| {
+        Table::new(&POOLS, MemberRow::COLUMNS, move |sink| {
             let mut members = self.ids.iter().zip(&self.site_of_sample);
             members.try_for_each(|(ind, &site)| push(sink, &MemberRow { ind, site: &self.pools.sites[site].id }))
         })

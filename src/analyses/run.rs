@@ -7,7 +7,7 @@ use super::host::Host;
 use super::inputs::Inputs;
 use super::look::unit_of;
 use super::options::{Options, options};
-use super::pooling::{POOL, PoolOption, Pooled, Pooling};
+use super::pooling::{PoolOption, Pooled, Pooling, WhenPooled};
 use super::receipt::Receipt;
 use super::record::{Record, Told};
 use super::screening::Wishes;
@@ -88,8 +88,7 @@ pub fn run<A: Analysis>(
     let input = input.filter(|summary| Receipt::from_summary(summary).is_some()).unwrap_or_default();
     inputs.srid = common.srid.or(inputs.srid);
     common.srid = inputs.srid;
-    let asked = pool.checked()?;
-    let pooling = A::POOLS_ABOVE.map(|most_samples| Pooling::new(asked, most_samples, A::has_habitat(&options)));
+    let pooling = Pooling::of::<A>(pool.checked()?, &options);
 
     let Outcome { summary, mut tables, figures, crs, seed, provenance, colour_scales } = wishes.around(
         host,
@@ -101,14 +100,13 @@ pub fn run<A: Analysis>(
 
     let pooled = pooling.and_then(Pooling::into_pooled);
     let pool_counts = pooled.as_ref().map(Pooled::counts);
-    if pooled.is_some() && !destination.takes(&POOL) {
-        host.job().notice(format!(
-            "{} is a table of your own, so the samples' sites are not written",
-            destination.name_of(&POOL)
-        ));
-    }
     tables.extend(pooled.map(Pooled::into_table));
-    tables.retain(|table| destination.takes(table.part));
+    for Table { part, .. } in tables.extract_if(.., |table| !destination.takes(table.part)) {
+        if let Some(contents) = part.yields_to_users {
+            let name = destination.name_of(part);
+            host.job().notice(format!("{name} is a table of your own, so {contents} are not written"));
+        }
+    }
 
     let mut parameters = inputs.recorded(A::ABOUT.reads);
     parameters.insert("name".into(), name.into());
@@ -117,7 +115,7 @@ pub fn run<A: Analysis>(
     if A::SCREENING != Screening::Never {
         wishes.record(&mut parameters);
     }
-    if A::POOLS_ABOVE.is_some() {
+    if A::POOLS != WhenPooled::Never {
         pool.record(&mut parameters);
     }
     parameters.retain(|name, _| released_arguments.is_none_or(|arguments| arguments.contains(&name.as_str())));

@@ -131,7 +131,7 @@ def test_a_genome_of_several_files_is_pooled(run_r, tmp_path):
     (tmp_path / "places.csv").write_text(plink.sheet(ids_of(45), points))
     (tmp_path / "pooled.R").write_text(
         """found <- pgmapi::mapi_barriers("places.csv", commandArgs(TRUE), srid = 0, pool = 20, n_permutations = 0)
-           cat(found$summary$genotypes$loci, nrow(found$points), nrow(found$pool))"""
+           cat(found$summary$genotypes$loci, nrow(found$points), nrow(found$pools))"""
     )
     assert run_r("pooled.R", *write_chromosomes(tmp_path, dosages, ".bed")).split() == ["300", "20", "45"]
 

@@ -12,7 +12,7 @@ import pytest
 from harness import ROOT, plink
 from harness.data import alleles_of
 from harness.layers import load_raster, smooth_field
-from many_samples import call, files, ids_of, load, load_as_genome, run, study, vcf, write_chromosomes
+from many_samples import call, ids_of, load, load_as_genome, run, study, vcf, write_chromosomes
 from support import close, command, loaded, loading, pairs, refused, same
 from twins.genetics import between_individuals
 
@@ -102,8 +102,8 @@ def test_a_genome_is_stored_only_where_it_is_of_use_and_there_is_room(db):
     assert load(db, *data, analysis="diversity")["tables"].keys() == {"samples", "genome"}
     db.rows("SET mapi.max_memory = '3MB'")
     assert load(db, *data)["tables"].keys() == {"samples", "metric"}
-    arguments, options = files(*data)
-    refused(db, *loading(*arguments, analysis="diversity", **options), state="54000", says="the genotypes")
+    arguments, options = plink.for_load(*data)
+    refused(db, *loading(*arguments, analysis="diversity", **options), state="54000", says=f"{SIZE} individuals at")
 
 
 def test_a_table_of_the_users_keeps_its_name(db):
@@ -178,7 +178,7 @@ def test_python_takes_a_list_of_files_and_tells_the_import_of_the_pooling(server
         import sys, mapi
         sheet, *paths = sys.argv[2:]
         found = mapi.barriers(sheet, paths, srid=0, pool=20, n_permutations=0, database=sys.argv[1])
-        print(found.summary["genotypes"]["loci"], len(found.points), len(found.pool), *sorted(found.study.tables))
+        print(found.summary["genotypes"]["loci"], len(found.points), len(found.pools), *sorted(found.study.tables))
     """
     environment = os.environ | {"PYTHONPATH": str(ROOT / "clients" / "python")}
     printed = subprocess.check_output(

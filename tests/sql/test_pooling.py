@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import shapely
 
+from harness import plink
 from harness.data import alleles_of, load_genotypes, load_metric, load_samples
 from harness.layers import load_raster, smooth_field
-from many_samples import SIDE, call, files, load, run, study
+from many_samples import SIDE, call, load, run, study
 from support import close, loading, refused, run_import, same
 from twins.genetics import between_individuals
 
@@ -15,7 +16,7 @@ TEST = {"n_permutations": 99, "seed": 1}
 
 def sites_of(db, name="run"):
     """The number of each sample's site, in order of id."""
-    return np.unique(db.columns(f"SELECT site FROM {name}_pool ORDER BY ind")["site"], return_inverse=True)[1]
+    return np.unique(db.columns(f"SELECT site FROM {name}_pools ORDER BY ind")["site"], return_inverse=True)[1]
 
 
 def twin_decay(points, values, sites):
@@ -66,7 +67,7 @@ def test_a_barrier_shows_and_the_report_says_what_was_pooled(db):
     assert abs(db.value("SELECT ST_X(ST_Centroid(geom)) FROM run_lines ORDER BY gid LIMIT 1") - SIDE / 2) < 500
     sizes = np.bincount(sites_of(db))
     assert summary["pooled"] == {"samples": 1200, "sites": 80, "smallest": sizes.min(), "largest": sizes.max()}
-    assert db.value("SELECT count(*) FROM run_points WHERE ind IN (SELECT site FROM run_pool)") == 80
+    assert db.value("SELECT count(*) FROM run_points WHERE ind IN (SELECT site FROM run_pools)") == 80
     report = db.value("SELECT mapi_report('run')")
     assert ">site</text>" in db.value("SELECT mapi_draw('run')") and "a pair of sites" in report
     assert f"We pooled the 1,200 samples into 80 sites of {sizes.min()} to {sizes.max()} each" in summary["methods"]
@@ -149,15 +150,15 @@ def test_flagged_samples_are_left_out_before_the_pooling(db):
 def test_the_table_of_sites_goes_with_its_run_and_spares_one_of_the_users(db):
     load(db, *study(60, 50))
     run(db, "decay", pool=10, **TEST)
-    assert "pooled" not in run(db, "decay", **TEST) and db.value("SELECT to_regclass('run_pool')") is None
-    db.store("run_pool", "SELECT 7 AS mine")
+    assert "pooled" not in run(db, "decay", **TEST) and db.value("SELECT to_regclass('run_pools')") is None
+    db.store("run_pools", "SELECT 7 AS mine")
     assert any("table of your own" in notice for notice in run(db, "decay", pool=10, **TEST)["notices"])
-    assert db.value("TABLE run_pool") == 7
+    assert db.value("TABLE run_pools") == 7
 
 
 @pytest.mark.parametrize("pool", [-1, 1, 5001])
 def test_an_impossible_number_of_sites_is_refused(db, pool):
-    arguments, options = files(*study(20, 10))
+    arguments, options = plink.for_load(*study(20, 10))
     refused(db, *loading(*arguments, pool=pool, **options), says="pool")
     run_import(db, *arguments, fam=bytes.fromhex(options["fam"][2:]), srid=0)
     refused(db, *call("decay", pool=pool), says="pool")

@@ -20,7 +20,7 @@ CREATE_PARTS = (
     "CREATE TABLE {0} (part integer, bytes bytea, file integer); ALTER TABLE {0} ALTER bytes SET STORAGE EXTERNAL"
 )
 # These options of an analysis decide what an import makes for it, so the import is told of them too.
-FORETOLD = ("pool", "leave_out", "thin_blocks", "n_bootstraps")
+FORETOLD = CATALOGUE["foretold"]
 
 
 def foretold(options: dict[str, Any]) -> dict[str, Any]:

@@ -89,8 +89,8 @@ class Study:
         """The distance of another `method` is computed from the genotypes, and a bootstrap resamples their loci."""
         if method is not None and self.any_genotypes is not None:
             return self.any_genotypes
-        if n_bootstraps and "genome" in self.tables and not self.receipt["parameters"]["method"]:
-            return self.tables["genome"]
+        if n_bootstraps and (part := self.receipt.get("data_for_bootstrap")):
+            return self.tables.get(part)
         return self.tables.get(self.receipt.get("data_for", {}).get(analysis))
 
     def keep_genotypes_at_hand(self) -> None:

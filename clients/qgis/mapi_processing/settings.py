@@ -96,8 +96,7 @@ class Setting:
 
 
 def output_name(part: dict[str, Any]) -> str:
-    """POOL is left to the option, since a number given for an output would silently be taken for a file's name."""
-    return str(part["sheet"] if part["name"] == "pool" else part["name"]).upper()
+    return str(part["name"]).upper()
 
 
 def settings_for(analysis: Analysis, options: list[Option]) -> list[Setting]:

@@ -32,7 +32,7 @@ run_analysis <- function(name, class, samples, data, options) {
   tables <- c(options[names(types)[types %in% table_types]], unlist(surfaces, recursive = FALSE))
   if (!is.null(kept_name) || any(vapply(tables, is_kept_table, TRUE))) reach_kept_tables()
   inputs <- files_among(list(samples, data), options)
-  study <- read_study(name, samples, data, options[names(options) %in% c(for_reading, foretold)])
+  study <- read_study(name, samples, data, options[names(options) %in% c(for_reading, catalogue()$foretold)])
 
   options <- options[!names(options) %in% for_reading]
   # So that set.seed makes a test repeatable.

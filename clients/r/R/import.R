@@ -6,8 +6,6 @@ part_size <- 4 * 2^20
 of_the_upload <- c(
   "analysis", "samples_file", "data_file", "data_files", "data_parts", "companions", "ids_file", "overwrite"
 )
-# These options of an analysis decide what an import makes for it, so the import is told of them too.
-foretold <- c("pool", "leave_out", "thin_blocks", "n_bootstraps")
 
 # A genome may have a file for each chromosome.
 is_several_paths <- function(data) is.character(data) && length(data) > 1 && is.null(dim(data))
@@ -80,7 +78,7 @@ storable <- function(text) {
   iconv(enc2utf8(text), "UTF-8", if (has_all) "UTF-8" else "ASCII", sub = "?")
 }
 
-reading_options <- function() setdiff(names(option_types("load")), c(of_the_upload, foretold))
+reading_options <- function() setdiff(names(option_types("load")), c(of_the_upload, catalogue()$foretold))
 
 # Returns the receipt, whose tables last until the call ends. If an `analysis` is named, only what that reads is made.
 import <- function(samples, data, options, analysis = NULL) {

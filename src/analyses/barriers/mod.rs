@@ -14,7 +14,7 @@ use super::inputs::distance_model::{DistanceModel, USUAL_NOISE_FLOOR, check_nois
 use super::inputs::grid::GridOptions;
 use super::mapped::{self, FinishedMap};
 use super::options::options;
-use super::pooling::POOL;
+use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::stored::{Canvas, Figures, StoredResult};
 use crate::geometry::grid::Cell;
@@ -60,13 +60,13 @@ impl Analysis for Barriers {
                barrier runs. Give a habitat if a bay, a lake or a desert lies between the samples and is not the \
                question.",
         reads: Reads::Metric,
-        tables: &[CELLS, TAILS, mapped::POINTS, LINES, scatter::DOTS, POOL],
+        tables: &[CELLS, TAILS, mapped::POINTS, LINES, scatter::DOTS, POOLS],
         figures: &[Figure::map("map"), Figure::plot("decay")],
         shown_columns: mapped::SHOWN_COLUMNS,
         package: Some(Package { name: "map", raster_column: Some("avg_value"), more_rasters: &[] }),
     };
     const SCREENING: Screening = Screening::Always;
-    const POOLS_ABOVE: Option<usize> = Some(MOST_SAMPLES);
+    const POOLS: WhenPooled = WhenPooled::Above(MOST_SAMPLES);
     type Options = Options;
     type Summary = Summary;
 

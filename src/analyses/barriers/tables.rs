@@ -15,7 +15,9 @@ use geo::MultiLineString;
 
 pub const CELLS: Part = mapped::cells_part(ResultKind::Departures);
 pub const TAILS: Part = mapped::tails_part(ResultKind::Barriers);
-pub const LINES: Part = Part::layer("lines", "Lines of barriers", ResultKind::Lines, Shape::Line).with_sheet("lines");
+pub const LINES: Part = Part::layer("lines", "Lines of barriers", ResultKind::Lines, Shape::Line)
+    .with_sheet("lines")
+    .yielding_to_users("the lines of the barriers");
 
 row! {
     /// The columns of release 0.2.0 keep their positions, so later ones follow the geometry.

@@ -4,7 +4,7 @@
 mod generated_files;
 
 use super::about::About;
-use super::load::{self, SitesReading, StudyReading};
+use super::load::{self, Foretold, SitesReading, StudyReading};
 use super::look::{MapLook, Outlines, PlotLook};
 use super::options::{Declared, Options};
 use super::report::FurtherMessages;
@@ -36,6 +36,8 @@ pub struct Catalogue {
     /// The options of reading a study, and of reading sites.
     study_reading: Vec<Declared>,
     sites_reading: Vec<Declared>,
+    /// These options of an analysis are passed to its import too.
+    foretold: Vec<&'static str>,
     map_look: Vec<Declared>,
     /// Those of a map's options that only significant areas have a use for.
     outlines: Vec<&'static str>,
@@ -50,13 +52,18 @@ pub struct Listed {
     pub options: Vec<Declared>,
 }
 
+fn names_of<O: Options>() -> Vec<&'static str> {
+    O::declared().iter().map(|option| option.name).collect()
+}
+
 pub fn catalogue() -> Catalogue {
     Catalogue {
         companion_endings: companions::ENDINGS,
         study_reading: StudyReading::declared(),
         sites_reading: SitesReading::declared(),
+        foretold: names_of::<Foretold>(),
         map_look: MapLook::declared(),
-        outlines: Outlines::declared().iter().map(|option| option.name).collect(),
+        outlines: names_of::<Outlines>(),
         plot_look: PlotLook::declared(),
         analyses: ANALYSES.iter().map(|entry| Listed { about: entry.about, options: (entry.options)() }).collect(),
     }

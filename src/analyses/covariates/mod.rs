@@ -9,7 +9,7 @@ use super::inputs::covariates::CovariateOptions;
 use super::inputs::distance_model::{DistanceModel, USUAL_NOISE_FLOOR, check_noise_floor};
 use super::inputs::{Inputs, Provenance};
 use super::options::options;
-use super::pooling::POOL;
+use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::stored::{Canvas, Figures};
 use super::table::Table;
@@ -145,12 +145,12 @@ impl Analysis for Covariates {
                isolation by distance alone. Choose the covariates before you see the map, and test the plausible \
                causes together.",
         reads: Reads::Metric,
-        tables: &[TERMS, POOL],
+        tables: &[TERMS, POOLS],
         figures: &[Figure::plot("effects")],
         shown_columns: &[],
         package: None,
     };
-    const POOLS_ABOVE: Option<usize> = Some(MOST_SAMPLES);
+    const POOLS: WhenPooled = WhenPooled::Above(MOST_SAMPLES);
     type Options = Options;
     type Summary = Summary;
 

@@ -9,7 +9,7 @@ use super::host::Host;
 use super::inputs::metric::{Distance, Measured};
 use super::inputs::{Inputs, pooled};
 use super::options::options;
-use super::pooling::POOL;
+use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::stored::{Canvas, Figures};
 use super::table::Table;
@@ -142,12 +142,12 @@ impl Analysis for Decay {
         help: "Regresses the pairs' values on their distance and on its logarithm, and tests both correlations by \
                permuting the samples (Mantel 1967). Any spatial structure gives a correlation, a barrier too.",
         reads: Reads::Metric,
-        tables: &[DECAY, scatter::DOTS, POOL],
+        tables: &[DECAY, scatter::DOTS, POOLS],
         figures: &[Figure::plot("decay")],
         shown_columns: &[],
         package: None,
     };
-    const POOLS_ABOVE: Option<usize> = Some(usize::MAX);
+    const POOLS: WhenPooled = WhenPooled::AsNeeded;
     type Options = Options;
     type Summary = Summary;
 

@@ -11,7 +11,7 @@ use super::inputs::grid::GridOptions;
 use super::inputs::{Inputs, Provenance};
 use super::options::options;
 use super::options::values::LayerName;
-use super::pooling::POOL;
+use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::stored::{Canvas, Figures};
 use super::table::Table;
@@ -127,10 +127,7 @@ pub fn make_map(host: &dyn Host, inputs: &Inputs, options: &Options) -> Result<D
     let (space, count, provenance) = (typed.crs.space, typed.samples.len(), typed.provenance());
     let Genotyped { crs, mut samples, genotypes } = typed;
     let mut members: Vec<Vec<usize>> = (0..count).map(|sample| vec![sample]).collect();
-    if let Some(pooling) = inputs.pooling
-        && let Some(sites) = pooling.sites_for(count, genotypes.packed_snps() > 0)
-    {
-        let pools = host.compute(|job| pooling.pool(job, space, &samples, sites))?;
+    if let Some(pools) = inputs.pool(host, space, &samples, genotypes.packed_snps() > 0)? {
         (samples, members) = (pools.sites.clone(), pools.members.clone());
     }
     let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
@@ -222,12 +219,12 @@ impl Analysis for Diversity {
         help: "Maps the heterozygosity and the allelic richness of the samples within a radius of each cell. The map \
                shows expected heterozygosity, and the table has the others. Cells with too few samples have no value.",
         reads: Reads::Genotypes,
-        tables: &[CELLS, POINTS, POOL],
+        tables: &[CELLS, POINTS, POOLS],
         figures: &[Figure::map("diversity")],
         shown_columns: &[STATISTICS[0].0, STATISTICS[1].0, STATISTICS[2].0, SAMPLE_COUNT.0],
         package: Some(Package { name: "diversity", raster_column: None, more_rasters: &[] }),
     };
-    const POOLS_ABOVE: Option<usize> = Some(usize::MAX);
+    const POOLS: WhenPooled = WhenPooled::AsNeeded;
     type Options = Options;
     type Summary = Summary;
 

@@ -11,7 +11,6 @@ use crate::data::layers::gridded::Gridded;
 use crate::data::layers::plan::{Fineness, grid_for};
 use crate::data::layers::zones::Zone;
 use crate::data::study::findings::Findings;
-use crate::data::study::pooling::Pools;
 use crate::data::study::srids::SridContext;
 use crate::geometry::coordinates::Crs;
 use crate::geometry::{Point, point};
@@ -142,8 +141,8 @@ fn hexagons(host: &dyn Host, inputs: &Inputs) -> Result<CellsWithCovariates> {
     let samples =
         samples.samples(SridContext { accepts_plane: true, ..inputs.srids()? }, None, &mut Findings::default())?;
     let mut points = samples.points();
-    if let Some(sites) = inputs.pooling.and_then(|pooling| pooling.sites_for(points.len(), false)) {
-        let pools = host.compute(|job| Pools::new(job, samples.crs.space, &samples.located, sites))?;
+    if let Some((pooling, sites)) = inputs.pooling_of(points.len(), false) {
+        let pools = host.compute(|job| pooling.gather(job, samples.crs.space, &samples.located, sites))?;
         points = pools.sites.iter().map(|site| site.point).collect();
     }
     let grid = GridOptions::default().read(host)?.lay(host, &samples.crs, &points)?;

@@ -13,12 +13,15 @@ pub mod pooled;
 pub mod squared;
 
 use super::about::Reads;
-use super::host::Input;
+use super::host::{Host, Input};
 use super::options::Given;
 use super::pooling::{Pooled, Pooling};
 use super::record::GenotypeCounts;
 use crate::data::genetics::Method;
+use crate::data::study::pooling::Pools;
+use crate::data::study::samples::Sample;
 use crate::data::study::srids::SridContext;
+use crate::geometry::Space;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 
@@ -68,6 +71,26 @@ impl<'a> Inputs<'a> {
 
     pub fn data(&self) -> &'a dyn Input {
         self.data.expect("an analysis is not run without the data that it reads")
+    }
+
+    /// Returns the pooling and its number of sites, if so many samples are to be pooled. `is_new_route` is that of
+    /// `Pooling::sites_for`.
+    pub fn pooling_of(&self, samples: usize, is_new_route: bool) -> Option<(&'a Pooling, usize)> {
+        let pooling = self.pooling?;
+        Some((pooling, pooling.sites_for(samples, is_new_route)?))
+    }
+
+    /// Pools the samples if they are to be pooled.
+    pub fn pool(
+        &self,
+        host: &dyn Host,
+        space: Space,
+        samples: &[Sample],
+        is_new_route: bool,
+    ) -> Result<Option<&'a Pools>> {
+        let pool =
+            |(pooling, sites): (&'a Pooling, usize)| host.compute(|job| pooling.pool(job, space, samples, sites));
+        self.pooling_of(samples.len(), is_new_route).map(pool).transpose()
     }
 
     /// It is there once the analysis has pooled its samples.

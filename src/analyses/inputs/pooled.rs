@@ -9,7 +9,7 @@ use crate::analyses::receipt::Receipt;
 use crate::data::genetics::{Method, groups};
 use crate::data::study::Study;
 use crate::data::study::findings::Findings;
-use crate::data::study::pooling::{Pooled, Pools};
+use crate::data::study::pooling::{Pools, SiteMeans};
 use crate::data::study::samples::Samples;
 use crate::data::study::srids::SridContext;
 use crate::geometry::coordinates::Crs;
@@ -18,8 +18,14 @@ use crate::runtime::job::Job;
 
 pub struct MaybePooled {
     pub measured: Measured,
-    /// If its samples are sites, each has the mean value of its own members' pairs.
-    pub within: Option<Vec<f64>>,
+    /// It is there if the samples are sites.
+    pub sites: Option<Sites>,
+}
+
+pub struct Sites {
+    /// Each has the mean value of its own members' pairs.
+    pub within: Vec<f64>,
+    pub sizes: Vec<usize>,
 }
 
 /// Returns the method that was named, here or to an import that left the distances to the analysis.
@@ -46,14 +52,14 @@ pub fn join(
 ) -> Result<MaybePooled> {
     let job = host.job();
     let has_sums = !is_metric && method.is_none_or(Method::follows_from_sums);
-    if let Some(pooling) =
-        inputs.pooling.filter(|pooling| has_sums && pooling.sites_for(samples.located.len(), true).is_some())
-    {
+    if has_sums && inputs.pooling_of(samples.located.len(), true).is_some() {
         // Only the sites are kept, which take next to no memory.
         let pooled = job.with_memory_returned(|| {
             let typed = Genotyped::read_typed(host, inputs.data(), &samples, findings.clone())?;
-            let sites = pooling.sites_for(typed.samples.len(), true);
-            sites.map(|sites| host.compute(|job| from_sums(job, typed, method, pooling, sites))).transpose()
+            let pooling = inputs.pooling_of(typed.samples.len(), true);
+            pooling
+                .map(|(pooling, sites)| host.compute(|job| from_sums(job, typed, method, pooling, sites)))
+                .transpose()
         })?;
         if let Some(pooled) = pooled {
             return Ok(pooled);
@@ -63,14 +69,13 @@ pub fn join(
     let measured = metric::join(host, inputs.data(), is_metric, samples, method, &mut findings)?;
     findings.raise(job)?;
     let Measured { study, provenance } = measured;
-    let Some((pooling, sites)) = inputs.pooling.and_then(|own| Some((own, own.sites_for(study.samples.len(), false)?)))
-    else {
-        return Ok(MaybePooled { measured: Measured { study, provenance }, within: None });
+    let Some((pooling, sites)) = inputs.pooling_of(study.samples.len(), false) else {
+        return Ok(MaybePooled { measured: Measured { study, provenance }, sites: None });
     };
     let of_all_pairs = left_before - job.memory_left();
     let pooled = host.compute(move |job| {
         let pools = pooling.pool(job, study.crs.space, &study.samples, sites)?;
-        let pooled = Pooled::of_pairs(job, &study.values, &pools.members)?;
+        let pooled = SiteMeans::of_pairs(job, &study.values, &pools.members)?;
         job.adjusted("The value of two sites was the mean of that of the pairs of samples between them, which the sites' sizes do not bias.");
         of_sites(job, study.crs, pools, pooled, provenance)
     })?;
@@ -78,7 +83,8 @@ pub fn join(
     Ok(pooled)
 }
 
-fn from_sums(
+/// Pools the genotypes, without ever comparing two samples.
+pub fn from_sums(
     job: &Job,
     typed: Genotyped,
     method: Option<Method>,
@@ -98,13 +104,13 @@ fn from_sums(
     of_sites(job, typed.crs, pools, pooled, provenance)
 }
 
-fn of_sites(job: &Job, crs: Crs, pools: &Pools, pooled: Pooled, provenance: Provenance) -> Result<MaybePooled> {
+fn of_sites(job: &Job, crs: Crs, pools: &Pools, pooled: SiteMeans, provenance: Provenance) -> Result<MaybePooled> {
     let mut findings = Findings::default();
     let sites = Samples { crs, located: pools.sites.clone(), left_out: Vec::new() };
     let study = Study::new(job, sites, pooled.between, &mut findings)?;
     findings.raise(job)?;
     let is_kept = |id: &String| study.samples.binary_search_by(|kept| kept.id.cmp(id)).is_ok();
-    let within =
-        pools.sites.iter().zip(pooled.within).filter(|(site, _)| is_kept(&site.id)).map(|(_, within)| within).collect();
-    Ok(MaybePooled { measured: Measured { study, provenance }, within: Some(within) })
+    let kept = (0..pools.sites.len()).filter(|&site| is_kept(&pools.sites[site].id));
+    let (within, sizes) = kept.map(|site| (pooled.within[site], pools.members[site].len())).unzip();
+    Ok(MaybePooled { measured: Measured { study, provenance }, sites: Some(Sites { within, sizes }) })
 }

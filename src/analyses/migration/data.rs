@@ -63,7 +63,5 @@ pub fn pool<'a>(
     data: &Data,
 ) -> Result<Option<&'a Pools>> {
     let is_genome = matches!(data, Data::Genotypes(genotypes) if genotypes.packed_snps() > 0);
-    let Some(pooling) = inputs.pooling else { return Ok(None) };
-    let sites = pooling.sites_for(samples.len(), is_genome);
-    sites.map(|sites| host.compute(|job| pooling.pool(job, crs.space, samples, sites))).transpose()
+    inputs.pool(host, crs.space, samples, is_genome)
 }

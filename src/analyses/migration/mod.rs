@@ -13,7 +13,7 @@ use super::inputs::Inputs;
 use super::inputs::metric::Distance;
 use super::options::values::{Area, LayerName, TableName};
 use super::options::{options, without_effect};
-use super::pooling::POOL;
+use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::screening;
 use super::stored::{Canvas, Figures};
@@ -140,13 +140,13 @@ impl Analysis for Migration {
                each pair. Brown is where it is low and blue where it is high: at -1 it is a tenth of the map's \
                average. The map is an estimate, and no test: to claim a barrier, run the analysis barriers.",
         reads: Reads::GenotypesOrMetric,
-        tables: &[CELLS, EDGES, POINTS, POOL],
+        tables: &[CELLS, EDGES, POINTS, POOLS],
         figures: &[Figure::map("migration"), Figure::map("std_error")],
         shown_columns: &["log10_migration", "std_error", "variance"],
         package: Some(Package { name: "migration", raster_column: Some("log10_migration"), more_rasters: &[] }),
     };
     const SCREENING: Screening = Screening::Always;
-    const POOLS_ABOVE: Option<usize> = Some(usize::MAX);
+    const POOLS: WhenPooled = WhenPooled::AsNeeded;
     type Options = Options;
     type Summary = Summary;
 

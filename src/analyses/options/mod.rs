@@ -3,7 +3,7 @@
 
 pub mod values;
 
-use crate::runtime::error::{Error, Kind, Result, excerpt};
+use crate::runtime::error::{Kind, Result, excerpt};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -32,13 +32,8 @@ pub trait Options: Default {
 
     /// Refuses a name that is no option of the `owner`. A null leaves the default.
     fn parse(owner: &str, given: &Given) -> Result<Self> {
-        let mut options = Self::default();
-        for (name, value) in given {
-            if !options.set(name, value)? {
-                return Err(unknown_option(owner, name, &Self::declared()));
-            }
-        }
-        Ok(options)
+        require_known(owner, given, &Self::declared())?;
+        Self::recall(given)
     }
 
     /// Reads back what `record` wrote, among other keys.
@@ -149,13 +144,9 @@ pub fn nearest<'a>(given: &str, names: impl IntoIterator<Item = &'a str>) -> Str
 
 /// Refuses a name that is none of the `owner`'s options.
 pub fn require_known(owner: &str, given: &Given, declared: &[Declared]) -> Result<()> {
-    let unknown = given.keys().find(|name| declared.iter().all(|option| option.name != *name));
-    unknown.map_or(Ok(()), |name| Err(unknown_option(owner, name, declared)))
-}
-
-fn unknown_option(owner: &str, name: &str, declared: &[Declared]) -> Error {
     let names: Vec<&str> = declared.iter().map(|option| option.name).collect();
-    Kind::BadArgument.error(
+    let Some(name) = given.keys().find(|name| !names.contains(&name.as_str())) else { return Ok(()) };
+    Kind::BadArgument.fail(
         format!("{owner} has no option \"{}\"{}", excerpt(name), nearest(name, names.iter().copied())),
         format!("Its options are {}.", names.join(", ")),
     )

@@ -4,7 +4,7 @@ use super::options::FitOptions;
 use crate::analyses::host::Host;
 use crate::analyses::inputs::genotypes::Genotyped;
 use crate::analyses::inputs::metric::Measured;
-use crate::analyses::inputs::pooled::{self, MaybePooled};
+use crate::analyses::inputs::pooled::{self, MaybePooled, Sites};
 use crate::analyses::inputs::squared::{as_squared, make_squared_distances};
 use crate::analyses::inputs::{Inputs, Provenance};
 use crate::data::genetics::Method;
@@ -56,15 +56,19 @@ fn require_few(samples: usize) -> Result<()> {
     )
 }
 
+fn require_few_to_fit(job: &Job, inputs: &Inputs, samples: usize) -> Result<()> {
+    require_few(samples)?;
+    inputs.suggest_pooling(job, samples, SECONDS_FOR_1000 * (samples as f64 / 1000.0).powi(3));
+    Ok(())
+}
+
 /// Without data, the samples are all that have a place.
 pub fn read_places(host: &dyn Host, inputs: &Inputs) -> Result<Input> {
     let mut findings = Findings::default();
     let Samples { crs, mut located, .. } = inputs.samples().samples(inputs.srids()?, None, &mut findings)?;
     findings.raise(host.job())?;
-    if let Some(pooling) = inputs.pooling
-        && let Some(sites) = pooling.sites_for(located.len(), false)
-    {
-        located = host.compute(|job| pooling.pool(job, crs.space, &located, sites))?.sites.clone();
+    if let Some(pools) = inputs.pool(host, crs.space, &located, false)? {
+        located = pools.sites.clone();
     }
     require_few(located.len())?;
     if inputs.data.is_some() {
@@ -80,45 +84,57 @@ pub fn read(host: &dyn Host, inputs: &Inputs, options: &FitOptions, conventions:
             "Pass genotypes or a value for each pair, or give effects or resistance.",
         );
     };
-    let (method, model) = (pooled::named_method(inputs, &options.distance)?, options.model()?);
+    let method = pooled::named_method(inputs, &options.distance)?;
+    let model = options.model()?;
     let mut findings = Findings::default();
     let samples = inputs.samples().samples(inputs.srids()?, None, &mut findings)?;
     let is_metric = table.is_metric(&samples)?;
-    let require_few = |samples: usize| {
-        require_few(samples)?;
-        inputs.suggest_pooling(host.job(), samples, SECONDS_FOR_1000 * (samples as f64 / 1000.0).powi(3));
-        Ok(())
-    };
-    if !is_metric && method.is_none() {
+    let values = match is_metric || method.is_some() {
+        true => Values::Measured(pooled::join(host, inputs, is_metric, samples, method, findings)?),
         // The genotypes are dropped before the screening reads them again.
-        let singly = host.job().with_memory_returned(|| {
-            let is_pooled = |count: usize| inputs.pooling.is_some_and(|own| own.sites_for(count, false).is_some());
-            // Where pooling was asked for, even one sample would be pooled, and the genotypes need not be counted.
-            if is_pooled(1) {
-                return Ok(None);
-            }
-            let typed = Genotyped::read_typed(host, table, &samples, findings.clone())?;
-            if is_pooled(typed.samples.len()) {
-                return Ok(None);
-            }
-            require_few(typed.samples.len())?;
-            let squared = host.compute(|job| between_individuals(job, &typed.genotypes))?;
-            Result::Ok(Some((typed.provenance(), typed.crs, typed.samples, squared)))
-        })?;
-        if let Some((provenance, crs, samples, (squared, loci))) = singly {
-            let distances =
-                Distances::new(host.job(), model, [squared.clone(), squared], options.loci.unwrap_or(loci), 0.0)?;
-            return Ok(Input { crs, samples, distances: Some(distances), provenance });
+        false => host
+            .job()
+            .with_memory_returned(|| compare(host, inputs, Genotyped::read_typed(host, table, &samples, findings)?))?,
+    };
+    match values {
+        Values::OfFrequencies { singly, squared, loci } => {
+            let loci = options.loci.unwrap_or(loci);
+            let distances = Distances::new(host.job(), model, [squared.clone(), squared], loci, 0.0)?;
+            Ok(Input { distances: Some(distances), ..singly })
         }
+        Values::Measured(measured) => from_measured(host, inputs, measured, options, conventions),
     }
-    let MaybePooled { measured: Measured { mut study, provenance }, within } =
-        pooled::join(host, inputs, is_metric, samples, method, findings)?;
-    require_few(study.samples.len())?;
-    let sizes: Vec<usize> = inputs
-        .pooled()
-        .into_iter()
-        .flat_map(|pooled| study.samples.iter().map(|site| pooled.size_of(&site.id)))
-        .collect();
+}
+
+enum Values {
+    /// Single samples are compared by their allele frequencies, unless a method is named.
+    OfFrequencies {
+        singly: Input,
+        squared: Mat<f64>,
+        loci: f64,
+    },
+    Measured(MaybePooled),
+}
+
+fn compare(host: &dyn Host, inputs: &Inputs, typed: Genotyped) -> Result<Values> {
+    if let Some((pooling, sites)) = inputs.pooling_of(typed.samples.len(), false) {
+        return host.compute(|job| pooled::from_sums(job, typed, None, pooling, sites)).map(Values::Measured);
+    }
+    require_few_to_fit(host.job(), inputs, typed.samples.len())?;
+    let (squared, loci) = host.compute(|job| between_individuals(job, &typed.genotypes))?;
+    let singly = Input { provenance: typed.provenance(), crs: typed.crs, samples: typed.samples, distances: None };
+    Ok(Values::OfFrequencies { singly, squared, loci })
+}
+
+fn from_measured(
+    host: &dyn Host,
+    inputs: &Inputs,
+    MaybePooled { measured: Measured { mut study, provenance }, sites }: MaybePooled,
+    options: &FitOptions,
+    conventions: Conventions,
+) -> Result<Input> {
+    let model = options.model()?;
+    require_few_to_fit(host.job(), inputs, study.samples.len())?;
     let counted = provenance.genotypes.map(|counts| counts.loci as f64).filter(|&loci| loci >= 1.0);
     if model == Model::Wishart && options.loci.or(counted).is_none() {
         host.job().notice(format!(
@@ -128,9 +144,9 @@ pub fn read(host: &dyn Host, inputs: &Inputs, options: &FitOptions, conventions:
     let distances = host.compute(|job| {
         let given = as_matrix(&study)?;
         make_squared_distances(job, &mut study, provenance.method)?;
-        if let Some(within) = &within {
+        if let Some(Sites { within, sizes }) = &sites {
             let within: Vec<f64> = within.iter().map(|&value| as_squared(provenance.method, value)).collect();
-            even_out_noise(job, &mut study.values, &within, &sizes)?;
+            even_out_noise(job, &mut study.values, &within, sizes)?;
             job.adjusted("For the Wishart model and the tests, we took from each squared distance the mean of those within its two sites, and added the sampling noise of an average site.");
         }
         let mut squared = as_matrix(&study)?;

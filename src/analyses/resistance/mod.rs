@@ -13,7 +13,7 @@ use super::about::{About, Figure, Package, Reads};
 use super::analysis::{Analysis, Outcome, Run, Screening};
 use super::host::Host;
 use super::inputs::Inputs;
-use super::pooling::POOL;
+use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::screening;
 use super::stored::{Canvas, Figures};
@@ -44,13 +44,13 @@ impl Analysis for Resistance {
                given effects or a raster of resistances it fits nothing, needs no data, and gives each pair's \
                resistance and the current, as Circuitscape does.",
         reads: Reads::GenotypesMetricOrNothing,
-        tables: &[CELLS, POINTS, TERMS, MODELS, PAIRS, DOTS, POOL],
+        tables: &[CELLS, POINTS, TERMS, MODELS, PAIRS, DOTS, POOLS],
         figures: &[Figure::map("conductance"), Figure::map("current"), Figure::plot("effects"), Figure::plot("fit")],
         shown_columns: &["log10_conductance", "conductance", "current"],
         package: Some(Package { name: "resistance", raster_column: Some("conductance"), more_rasters: &["current"] }),
     };
     const SCREENING: Screening = Screening::Always;
-    const POOLS_ABOVE: Option<usize> = Some(data::MOST_SAMPLES);
+    const POOLS: WhenPooled = WhenPooled::Above(data::MOST_SAMPLES);
     type Options = Options;
     type Summary = Summary;
 

@@ -6,6 +6,7 @@ use super::packed::{PackedSnps, Planes};
 use super::snps::Members;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
+use rayon::prelude::*;
 
 pub struct Genome {
     /// They have the loci that are no SNPs.
@@ -32,6 +33,16 @@ impl Genome {
         self.individuals.iter().map(|individual| self.snps + individual.loci()).sum()
     }
 
+    /// Fails if so many SNPs will not fit.
+    pub fn afford(&self, job: &Job, snps: usize) -> Result<()> {
+        let individuals = self.individuals.len();
+        job.afford(self.bytes_of(snps) as f64, &format!("the genotypes of {individuals} individuals at {snps} SNPs"))
+    }
+
+    fn bytes_of(&self, snps: usize) -> usize {
+        self.individuals.len() * snps.div_ceil(LOCI) * size_of::<Planes>()
+    }
+
     fn claim(&mut self, job: &Job, bytes: usize) -> Result<()> {
         job.claim(bytes as f64, "the genotypes")?;
         self.bytes += bytes as f64;
@@ -56,7 +67,7 @@ impl Genome {
 
     fn add_stripe(&mut self, job: &Job, loci: &[&[u8]], members: &Members) -> Result<()> {
         if !loci.is_empty() {
-            self.claim(job, self.individuals.len() * loci.len().div_ceil(LOCI) * size_of::<Planes>())?;
+            self.claim(job, self.bytes_of(loci.len()))?;
             self.stripes.push(members.planes(loci));
             self.snps += loci.len();
         }
@@ -77,14 +88,26 @@ impl Genome {
         Ok(())
     }
 
+    fn planes_of(&self, individual: usize) -> impl Iterator<Item = &Planes> {
+        self.stripes.iter().flat_map(move |stripe| {
+            let each = stripe.len() / self.individuals.len();
+            &stripe[individual * each..][..each]
+        })
+    }
+
+    /// Returns each individual's id, with the numbers of its typed loci and of all.
+    pub fn typed_loci(&self) -> impl IndexedParallelIterator<Item = (&str, usize, usize)> {
+        self.individuals.par_iter().enumerate().map(|(at, individual)| {
+            let snps: usize = self.planes_of(at).map(|planes| planes.bits().count_typed()).sum();
+            (individual.id.as_str(), snps + individual.typed_loci(), self.snps + individual.loci())
+        })
+    }
+
     /// Each is put together only when it is asked for, so that the genome is not held twice.
     pub fn individuals(&self) -> impl Iterator<Item = Individual> {
         self.individuals.iter().enumerate().map(|(at, individual)| {
             let mut planes = Vec::with_capacity(self.snps.div_ceil(LOCI));
-            for stripe in &self.stripes {
-                let each = stripe.len() / self.individuals.len();
-                planes.extend_from_slice(&stripe[at * each..][..each]);
-            }
+            planes.extend(self.planes_of(at));
             individual.with(PackedSnps::new(planes, self.snps), individual.alleles.clone())
         })
     }

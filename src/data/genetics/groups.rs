@@ -9,7 +9,7 @@ use super::allele_counts::AlleleCounts;
 use super::genotypes::Genotypes;
 use super::individuals::{lacks_heterozygotes, ratio};
 use crate::data::study::pair_values::PairValues;
-use crate::data::study::pooling::Pooled;
+use crate::data::study::pooling::SiteMeans;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use faer::linalg::matmul::matmul;
@@ -91,7 +91,7 @@ impl Sums {
 }
 
 /// The method is one that `follows_from_sums`. Each group lists its members' positions among the individuals.
-pub fn mean_distances(job: &Job, genotypes: &Genotypes, groups: &[Vec<usize>], method: Method) -> Result<Pooled> {
+pub fn mean_distances(job: &Job, genotypes: &Genotypes, groups: &[Vec<usize>], method: Method) -> Result<SiteMeans> {
     method
         .require_ploidies(genotypes.individuals.iter().map(|individual| (individual.id.as_str(), individual.ploidy)))?;
     let mut between = PairValues::missing(job, groups.len())?;
@@ -105,7 +105,7 @@ pub fn mean_distances(job: &Job, genotypes: &Genotypes, groups: &[Vec<usize>], m
     between.update(job, |a, b, _| {
         value(sums.half_squares[(a, b)] + sums.half_squares[(b, a)], sums.denominators[(a, b)])
     })?;
-    Ok(Pooled {
+    Ok(SiteMeans {
         between,
         within: sums.within.iter().map(|&[squares, denominator]| value(squares, denominator)).collect(),
     })
@@ -149,12 +149,12 @@ mod tests {
             let mut genotypes = random(&ploidies, 600, 40);
             let alleles = genotypes.individuals.iter_mut().flat_map(|individual| &mut individual.alleles);
             alleles.filter(|allele| **allele == MISSING).for_each(|allele| *allele = 1);
-            let expected = Pooled::of_pairs(&job, &distances(&job, &genotypes, method).unwrap().1, &groups).unwrap();
+            let expected = SiteMeans::of_pairs(&job, &distances(&job, &genotypes, method).unwrap().1, &groups).unwrap();
             if method == Method::RoussetA {
                 genotypes = packed(&genotypes, 600);
             }
             let found = mean_distances(&job, &genotypes, &groups, method).unwrap();
-            let numbers = |pooled: &Pooled| [pooled.between.as_slice(), &pooled.within[1..]].concat();
+            let numbers = |pooled: &SiteMeans| [pooled.between.as_slice(), &pooled.within[1..]].concat();
             assert!(
                 numbers(&found)
                     .iter()

@@ -3,6 +3,7 @@
 use super::bits::{Bits, Differences, LOCI, WORDS};
 use super::codes::{Code, SnpCounts};
 use crate::runtime::simd::{apply, vectorised, whole_row};
+use prefetch_index::prefetch_index;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -155,11 +156,17 @@ pub fn count<'a>(members: impl Iterator<Item = &'a PackedSnps>, snps: Range<usiz
 #[apply(vectorised!)]
 fn count_in_bytes(members: &[&Planes]) -> [[[u64; WORDS]; 8]; 3] {
     const LOWEST_BITS: u64 = u64::from_le_bytes([1; 8]);
+    /// The members' planes lie far apart, so each would wait for main memory.
+    const MEMBERS_AHEAD: usize = 16;
     let mut sums = [[[0; WORDS]; 8]; 3];
-    for planes in members {
+    for (at, planes) in members.iter().enumerate() {
+        if let Some(later) = members.get(at + MEMBERS_AHEAD) {
+            prefetch_index(later.low.as_slice(), 0);
+            prefetch_index(later.high.as_slice(), 0);
+        }
         let Bits { typed, one, two } = whole_row(planes).bits();
         for (sums, words) in sums.iter_mut().zip([typed, one, two]) {
-            for (shift, sums) in sums.iter_mut().enumerate() {
+            for (shift, sums) in sums.iter_mut().map(whole_row).enumerate() {
                 sums.iter_mut().zip(words).for_each(|(sum, word)| *sum += word >> shift & LOWEST_BITS);
             }
         }

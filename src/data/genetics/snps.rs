@@ -5,6 +5,7 @@ use super::codes::SnpCounts;
 use super::frequencies::stretches_within;
 use super::genotypes::{Individual, MISSING};
 use super::packed::{self, Planes, set_bits};
+use crate::runtime::huge_pages::with_huge_pages;
 use crate::runtime::simd::{apply, vectorised};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -73,7 +74,8 @@ impl Members {
     /// Returns the planes of one member after another.
     pub fn planes(&self, loci: &[&[u8]]) -> Vec<Planes> {
         let each = loci.len().div_ceil(LOCI);
-        let mut planes = vec![Planes::MISSING; self.positions.len() * each];
+        let mut planes = with_huge_pages(self.positions.len() * each);
+        planes.resize(self.positions.len() * each, Planes::MISSING);
         let mut rest = &mut planes[..];
         let mut by_column = Vec::new();
         for positions in self.positions.chunk_by(|a, b| a / LANES == b / LANES) {

@@ -44,13 +44,13 @@ impl Pools {
 }
 
 /// These are the means of the pairs' values. Each is NaN where no pair has one.
-pub struct Pooled {
+pub struct SiteMeans {
     pub between: PairValues,
     /// Each site has that of its own members' pairs.
     pub within: Vec<f64>,
 }
 
-impl Pooled {
+impl SiteMeans {
     pub fn of_pairs(job: &Job, values: &PairValues, members: &[Vec<usize>]) -> Result<Self> {
         let mean = |first: &[usize], second: &[usize]| {
             // After a cancel, the remaining pairs are passed over.
@@ -69,7 +69,7 @@ impl Pooled {
 }
 
 /// Turns the mean squared distances between the members of sites into those between the sites' means, with the same
-/// sampling noise for each. Otherwise a small site would seem far from all others. `within` is that of `Pooled`.
+/// sampling noise for each. Otherwise a small site would seem far from all others. `within` is that of `SiteMeans`.
 pub fn even_out_noise(job: &Job, between: &mut PairValues, within: &[f64], sizes: &[usize]) -> Result<()> {
     let known = || within.iter().zip(sizes).filter(|(within, _)| !within.is_nan());
     if known().next().is_none() {
@@ -92,7 +92,7 @@ mod tests {
         let mut values = PairValues::missing(&job, 7).unwrap();
         values.update(&job, |a, _, missing| if a == 6 { missing } else { 12.0 }).unwrap();
         let members = [vec![0], vec![1, 2], vec![3, 4, 5, 6]];
-        let Pooled { mut between, within } = Pooled::of_pairs(&job, &values, &members).unwrap();
+        let SiteMeans { mut between, within } = SiteMeans::of_pairs(&job, &values, &members).unwrap();
         assert_eq!(between.as_slice(), [12.0; 3]);
         even_out_noise(&job, &mut between, &within, &[1, 2, 4]).unwrap();
         assert!(between.as_slice().iter().all(|value| (value - 7.0).abs() < 1e-12));

@@ -25,6 +25,11 @@ pub enum Flow {
 pub trait Consumer {
     fn take(&mut self, job: &Job, bytes: &[u8], is_end: bool) -> Result<(usize, Flow)>;
 
+    /// It uses no fewer bytes than these at a time, and has claimed the memory in which they wait.
+    fn portion(&self) -> usize {
+        0
+    }
+
     /// A genome may go on in further files, each of which has its own start and end.
     fn start_next_file(&mut self) {}
 }
@@ -106,8 +111,9 @@ impl Unpacker {
         let waiting = self.decoder.get_mut();
         let (used, flow) = consumer.take(job, waiting, is_end)?;
         waiting.drain(..used);
-        self.offer_at = PIECE.max(2 * waiting.len());
-        job.afford(4.0 * waiting.len() as f64, "one line of the file")?;
+        let unforeseen = waiting.len().saturating_sub(consumer.portion());
+        self.offer_at = PIECE.max(consumer.portion() + 2 * unforeseen);
+        job.afford(4.0 * unforeseen as f64, "one line of the file")?;
         Ok(flow)
     }
 }

@@ -81,11 +81,12 @@ pub fn beside_first<'a>(files: &[String], beside: &[(&'a str, &'a [u8])]) -> Res
         })
     };
     let Some(first) = files.first() else { return Ok(beside.to_vec()) };
+    let of_first = if files.len() > 1 { individuals_of(first)? } else { None };
     for (at, file) in files.iter().enumerate().skip(1) {
         if files[..at].contains(file) {
             return Kind::BadArgument.fail(format!("{file} is named twice"), "Name each file of the genome once.");
         }
-        if individuals_of(file)? != individuals_of(first)? {
+        if individuals_of(file)? != of_first {
             return Kind::BadFile.fail(
                 format!("{file} and {first} do not have the same format, or the same individuals in the same order"),
                 "Write all of them from one data set, as by plink --chr 2 --make-bed.",

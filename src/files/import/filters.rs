@@ -50,6 +50,10 @@ impl Filters {
         self.min_call_rate.or(self.min_sample_call_rate).or(self.min_maf).is_some()
     }
 
+    pub fn keep_all_loci(self) -> bool {
+        self.min_call_rate.or(self.min_maf).is_none()
+    }
+
     /// Whether each individual stays, given how many of the file's `loci` it has.
     pub fn choose_individuals(
         self,
@@ -102,7 +106,7 @@ impl Filters {
         tally: &mut Tally,
     ) -> Result<usize> {
         let loci = individuals[0].loci();
-        if self.min_call_rate.or(self.min_maf).is_none() {
+        if self.keep_all_loci() {
             let typed = individuals.par_iter().map(|individual| job.check().map(|()| individual.typed_loci() as u64));
             tally.genotypes_typed += typed.sum::<Result<u64>>()?;
             tally.loci_kept += loci;

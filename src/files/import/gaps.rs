@@ -2,12 +2,11 @@
 
 use super::measure::Stored;
 use super::receipt::Receipt;
-use crate::data::genetics::genotypes::Individual;
 use crate::files::formats::share::Share;
 use crate::files::formats::{EXAMPLES, listed};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
-use std::borrow::Borrow;
+use rayon::prelude::*;
 
 /// With a quarter of the genotypes missing, a pair has only about half of the loci in common.
 const MUCH_MISSING: f64 = 0.25;
@@ -35,8 +34,10 @@ pub fn warn(job: &Job, receipt: &Receipt, stored: Option<&Stored>) -> Result<()>
         }
     }
     let poor = match stored {
-        Some(Stored::Genotypes(individuals)) => poorly_typed(job, individuals.iter())?,
-        Some(Stored::Genome(genome)) => poorly_typed(job, genome.individuals())?,
+        Some(Stored::Genotypes(individuals)) => {
+            poorly_typed(job, individuals.par_iter().map(|one| (one.id.as_str(), one.typed_loci(), one.loci())))?
+        }
+        Some(Stored::Genome(genome)) => poorly_typed(job, genome.typed_loci())?,
         None => Vec::new(),
     };
     if !poor.is_empty() {
@@ -44,7 +45,7 @@ pub fn warn(job: &Job, receipt: &Receipt, stored: Option<&Stored>) -> Result<()>
             format!(
                 "individuals that lack most of the loci ({}): {}",
                 poor.len(),
-                listed(poor.iter().map(String::as_str), EXAMPLES)
+                listed(poor.iter().copied(), EXAMPLES)
             ),
             "Their distances are unreliable; min_sample_call_rate => 0.5 leaves them out.",
         );
@@ -52,15 +53,9 @@ pub fn warn(job: &Job, receipt: &Receipt, stored: Option<&Stored>) -> Result<()>
     Ok(())
 }
 
-fn poorly_typed(job: &Job, individuals: impl Iterator<Item = impl Borrow<Individual>>) -> Result<Vec<String>> {
-    let mut poor = Vec::new();
-    for individual in individuals {
-        job.check()?;
-        let individual = individual.borrow();
-        let loci = individual.loci();
-        if loci >= FEWEST_LOCI && LOCI_OF_POOR_SAMPLE.is_exceeded(loci - individual.typed_loci(), loci) {
-            poor.push(individual.id.clone());
-        }
-    }
-    Ok(poor)
+/// Each individual comes as its id, its number of typed loci, and that of all loci.
+fn poorly_typed<'a>(job: &Job, all: impl ParallelIterator<Item = (&'a str, usize, usize)>) -> Result<Vec<&'a str>> {
+    let is_poor =
+        |typed: usize, loci: usize| loci >= FEWEST_LOCI && LOCI_OF_POOR_SAMPLE.is_exceeded(loci - typed, loci);
+    all.filter_map(|(id, typed, loci)| job.check().map(|()| is_poor(typed, loci).then_some(id)).transpose()).collect()
 }

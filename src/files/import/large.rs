@@ -12,8 +12,10 @@ use crate::runtime::job::Job;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// A block is held as it was read, with room to grow, then by words of individuals, and then by individual.
-const COPIES_OF_BLOCK: f64 = 6.0;
+/// A block is held as it was read, with room to grow.
+const COPIES_AS_READ: f64 = 2.0;
+/// To compare individuals, it is also held by words of individuals, and then by individual.
+const COPIES_TO_COMPARE: f64 = 6.0;
 /// Each locus's counts, weight and place.
 const BYTES_PER_LOCUS: f64 = 80.0;
 const FEWEST_LOCI_IN_BLOCK: usize = 512;
@@ -36,6 +38,11 @@ pub struct LargeFile {
 
 /// What is done with each block.
 pub trait BlockUse: Send {
+    fn compares_individuals(&self) -> bool;
+    /// Refuses a file whose size shows that it has too many SNPs, before any is read.
+    fn foresee(&self, _job: &Job, _least_snps: usize) -> Result<()> {
+        Ok(())
+    }
     fn snps(&mut self, job: &Job, packed: &[u8]) -> Result<()>;
     /// Every individual of the file, at loci that are not SNPs of haploids and diploids.
     fn others(&mut self, job: &Job, individuals: Vec<Individual>) -> Result<()>;
@@ -120,6 +127,13 @@ impl<U: BlockUse> Consumer for Pass<'_, U> {
         Ok((used, Flow::Continue))
     }
 
+    fn portion(&self) -> usize {
+        match self.file.format {
+            LargeFormat::Bed => self.block_bytes() + plink::MAGIC.len(),
+            LargeFormat::Vcf(_) => 0,
+        }
+    }
+
     fn start_next_file(&mut self) {
         (self.lines, self.bytes) = (0, 0);
     }
@@ -150,13 +164,16 @@ impl LargeFile {
 
     pub fn pass(&self, upload: &impl Upload, phase: &'static str, blocks: &mut impl BlockUse) -> Result<Seen> {
         let job = upload.job();
-        let bytes_per_locus =
-            COPIES_OF_BLOCK * stride(self.individuals.len().next_multiple_of(32)) as f64 + BYTES_PER_LOCUS;
+        let copies = if blocks.compares_individuals() { COPIES_TO_COMPARE } else { COPIES_AS_READ };
+        let bytes_per_locus = copies * stride(self.individuals.len().next_multiple_of(32)) as f64 + BYTES_PER_LOCUS;
         let affordable = ((job.memory_left() / 4.0 / bytes_per_locus) as usize)
             .min(MOST_BYTES_IN_BLOCK / stride(self.individuals.len()));
         let loci_in_block =
             (affordable - affordable % FEWEST_LOCI_IN_BLOCK).clamp(FEWEST_LOCI_IN_BLOCK, MOST_LOCI_IN_BLOCK);
         job.claim(loci_in_block as f64 * bytes_per_locus, "a block of genotypes")?;
+        if let LargeFormat::Bed = self.format {
+            blocks.foresee(job, upload::size_of_all(upload) as usize / stride(self.individuals.len()))?;
+        }
         let mut pass =
             Pass { file: self, blocks, loci_in_block, waiting: Sites::default(), lines: 0, bytes: 0, loci: 0 };
         upload::stream(upload, phase, &mut pass).map_err(|error| error.within("in data"))?;

@@ -2,7 +2,7 @@
 
 use super::Options;
 use super::filters::{Filters, Tally};
-use super::large::{BlockUse, LargeFile};
+use super::large::{BlockUse, LargeFile, Seen};
 use super::measure::{Measured, Stored};
 use super::upload::Upload;
 use super::wanted::{MOST_GENOTYPES_STORED, is_panel};
@@ -27,6 +27,10 @@ struct TypedLoci {
 }
 
 impl BlockUse for TypedLoci {
+    fn compares_individuals(&self) -> bool {
+        true
+    }
+
     fn snps(&mut self, _: &Job, packed: &[u8]) -> Result<()> {
         let bits = Snps::new(&self.members.count(packed), &self.members).by_individual();
         self.counts
@@ -74,6 +78,15 @@ impl Reading<'_> {
 }
 
 impl BlockUse for Reading<'_> {
+    fn compares_individuals(&self) -> bool {
+        self.running.is_some()
+    }
+
+    fn foresee(&self, job: &Job, least_snps: usize) -> Result<()> {
+        let must_keep_all = self.running.is_none() && self.filters.keep_all_loci();
+        self.genome.iter().filter(|_| must_keep_all).try_for_each(|genome| genome.afford(job, least_snps))
+    }
+
     fn snps(&mut self, job: &Job, packed: &[u8]) -> Result<()> {
         let individuals = self.counted.positions.len();
         let mut loci = self.counted.count(packed);
@@ -155,83 +168,115 @@ fn choose_individuals(
     }
 }
 
+/// These are the parts that the individuals of a file play.
+struct Cast<'a> {
+    is_counted: Vec<bool>,
+    /// It tells who is among the samples.
+    is_placed: &'a [bool],
+    is_panel: bool,
+}
+
+impl Cast<'_> {
+    fn kept(&self, with_bystanders: bool) -> Members {
+        let is_kept = |(&is_counted, &is_placed): (&bool, &bool)| is_counted && (is_placed || with_bystanders);
+        Members::new(&Vec::from_iter(self.is_counted.iter().zip(self.is_placed).map(is_kept)))
+    }
+}
+
+/// This is what one pass made of the file.
+struct Read {
+    seen: Seen,
+    names: Vec<String>,
+    tally: Tally,
+    has_heterozygote: bool,
+    running: Option<RunningDistances>,
+    genome: Option<Genome>,
+}
+
+fn read(
+    file: &LargeFile,
+    upload: &impl Upload,
+    cast: &Cast,
+    method: Method,
+    tally: Tally,
+    options: &Options,
+) -> Result<Read> {
+    let Options { filters, wanted, .. } = *options;
+    let job = upload.job();
+    let least_free = SHARE_LEFT_FREE * job.memory_left();
+    let kept = cast.kept(unpacks_snps(method, &file.ploidies));
+    let individuals = file.take(&kept);
+    individuals.iter().try_for_each(|individual| individual.claim_memory(job))?;
+    let names = individuals.iter().map(|individual| individual.id.clone()).collect();
+    let needs_distances = wanted.needs_distances(job, individuals.len(), true, BYTES_PER_PAIR);
+    let running =
+        needs_distances.then(|| upload.compute(|job| RunningDistances::new(job, &individuals, method))).transpose()?;
+    let mut reading = Reading {
+        counted: Members::new(&cast.is_counted),
+        kept,
+        ploidies: &file.ploidies,
+        filters,
+        tally,
+        has_heterozygote: false,
+        running,
+        genome: (wanted.keeps_genome || !needs_distances || cast.is_panel).then(|| Genome::new(individuals)),
+        least_free,
+    };
+    let seen =
+        file.pass(upload, if needs_distances { "comparing genotypes" } else { "reading the file" }, &mut reading)?;
+    upload.compute(|job| reading.add_to_genome(job, |genome, kept| genome.finish(job, kept)))?;
+    let Reading { tally, has_heterozygote, running, genome, .. } = reading;
+    Ok(Read { seen, names, tally, has_heterozygote, running, genome })
+}
+
 /// `is_placed` tells for each individual of the file whether it is among the samples.
 pub fn measure(mut file: LargeFile, upload: &impl Upload, is_placed: &[bool], options: &Options) -> Result<Measured> {
-    let Options { method: given, filters, wanted, .. } = *options;
     let job = upload.job();
+    let is_panel = is_panel(is_placed.len(), options.method);
+    let mut cast =
+        Cast { is_counted: is_placed.iter().map(|&is_placed| is_placed || !is_panel).collect(), is_placed, is_panel };
     let mut tally = Tally::default();
-    let is_panel = is_panel(is_placed.len(), given);
-    let mut is_counted: Vec<bool> = is_placed.iter().map(|&is_placed| is_placed || !is_panel).collect();
-    if filters.min_sample_call_rate.is_some() {
-        choose_individuals(&mut file, upload, filters, &mut is_counted, &mut tally)?;
+    if options.filters.min_sample_call_rate.is_some() {
+        choose_individuals(&mut file, upload, options.filters, &mut cast.is_counted, &mut tally)?;
     }
-    // It is assumed, as the ploidies are, until a pass shows otherwise.
-    let mut has_heterozygote = true;
-    loop {
-        let left_before = job.memory_left();
-        let counted = Members::new(&is_counted);
-        let ploidies: Vec<usize> = counted.positions.iter().map(|&position| file.ploidies[position]).collect();
-        let mut method = given.unwrap_or_else(|| Method::usual(&ploidies, has_heterozygote));
-        let keeps_all = unpacks_snps(method, &file.ploidies);
-        let kept = Members::new(&Vec::from_iter(
-            is_counted.iter().zip(is_placed).map(|(&counts, &is_placed)| counts && (is_placed || keeps_all)),
-        ));
-        let individuals = file.take(&kept);
-        individuals.iter().try_for_each(|individual| individual.claim_memory(job))?;
-        let mut names: Vec<String> = individuals.iter().map(|individual| individual.id.clone()).collect();
-        let needs_distances = wanted.needs_distances(job, individuals.len(), true, BYTES_PER_PAIR);
-        let running = needs_distances
-            .then(|| upload.compute(|job| RunningDistances::new(job, &individuals, method)))
-            .transpose()?;
-        let mut reading = Reading {
-            counted,
-            kept,
-            ploidies: &file.ploidies,
-            filters,
-            tally: tally.clone(),
-            has_heterozygote: false,
-            running,
-            genome: (wanted.keeps_genome || !needs_distances || is_panel).then(|| Genome::new(individuals)),
-            least_free: SHARE_LEFT_FREE * left_before,
-        };
-        let seen =
-            file.pass(upload, if needs_distances { "comparing genotypes" } else { "reading the file" }, &mut reading)?;
-        upload.compute(|job| reading.add_to_genome(job, |genome, kept| genome.finish(job, kept)))?;
-        let Reading { counted, tally, running, genome, has_heterozygote: saw_heterozygote, .. } = reading;
+    let counted = Members::new(&cast.is_counted).positions;
+    let method_for = |file: &LargeFile, has_heterozygote: bool| {
+        let ploidies = Vec::from_iter(counted.iter().map(|&position| file.ploidies[position]));
+        options.method.unwrap_or_else(|| Method::usual(&ploidies, has_heterozygote))
+    };
 
-        let has_right_ploidies = file.confirms_ploidies(&seen);
-        if has_right_ploidies && given.is_none() && method != Method::usual(&ploidies, saw_heterozygote) {
-            has_heterozygote = false;
-            method = Method::usual(&ploidies, false);
-            if running.is_some() {
-                job.release(left_before - job.memory_left());
-                continue;
-            }
+    // The ploidies and the usual method are assumed, and the file is read again if a pass shows them to be wrong.
+    let mut assumed = method_for(&file, true);
+    let (method, Read { seen, mut names, tally, running, genome, .. }) = loop {
+        let left_before = job.memory_left();
+        let read = read(&file, upload, &cast, assumed, tally.clone(), options)?;
+        let has_right_ploidies = file.confirms_ploidies(&read.seen);
+        let method = method_for(&file, read.has_heterozygote || !has_right_ploidies);
+        if has_right_ploidies && (method == assumed || read.running.is_none()) {
+            break (method, read);
         }
-        if !has_right_ploidies {
-            job.release(left_before - job.memory_left());
-            continue;
-        }
-        let ids = counted.positions.iter().map(|&position| file.individuals[position].id.as_str());
-        method.require_ploidies(ids.zip(ploidies.iter().copied()))?;
-        seen.flaws.raise(job, seen.loci).map_err(|error| error.within("in data"))?;
-        tally.report_loci(job)?;
-        let mut values = None;
-        if let Some(running) = running {
-            let measured = upload.compute(|job| running.finish(job))?;
-            (names, values) = (measured.0, Some(measured.1));
-        }
-        let typed = counted.positions.iter().filter(|&&position| !seen.untyped[position]);
-        return Ok(Measured {
-            method,
-            names,
-            values,
-            ploidies: typed.map(|&position| file.ploidies[position]).collect(),
-            individuals: counted.positions.len(),
-            tally,
-            stored: genome.map(|genome| upload.compute(|job| to_store(job, genome, is_panel))).transpose()?,
-        });
+        job.release(left_before - job.memory_left());
+        assumed = method;
+    };
+
+    method.require_ploidies(counted.iter().map(|&at| (file.individuals[at].id.as_str(), file.ploidies[at])))?;
+    seen.flaws.raise(job, seen.loci).map_err(|error| error.within("in data"))?;
+    tally.report_loci(job)?;
+    let mut values = None;
+    if let Some(running) = running {
+        let measured = upload.compute(|job| running.finish(job))?;
+        (names, values) = (measured.0, Some(measured.1));
     }
+    let typed = counted.iter().filter(|&&position| !seen.untyped[position]);
+    Ok(Measured {
+        method,
+        names,
+        values,
+        ploidies: typed.map(|&position| file.ploidies[position]).collect(),
+        individuals: counted.len(),
+        tally,
+        stored: genome.map(|genome| upload.compute(|job| to_store(job, genome, is_panel))).transpose()?,
+    })
 }
 
 /// A few samples out of a panel are stored like those of any small file, if there is room.

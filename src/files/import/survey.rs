@@ -24,7 +24,7 @@ pub enum Surveyed {
 pub fn survey(upload: &impl Upload, options: &Options) -> Result<Option<Surveyed>> {
     let Options { fam, format, .. } = *options;
     if !upload.later_files().is_empty() {
-        [upload].into_iter().chain(upload.later_files()).try_for_each(require_plain)?;
+        upload::all_files(upload).try_for_each(require_plain)?;
     }
     let start = stream::start(&upload::opening(upload)?);
     let room = Room {

@@ -62,16 +62,23 @@ pub fn whole(upload: &impl Upload) -> Result<Cow<'_, [u8]>> {
     Ok(Cow::Owned(file))
 }
 
+pub fn all_files<U: Upload>(first: &U) -> impl Iterator<Item = &U> {
+    [first].into_iter().chain(first.later_files())
+}
+
+pub fn size_of_all(first: &impl Upload) -> u64 {
+    all_files(first).map(Upload::size).sum()
+}
+
 /// Hands each unpacked file to the consumer, BCF as VCF, with progress under the name `phase`.
 pub fn stream(upload: &impl Upload, phase: &'static str, consumer: &mut (impl Consumer + Send)) -> Result<Flow> {
-    let files = || [upload].into_iter().chain(upload.later_files());
-    let size: u64 = files().map(Upload::size).sum();
+    let size = size_of_all(upload);
     let job = upload.job();
     job.end_parts();
     job.start_part(phase, 0, size as usize);
     let mut flow = Flow::Continue;
     let mut before = 0;
-    for file in files() {
+    for file in all_files(upload) {
         let report = |job: &Job, read: u64| job.start_part(phase, (before + read) as usize, size as usize);
         let outcome = match stream::start(&opening(file)?).starts_with(bcf::MAGIC) {
             true => unpack(file, report, &mut stream::AsVcf::new(consumer)),

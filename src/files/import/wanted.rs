@@ -29,41 +29,40 @@ pub enum Takes {
 }
 
 /// These are the numbers of samples beyond which the analysis pools their genotypes, and so needs no pairs.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct PoolsAbove {
-    pub always: usize,
-    pub if_pairs_do_not_fit: usize,
+    pub always: Option<usize>,
+    pub if_pairs_do_not_fit: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Wanted {
     pub takes: Takes,
-    pub pools_above: Option<PoolsAbove>,
+    pub pools_above: PoolsAbove,
     /// Whether a whole genome is stored beside its distances too, if there is room.
     pub keeps_genome: bool,
 }
 
 impl Default for Wanted {
     fn default() -> Self {
-        Self { takes: Takes::Distances, pools_above: None, keeps_genome: true }
+        Self { takes: Takes::Distances, pools_above: PoolsAbove::default(), keeps_genome: true }
     }
 }
 
 impl Wanted {
     /// `bytes_per_pair` is what the distances take while they are computed.
     pub fn needs_distances(self, job: &Job, samples: usize, is_genome: bool, bytes_per_pair: usize) -> bool {
-        let fits = samples <= MOST_SAMPLES && (bytes_per_pair * pair_count(samples)) as f64 <= job.memory_left();
-        let is_pooled = self
-            .pools_above
-            .is_some_and(|above| samples > above.always || (samples > above.if_pairs_do_not_fit && !fits));
         let takes_distances = self.takes == Takes::Distances || (self.takes == Takes::FewGenotypes && is_genome);
-        // An import for any analysis is expected to write a metric.
-        if takes_distances && is_pooled && self.pools_above.is_some_and(|above| above.always == usize::MAX) {
-            job.notice(format!(
-                "the pairs of {samples} samples are too many to be written, so only their genotypes are"
-            ));
+        let is_above = |limit: Option<usize>| limit.is_some_and(|limit| samples > limit);
+        if !takes_distances || is_above(self.pools_above.always) {
+            return false;
         }
-        takes_distances && !is_pooled
+        let fits = samples <= MOST_SAMPLES && (bytes_per_pair * pair_count(samples)) as f64 <= job.memory_left();
+        if fits || !is_above(self.pools_above.if_pairs_do_not_fit) {
+            return true;
+        }
+        job.notice(format!("the pairs of {samples} samples are too many to be written, so only their genotypes are"));
+        false
     }
 
     pub fn require_frequencies_to_do(self) -> Result<()> {

@@ -136,7 +136,13 @@ struct Search<'a> {
     of_all_snps: Sums,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(genotypes: &'a Genotypes, loci: &'a [Locus], inbreeding: f64, log_chance: f64) -> Self {
+        let mut of_all_snps = Sums::default();
+        loci[..genotypes.packed_snps()].iter().for_each(|locus| of_all_snps.expect(locus, inbreeding, 1.0));
+        Self { individuals: &genotypes.individuals, loci, inbreeding, log_chance, of_all_snps }
+    }
+
     /// By Chernoff's bound, so many standard errors are passed with at most that chance.
     fn errors_needed(&self) -> f64 {
         (-2.0 * self.log_chance).sqrt()
@@ -272,16 +278,8 @@ pub fn find(
     ruler: &Ruler,
 ) -> Result<Relatives> {
     let inbreeding = Moments::of(profiles.iter().map(|own| if own.inbreeding.is_nan() { 1.0 } else { own.inbreeding }));
-    let inbreeding = inbreeding.mean.clamp(0.0, 1.0);
-    let mut of_all_snps = Sums::default();
-    loci[..genotypes.packed_snps()].iter().for_each(|locus| of_all_snps.expect(locus, inbreeding, 1.0));
-    let search = Search {
-        individuals: &genotypes.individuals,
-        loci,
-        inbreeding,
-        of_all_snps,
-        log_chance: (FALSE_ALARMS / pair_count(profiles.len()).max(1) as f64).ln(),
-    };
+    let log_chance = (FALSE_ALARMS / pair_count(profiles.len()).max(1) as f64).ln();
+    let search = Search::new(genotypes, loci, inbreeding.mean.clamp(0.0, 1.0), log_chance);
     let total = |term: fn(&Locus) -> f64| loci.iter().filter(|locus| locus.alleles > 0).map(term).sum::<f64>();
     let (variance, diversity) = (total(Locus::variance_of_identity), total(Locus::diversity));
     let margin = |ploidies| search.errors_needed() * standard_error(ploidies, variance, diversity);
@@ -351,16 +349,7 @@ mod tests {
         let listed = packed::tests::random(&[2; 8], 600, 20);
         let loci = super::super::loci::summarise(&job, &listed).unwrap();
         let numbers = |genotypes: &Genotypes| {
-            let mut of_all_snps = Sums::default();
-            loci[..genotypes.packed_snps()].iter().for_each(|locus| of_all_snps.expect(locus, 0.1, 1.0));
-            let search = Search {
-                individuals: &genotypes.individuals,
-                loci: &loci,
-                inbreeding: 0.1,
-                log_chance: -9.0,
-                of_all_snps,
-            };
-            let sums = search.sums([2, 5]);
+            let sums = Search::new(genotypes, &loci, 0.1, -9.0).sums([2, 5]);
             let counted = [sums.loci as f64, sums.differing as f64, sums.unshared, sums.squares];
             [
                 &counted[..],

@@ -2,7 +2,7 @@
 
 use super::run::{Released, run_released};
 use crate::analyses::barriers::{self, Barriers};
-use crate::analyses::covariates::{self, TestOptions};
+use crate::analyses::covariates::{self, Covariates, TestOptions};
 use crate::analyses::decay::scatter::KeepDecay;
 use crate::analyses::inputs::Inputs;
 use crate::analyses::inputs::covariates::CovariateOptions;
@@ -11,7 +11,6 @@ use crate::analyses::inputs::ellipses::Ellipses;
 use crate::analyses::inputs::grid::GridOptions;
 use crate::analyses::options::values::Area;
 use crate::analyses::pooling::Pooling;
-use crate::methods::barriers::places::MOST_SAMPLES;
 use crate::output::rows::{Json, row};
 use crate::pg::argument::{Geometry, Regclass, Text, Texts, optional, required};
 use crate::pg::call::{Request, Returns, Rows, serve};
@@ -139,8 +138,8 @@ fn mapi_covariate_test(
         );
 
         let [samples, metric] = [samples, metric].map(|relation| call.input(relation));
-        let pooling = Pooling::new(None, MOST_SAMPLES, options.1.model.habitat.is_some());
-        let inputs = Inputs { pooling: Some(&pooling), ..Inputs::of_metric(&samples, &metric, None) };
+        let pooling = Pooling::of::<Covariates>(None, &options);
+        let inputs = Inputs { pooling: pooling.as_ref(), ..Inputs::of_metric(&samples, &metric, None) };
         let tested = covariates::test(call, &inputs, &mut options)?;
 
         call.collect(tested.summary.terms.iter().map(|row| EffectRow {

@@ -56,6 +56,7 @@ impl Import<'_> {
             imported.stored.as_ref().map(|stored| if let Stored::Genome(_) = stored { &GENOME } else { &GENOTYPES });
         let metric = imported.values.as_ref().map(|_| &METRIC);
         receipt["data_for"] = data_for_each_analysis(stored, metric.is_some(), options.method.is_some()).into();
+        receipt["data_for_bootstrap"] = stored.filter(|_| options.method.is_none()).map(|part| part.name).into();
         // The example has a table of sites too, which it writes itself.
         let is_written = |part: &&Part| {
             [Some(&SAMPLES), Some(&SITES), metric, stored].iter().flatten().any(|own| own.name == part.name)

@@ -4,11 +4,9 @@ use super::grants::Access;
 use super::make::{comment_on_columns, make_layer};
 use super::names::{SplitName, split_name};
 use super::summaries::{find_result_in, summary_of};
+use crate::analyses::ANALYSES;
 use crate::analyses::about::{About, Part, Shape};
-use crate::analyses::barriers::LINES;
 use crate::analyses::decay::scatter::DOTS;
-use crate::analyses::load::GENOME;
-use crate::analyses::pooling::POOL;
 use crate::analyses::table::{Destination, Table};
 use crate::output::rows::ewkb::Ewkb;
 use crate::output::rows::{ColumnType, ToValue};
@@ -32,8 +30,6 @@ pub struct Writer {
     function: &'static CStr,
     generator: &'static str,
     parts: Vec<&'static Part>,
-    /// An earlier run under the same name may have written these parts, even if this function never does.
-    foreign_parts: Vec<&'static Part>,
     /// Whether it is `mapi_run`, whose name has to tell its result from any other.
     is_general: bool,
 }
@@ -41,29 +37,17 @@ pub struct Writer {
 impl Writer {
     pub fn of_analysis(about: &'static About) -> Self {
         let parts = about.tables.iter().collect();
-        Self {
-            function: c"mapi_run",
-            generator: about.generator,
-            parts,
-            foreign_parts: vec![&LINES, &POOL],
-            is_general: true,
-        }
+        Self { function: c"mapi_run", generator: about.generator, parts, is_general: true }
     }
 
     /// A released function writes all but the dots of a figure.
     pub fn of_released(function: &'static CStr, about: &'static About) -> Self {
         let parts = about.tables.iter().filter(|part| part.name != DOTS.name).collect();
-        Self {
-            function,
-            generator: about.generator,
-            parts,
-            foreign_parts: vec![&DOTS, &LINES, &POOL],
-            is_general: false,
-        }
+        Self { function, generator: about.generator, parts, is_general: false }
     }
 
     pub fn of_import(function: &'static CStr, generator: &'static str, parts: &[&'static Part]) -> Self {
-        Self { function, generator, parts: parts.to_vec(), foreign_parts: Vec::new(), is_general: false }
+        Self { function, generator, parts: parts.to_vec(), is_general: false }
     }
 
     fn name(&self) -> &'static str {
@@ -73,6 +57,12 @@ impl Writer {
     fn may_replace(&self, generator: &str) -> bool {
         generator == self.generator
             || ALIKE.iter().any(|group| group.contains(&generator) && group.contains(&self.generator))
+    }
+
+    /// An earlier run under the same name may have written these parts, even if this function never does.
+    fn replaceable_parts(&self) -> impl Iterator<Item = &'static Part> {
+        let alike = ANALYSES.iter().filter(|entry| self.may_replace(entry.about.generator));
+        self.parts.iter().copied().chain(alike.flat_map(|entry| entry.about.tables))
     }
 }
 
@@ -129,7 +119,7 @@ impl Destination for OutputTables<'_> {
             let table = NewTable { srid, is_multipart, ..NewTable::new(part, &columns, &comment) };
             self.write(table, |store| fill(&mut |values| store.push(values)))?;
         }
-        for part in self.writer.parts.iter().chain(&self.writer.foreign_parts) {
+        for part in self.writer.replaceable_parts() {
             if !written.contains(&part.name) && self.find(part).is_some_and(|old| self.is_ours(part, old)) {
                 self.remove(part)?;
             }
@@ -150,7 +140,7 @@ impl<'a> OutputTables<'a> {
         let schema = find_schema(schema_name.as_deref())?;
         let schema_name = schema_name.unwrap_or_else(|| catalog::schema_name(schema));
         let mut tables = Self { call, writer, schema, schema_name, stem, overwrite };
-        tables.spare_users_tables();
+        tables.writer.parts = tables.parts().filter(|part| !tables.is_left_to_user(part)).collect();
         tables.require_no_other_result()?;
         tables.rehearse()?;
         Ok(tables)
@@ -168,19 +158,8 @@ impl<'a> OutputTables<'a> {
         format!("{}_{}", self.stem, part.name)
     }
 
-    /// Release 0.2.0 lacked these parts, so a program of that time may have a table of its own under such a name.
-    fn spare_users_tables(&mut self) {
-        for newer in [&LINES, &POOL, &GENOME] {
-            if self.takes(newer) && self.find(newer).is_some_and(|table| !self.is_ours(newer, table)) {
-                self.writer.parts.retain(|part| part.name != newer.name);
-                if newer.name == LINES.name {
-                    let name = self.name_of(newer);
-                    self.call
-                        .job
-                        .notice(format!("{name} is a table of your own, so the lines of the barriers are not written"));
-                }
-            }
-        }
+    fn is_left_to_user(&self, part: &Part) -> bool {
+        part.yields_to_users.is_some() && self.find(part).is_some_and(|table| !self.is_ours(part, table))
     }
 
     fn require_no_other_result(&self) -> Result<()> {
@@ -286,7 +265,7 @@ impl<'a> OutputTables<'a> {
     /// Drops an earlier run's table for a part that this run does not have.
     pub fn remove(&self, part: &Part) -> Result<()> {
         self.require_same_schema()?;
-        if part.name == GENOME.name && self.find(part).is_some_and(|table| !self.is_ours(part, table)) {
+        if self.is_left_to_user(part) {
             return Ok(());
         }
         self.drop_old(part).map(drop)

@@ -5,7 +5,7 @@ use crate::files::import::upload::Upload;
 use crate::pg::call::Call;
 use crate::pg::field::Field;
 use crate::pg::relation::{Relation, Selection};
-use crate::runtime::error::{Kind, Result, excerpt};
+use crate::runtime::error::{Kind, Result};
 use crate::runtime::job::Job;
 use pgrx::pg_sys::BYTEAOID;
 
@@ -70,7 +70,7 @@ impl<'a> DataFile<'a> {
         let named = |(name, number): (&String, i64)| {
             let file = Self::of_parts(call, relation, Some(number))?;
             if file.size == 0 {
-                return Kind::BadFile.fail(format!("{} is empty", excerpt(name)), "Write it again, or leave it out.");
+                return Kind::BadFile.fail(format!("{name} is empty"), "Write it again, or leave it out.");
             }
             Ok(Self { name: Some(name.clone()), ..file })
         };
