@@ -16,7 +16,7 @@ from harness.server import Server, throwaway_server
 
 EXAMPLE = [ROOT / "examples" / "barrier" / name for name in ("samples.csv", "genotypes.csv")]
 RUNS = 15
-RUNS_OF_AN_ANALYSIS = 7
+RUNS_OF_AN_ANALYSIS = 3
 
 
 def run_command(server: Server, *arguments: object) -> float:

@@ -81,11 +81,9 @@ def beside_plink(server: Server) -> Iterator[Sequence[object]]:
         dosages = draw_study(folder)
         write_bed(folder / "snps.bed", dosages, SNPS)
         write_vcf(folder / "snps.vcf.gz", dosages)
-        write_bed(folder / "more.bed", dosages, 5 * SNPS)
-        for file, methods, runs in [
-            ("snps.bed", ["shared_alleles", "rousset_a", "loiselle"], RUNS),
-            ("snps.vcf.gz", ["shared_alleles", "rousset_a"], RUNS),
-            ("more.bed", ["shared_alleles"], 1),
+        for file, methods in [
+            ("snps.bed", ["shared_alleles", "rousset_a", "loiselle"]),
+            ("snps.vcf.gz", ["shared_alleles"]),
         ]:
             path = folder / file
             source = ["--bfile", path.with_suffix("")] if path.suffix == ".bed" else ["--vcf", path]
@@ -100,29 +98,14 @@ def beside_plink(server: Server) -> Iterator[Sequence[object]]:
                 "--out",
                 folder / "out",
             ]
-            peer = statistics.median(seconds(distances) for _ in range(runs)) if WITH_PEERS else None
+            peer = statistics.median(seconds(distances) for _ in range(RUNS)) if WITH_PEERS else None
+            label = f"{''.join(path.suffixes)}, {path.stat().st_size / 1e6:,.0f} MB"
             for method in methods:
-                ours = [
-                    ROOT / "scripts" / "mapi",
-                    "map",
-                    folder / "places.csv",
-                    path,
-                    "--method",
-                    method,
-                    "--database",
-                    database,
-                ]
-                taken = statistics.median(seconds(ours) for _ in range(runs))
-                label = f"{''.join(path.suffixes)}, {path.stat().st_size / 1e6:,.0f} MB"
+                words = ["map", folder / "places.csv", path, "--method", method, "--database", database]
+                runs = [measured(server, [ROOT / "scripts" / "mapi", *words]) for _ in range(RUNS)]
+                taken, peak = statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs)
                 times = f"{taken / peer:.2f}" if peer else ""
-                yield (
-                    label,
-                    method,
-                    duration(peer),
-                    duration(taken),
-                    times,
-                    f"{measured(server, ours).megabytes:.0f} MB",
-                )
+                yield label, method, duration(peer), duration(taken), times, f"{peak:.0f} MB"
 
 
 def every_analysis(server: Server) -> Iterator[Sequence[object]]:

@@ -2,7 +2,7 @@
 
 use super::look::MapLook;
 use super::options::values::{Area, TableName};
-use crate::data::genetics::genotypes::Genotypes;
+use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::layers::{Frame, Layer};
 use crate::data::study::findings::Findings;
 use crate::data::study::pair_values::PairValues;
@@ -77,7 +77,12 @@ pub trait Input {
     /// The values of the located samples' pairs. A list of pairs has them in the first of `columns` that it has.
     fn pair_values(&self, columns: &[&str], samples: &Samples, findings: &mut Findings) -> Result<PairValues>;
 
-    fn genotypes(&self) -> Result<Genotypes>;
+    fn genotypes(&self) -> Result<Genotypes> {
+        self.genotypes_of(&|_| true)
+    }
+
+    /// `is_wanted` may be shown an individual before its calls are read.
+    fn genotypes_of(&self, is_wanted: &dyn Fn(&Individual) -> bool) -> Result<Genotypes>;
 
     /// The loci that its columns are named for. An array of alleles has no such names.
     fn locus_columns(&self) -> Result<Vec<String>>;

@@ -159,6 +159,10 @@ impl Pooling {
 }
 
 impl Pooled {
+    pub fn ids(&self) -> &[String] {
+        &self.ids
+    }
+
     pub fn site_of(&self, id: &str) -> Option<&Sample> {
         let sample = self.ids.binary_search_by(|own| own.as_str().cmp(id)).ok()?;
         Some(&self.pools.sites[self.site_of_sample[sample]])

@@ -10,7 +10,7 @@ use super::sys::catalog::Lock;
 use crate::analyses::host::{Host, Input, MapLayers, Validated};
 use crate::analyses::look::MapLook;
 use crate::analyses::options::values::TableName;
-use crate::data::genetics::genotypes::Genotypes;
+use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::layers::{Frame, Layer};
 use crate::data::study::findings::Findings;
 use crate::data::study::pair_values::PairValues;
@@ -139,8 +139,8 @@ impl Input for InputRelation<'_> {
         metric::read_values(self.call, &self.relation, columns, samples, findings)
     }
 
-    fn genotypes(&self) -> Result<Genotypes> {
-        genotypes::read(self.call, &self.relation)
+    fn genotypes_of(&self, is_wanted: &dyn Fn(&Individual) -> bool) -> Result<Genotypes> {
+        genotypes::read_some(self.call, &self.relation, is_wanted)
     }
 
     fn locus_columns(&self) -> Result<Vec<String>> {

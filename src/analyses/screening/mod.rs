@@ -134,7 +134,9 @@ pub fn examine<T: Send>(
     let outcome = job.with_memory_returned(|| {
         let samples = read_samples(inputs)?;
         let Some(source) = Source::find(host, inputs, &samples)? else { return Ok(None) };
-        let Some(screened) = Screened::new(host, source.table(), &samples, Extent::Glance)? else { return Ok(None) };
+        let Some(screened) = Screened::new(host, source.table(), &samples, Extent::Glance(inputs.pooled()))? else {
+            return Ok(None);
+        };
         if !inputs.were_screened {
             screened.warn(job, &vec![None; screened.sample_ids.len()], false);
         }

@@ -59,8 +59,8 @@ impl Input for Narrowed<'_> {
         Ok(Samples { crs, located, left_out })
     }
 
-    fn genotypes(&self) -> Result<Genotypes> {
-        let mut genotypes = self.table.genotypes()?;
+    fn genotypes_of(&self, is_wanted: &dyn Fn(&Individual) -> bool) -> Result<Genotypes> {
+        let mut genotypes = self.table.genotypes_of(is_wanted)?;
         let selection = self.selection;
         self.host.compute(|job| {
             let leaves_out = selection.leaves_out();

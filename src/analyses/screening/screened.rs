@@ -3,7 +3,9 @@
 use super::narrowed::Selection;
 use crate::analyses::host::{Host, Input};
 use crate::analyses::inputs::genotypes::respelled;
+use crate::analyses::pooling::Pooled;
 use crate::data::genetics::genotypes::{Genotypes, Individual};
+use crate::data::study::ids::as_seen;
 use crate::data::study::samples::Samples;
 use crate::files::formats::{EXAMPLES, listed};
 use crate::geometry::ruler::Ruler;
@@ -14,6 +16,7 @@ use crate::methods::screen::{self, Screen, blocks};
 use crate::output::report::numbers::{counted, with_commas};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
+use foldhash::HashSet;
 
 pub const METHOD: &str = "Duplicates and relatives were found by the kinship of KING (Manichaikul et al. 2010), and \
                           misplaced samples, outliers and blocks of correlated loci by comparing each sample with its \
@@ -24,11 +27,33 @@ pub const BLOCKS_MAY_BE: &str =
 /// An analysis that only warns screens this many of more than `MOST_COMPARED_IN_FULL` samples.
 const GLANCED_AT: usize = 2000;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Extent {
+#[derive(Clone, Copy)]
+pub enum Extent<'a> {
     Everyone,
-    /// Of very many samples it takes a selection, which still shows blocks of loci and regional faults.
-    Glance,
+    /// Of very many samples it takes a selection, which still shows blocks of loci and regional faults. If they were
+    /// pooled, their ids are known, and the others' genotypes need not be read.
+    Glance(Option<&'a Pooled>),
+}
+
+/// Returns a random few of very many samples, and says so.
+fn glanced_at<T>(job: &Job, mut all: Vec<T>) -> Vec<T> {
+    let count = all.len();
+    if count > MOST_COMPARED_IN_FULL {
+        let mut ranks = Permutations::new(count, 1, 0).nth(0).into_iter();
+        all.retain(|_| ranks.next().is_some_and(|rank| (rank as usize) < GLANCED_AT));
+        let [some, all] = [GLANCED_AT, count].map(with_commas);
+        job.notice(format!("a random {some} of the {all} samples were screened; the analysis screen takes them all"));
+    }
+    all
+}
+
+fn read_genotypes(host: &dyn Host, table: &dyn Input, extent: Extent) -> Result<Genotypes> {
+    let Extent::Glance(Some(pooled)) = extent else { return table.genotypes() };
+    let ids = host.compute(|job| Ok(glanced_at(job, pooled.ids().iter().collect())))?;
+    let ids: HashSet<_> = ids.into_iter().map(|id| as_seen(id)).collect();
+    table.genotypes_of(&|one| {
+        [Some(&one.id), one.population.as_ref()].into_iter().flatten().any(|id| ids.contains(&as_seen(id)))
+    })
 }
 
 pub struct Screened {
@@ -41,7 +66,7 @@ pub struct Screened {
 impl Screened {
     /// An individual stands at its own place, or at that of its population.
     pub fn new(host: &dyn Host, table: &dyn Input, samples: &Samples, extent: Extent) -> Result<Option<Self>> {
-        let genotypes = table.genotypes()?;
+        let genotypes = read_genotypes(host, table, extent)?;
         host.compute(|job| {
             let Genotypes { individuals: all, loci } = respelled(job, genotypes, samples)?;
             let find = |id: &String| samples.located.binary_search_by(|sample| sample.id.cmp(id)).ok();
@@ -50,15 +75,8 @@ impl Screened {
                 Some((individual, &samples.located[at]))
             };
             let mut placed: Vec<_> = all.into_iter().filter(Individual::is_typed).filter_map(with_sample).collect();
-            let count = placed.len();
-            if extent == Extent::Glance && count > MOST_COMPARED_IN_FULL {
-                let order = Permutations::new(count, 1, 0).nth(0);
-                let mut ranks = order.iter();
-                placed.retain(|_| ranks.next().is_some_and(|&rank| (rank as usize) < GLANCED_AT));
-                let [some, all] = [GLANCED_AT, count].map(with_commas);
-                job.notice(format!(
-                    "a random {some} of the {all} samples were screened; the analysis screen takes them all"
-                ));
+            if let Extent::Glance(_) = extent {
+                placed = glanced_at(job, placed);
             }
             let points = placed.iter().map(|(_, sample)| sample.point).collect();
             let sample_ids = placed.iter().map(|(_, sample)| sample.id.clone()).collect();

@@ -38,8 +38,12 @@ impl Labels {
 }
 
 pub fn read(call: &Call, relation: &Relation) -> Result<Genotypes> {
-    let individuals = if let Some(snps) = relation.find(&["snps"])?.filter(|column| column.base_type == BYTEAOID) {
-        read_genome(call, relation, snps)?
+    read_some(call, relation, &|_| true)
+}
+
+pub fn read_some(call: &Call, relation: &Relation, is_wanted: &dyn Fn(&Individual) -> bool) -> Result<Genotypes> {
+    let mut individuals = if let Some(snps) = relation.find(&["snps"])?.filter(|column| column.base_type == BYTEAOID) {
+        read_genome(call, relation, snps, is_wanted)?
     } else if let Some(column) = relation.find(&["alleles"])? {
         read_arrays(call, relation, column)?
     } else if let Some(column) = relation.find(&["dosages"])?
@@ -51,6 +55,7 @@ pub fn read(call: &Call, relation: &Relation) -> Result<Genotypes> {
     } else {
         read_columns(call, relation)?.individuals
     };
+    individuals.retain(is_wanted);
     call.compute(|job| Genotypes::new(job, individuals))
 }
 
@@ -89,7 +94,12 @@ fn read_arrays(call: &Call, relation: &Relation, column: &Column) -> Result<Vec<
 }
 
 /// Reads the table of a whole genome, as an import wrote it, or some of its rows.
-fn read_genome(call: &Call, relation: &Relation, snps: &Column) -> Result<Vec<Individual>> {
+fn read_genome(
+    call: &Call,
+    relation: &Relation,
+    snps: &Column,
+    is_wanted: &dyn Fn(&Individual) -> bool,
+) -> Result<Vec<Individual>> {
     let rows = relation.count_stored(snps)?;
     let mut selection = Selection::default();
     let labels = Labels::select(relation, &mut selection)?;
@@ -105,6 +115,9 @@ fn read_genome(call: &Call, relation: &Relation, snps: &Column) -> Result<Vec<In
                 .afford(rows as f64 * snps.of(row).length() as f64, &format!("the genotypes of {rows} individuals"))?;
         }
         let mut individual = labels.individual(row);
+        if !is_wanted(&individual) {
+            return Ok(());
+        }
         unpack(&call.job, alleles.of(row), &mut individual)?;
         let [ploidy, count] =
             [ploidy, count].map(|slot| slot.of(row).integer().and_then(|whole| usize::try_from(whole).ok()));
