@@ -67,7 +67,7 @@ def scale(server: Server) -> Iterator[Sequence[object]]:
     """SIZES in the environment chooses the numbers of samples."""
     yield "samples", "time", "times the first", "without permutations", "peak memory", "speed-up of two threads"
     first = None
-    for size in map(int, os.environ.get("SIZES", "500 1000 2000 5000").split()):
+    for size in map(int, os.environ.get("SIZES", "200 1000 2000 5000").split()):
         with server.connect() as database:
             load_study(database, size)
         settle(server)
