@@ -1,7 +1,6 @@
 //! The option `pool`: when an analysis pools its samples into sites, and what it then says and writes of that.
 
 use super::about::Part;
-use super::analysis::Analysis;
 use super::options::options;
 use super::record::PoolCounts;
 use super::table::{Table, push};
@@ -88,9 +87,9 @@ pub struct Pooled {
 
 impl Pooling {
     /// There is none for an analysis that never pools.
-    pub fn of<A: Analysis>(asked: Option<usize>, options: &A::Options) -> Option<Self> {
-        let (most_singly, has_habitat) = (A::POOLS.most_singly(), A::has_habitat(options));
-        (A::POOLS != WhenPooled::Never).then(|| Self { asked, most_singly, has_habitat, done: OnceLock::new() })
+    pub fn new(when: WhenPooled, asked: Option<usize>, has_habitat: bool) -> Option<Self> {
+        let most_singly = when.most_singly();
+        (when != WhenPooled::Never).then(|| Self { asked, most_singly, has_habitat, done: OnceLock::new() })
     }
 
     /// Returns the number of sites, if so many samples are to be pooled. `is_new_route` says that no release has

@@ -88,7 +88,7 @@ pub fn run<A: Analysis>(
     let input = input.filter(|summary| Receipt::from_summary(summary).is_some()).unwrap_or_default();
     inputs.srid = common.srid.or(inputs.srid);
     common.srid = inputs.srid;
-    let pooling = Pooling::of::<A>(pool.checked()?, &options);
+    let pooling = Pooling::new(A::POOLS, pool.checked()?, A::has_habitat(&options));
 
     let Outcome { summary, mut tables, figures, crs, seed, provenance, colour_scales } = wishes.around(
         host,

@@ -14,6 +14,7 @@ mod near_ties;
 pub mod network;
 mod observed;
 mod record;
+mod rounding;
 mod rounds;
 pub mod scaled;
 mod shuffled;

@@ -3,8 +3,8 @@
 
 use super::coverage::CellsInOrder;
 use super::inputs::Inputs;
-use super::lanes::nearest_whole;
 use super::record::Record;
+use super::rounding::nearest_whole;
 use super::tile::Tile;
 use crate::maths::pairs::pair_index;
 use crate::runtime::error::Result;

@@ -3,7 +3,7 @@
 use super::groups::Pair;
 use super::inputs::Inputs;
 use super::kernel::{NullValues, most_bytes_of_a_block};
-use super::lanes::nearest_whole;
+use super::rounding::nearest_whole;
 use super::scaled::Scaled;
 use crate::maths::pairs::pair_index;
 use crate::maths::permutation::Permutations;

@@ -1,6 +1,7 @@
 //! The tests that allow for isolation by distance.
 
 use super::run::{Released, run_released};
+use crate::analyses::analysis::Analysis;
 use crate::analyses::barriers::{self, Barriers};
 use crate::analyses::covariates::{self, Covariates, TestOptions};
 use crate::analyses::decay::scatter::KeepDecay;
@@ -138,7 +139,7 @@ fn mapi_covariate_test(
         );
 
         let [samples, metric] = [samples, metric].map(|relation| call.input(relation));
-        let pooling = Pooling::of::<Covariates>(None, &options);
+        let pooling = Pooling::new(Covariates::POOLS, None, Covariates::has_habitat(&options));
         let inputs = Inputs { pooling: pooling.as_ref(), ..Inputs::of_metric(&samples, &metric, None) };
         let tested = covariates::test(call, &inputs, &mut options)?;
 

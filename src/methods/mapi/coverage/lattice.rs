@@ -5,7 +5,7 @@ use super::recognise::Tiling;
 use super::{Run, cheapest};
 use crate::geometry::shape::{Place, Shape};
 use crate::geometry::{Point, convex, edges};
-use crate::methods::mapi::lanes::nearest_whole;
+use crate::methods::mapi::rounding::nearest_whole;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use crate::runtime::simd::{apply, vectorised};
