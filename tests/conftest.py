@@ -9,8 +9,11 @@ import pytest
 
 import nodes
 from harness.server import Server, throwaway_server
+from mapi import conda
 
 schemas = itertools.count()
+# The tests make files with GDAL's programs, which may be those of a conda environment that is not activated.
+os.environ.update(conda.variables_for(shutil.which("ogr2ogr") or "ogr2ogr"))
 
 
 @pytest.fixture(scope="session")

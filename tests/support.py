@@ -3,8 +3,8 @@ import io
 import json
 import os
 import re
+import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -13,15 +13,27 @@ import pytest
 
 from harness import REFERENCE, RELEASES, ROOT
 from harness.server import is_number
+from mapi.server.installation import find_installation
 
 EXAMPLE = [ROOT / "examples" / "barrier" / name for name in ["samples.csv", "genotypes.csv"]]
 # Small invented files, each in the form of a real one that is easily misread.
 FILES = ROOT / "tests" / "files"
 
+# The command, for python -c, with only the programs of its path. It would otherwise prefer those of its conda environment.
+WITH_PATH_ALONE = "import mapi.command; mapi.conda.environment = lambda: None; mapi.command.main()"
+# Another QGIS is tested by naming its Python in this variable.
+QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+
 needs_reference = pytest.mark.skipif(not REFERENCE.is_dir(), reason="the reference data are absent")
 needs_releases = pytest.mark.skipif(
-    not all(map(Path.is_dir, RELEASES.values())), reason="scripts/build-release has not built the earlier releases"
+    not all((release / "target" / f"pg{find_installation().major}").is_dir() for release in RELEASES.values()),
+    reason="scripts/build-release has not built the earlier releases for this PostgreSQL",
 )
+
+
+def needs_program(name):
+    """For the tools that we are compared with, which conda-forge lacks."""
+    return pytest.mark.skipif(not shutil.which(name), reason=f"{name} is not installed")
 
 
 def needs_raster(db):

@@ -16,6 +16,16 @@ def clients(tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def home_with_conda(tmp_path):
+    """A home that lists a conda environment with the command, among one without it and one that is gone."""
+    (tmp_path / "env" / "bin").mkdir(parents=True)
+    (tmp_path / "env" / "bin" / "mapi").symlink_to(ROOT / "scripts" / "mapi")
+    (tmp_path / ".conda").mkdir()
+    (tmp_path / ".conda" / "environments.txt").write_text(f"{tmp_path}\n{tmp_path}/env\n\n{tmp_path}/gone\n")
+    return tmp_path
+
+
 @pytest.fixture(scope="session")
 def french_server():
     """A server that calls a warning ATTENTION."""

@@ -1,7 +1,6 @@
 """The Processing plugin, from its zip, in a real QGIS."""
 
 import json
-import os
 import subprocess
 import time
 from pathlib import Path
@@ -11,10 +10,8 @@ import pytest
 from harness import ROOT, plink
 from many_samples import ids_of, study, write_chromosomes
 from runs import COUNTS, RUNS, figures_in, in_sql, options_with_files
-from support import EXAMPLE, close, same
+from support import EXAMPLE, QGIS_PYTHON, close, same
 
-# Another QGIS is tested by naming its Python in this variable.
-QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 PARTS = ["CELLS", "TAILS", "POINTS"]
 RENDERERS = ["graduatedSymbol", "categorizedSymbol", "singleSymbol"]
 
@@ -36,7 +33,8 @@ def in_qgis(server, tmp_path):
         environment = server.environment | {
             "QT_QPA_PLATFORM": "offscreen",
             "HOME": str(tmp_path),
-            "MAPI_COMMAND": str(ROOT / "scripts" / "mapi"),
+            # Without it, the plugin looks among the conda environments of that home.
+            "MAPI_COMMAND": "" if (tmp_path / ".conda").exists() else str(ROOT / "scripts" / "mapi"),
             "PGAPPNAME": "plugin",
         }
         command = [QGIS_PYTHON, Path(__file__).with_name(probe), *arguments]
@@ -69,6 +67,11 @@ def test_barriers_are_those_of_sql_and_come_styled(db, process):
         db.columns("SELECT z_score FROM run_cells ORDER BY gid")["z_score"],
     )
     assert found["layers"]["TAILS"]["columns"]["p_value"] == [0.01]
+
+
+def test_the_command_is_found_in_a_conda_environment_that_is_not_activated(process, home_with_conda):
+    found = process("mapi:barriers", SEED=1, N_PERMUTATIONS=99)
+    assert found["errors"] == [] and found["summary"]["seed"] == 1
 
 
 def test_files_keep_their_styles_and_a_saved_connection_is_used(server, in_qgis, process, samples, tmp_path):

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 from harness.data import lattice, load_sites
-from support import EXAMPLE, analyse, dump, new_database, restore
+from support import EXAMPLE, QGIS_PYTHON, analyse, dump, new_database, restore
 
 BROWN = (140, 81, 10)
 BLUE = (33, 102, 172)
@@ -21,7 +21,7 @@ GREY = (128, 128, 128)
 def open_in_qgis(folder, provider, sources):
     """What QGIS says of each layer, and the colours in its picture of them."""
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "HOME": str(folder)}
-    command = ["/usr/bin/python3", Path(__file__).with_name("qgis_probe.py"), folder / "qgis.png", provider, *sources]
+    command = [QGIS_PYTHON, Path(__file__).with_name("qgis_probe.py"), folder / "qgis.png", provider, *sources]
     output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
     pixels = np.rint(imread(folder / "qgis.png")[..., :3] * 255).astype(int).reshape(-1, 3)
     return json.loads(output.splitlines()[-1]), set(map(tuple, pixels.tolist()))

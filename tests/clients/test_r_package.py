@@ -72,6 +72,11 @@ def test_script(run_r, script):
     assert run_r(Path(__file__).with_name("r") / script).endswith("passed\n")
 
 
+def test_the_command_is_found_in_a_conda_environment_that_is_not_activated(run_r, home_with_conda):
+    script = 'cat(pgmapi:::find_command(), pgmapi::mapi_call("mapi_options", "decay")$analysis[1])'
+    assert run_r("-e", script, HOME=str(home_with_conda), MAPI_COMMAND="") == f"{home_with_conda}/env/bin/mapi decay"
+
+
 @pytest.mark.parametrize("analysis", RUNS)
 def test_an_analysis_gives_the_result_of_sql_and_all_its_files(db, run_r, tmp_path, analysis):
     summary, wanted = in_sql(db, analysis)

@@ -19,7 +19,7 @@ import numpy as np
 import pytest
 
 from harness import ROOT
-from support import EXAMPLE, command
+from support import EXAMPLE, WITH_PATH_ALONE, command
 
 MAPI = ROOT / "scripts" / "mapi"
 RIVER = EXAMPLE[0].with_name("river.geojson")
@@ -281,7 +281,7 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_stops_the_server_too(server, db):
 
 def test_without_gdal_and_rsvg_the_rest_is_written(server, tmp_path):
     environment = {"PATH": str(tmp_path), "PYTHONPATH": str(ROOT / "clients" / "python")}
-    arguments = ["-m", "mapi", "map", *EXAMPLE, *QUICK, "--out", tmp_path, "--database", server.dsn]
+    arguments = ["-c", WITH_PATH_ALONE, "map", *EXAMPLE, *QUICK, "--out", tmp_path, "--database", server.dsn]
     done = command(server, *arguments, program=sys.executable, env=environment)
     assert {path.name for path in tmp_path.iterdir()} == {
         "map.svg",

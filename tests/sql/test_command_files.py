@@ -8,13 +8,14 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 
 import pytest
 
 from harness import ROOT
 from mapi.declared import ANALYSES
 from nodes import eventually
-from support import EXAMPLE, command
+from support import EXAMPLE, WITH_PATH_ALONE, command
 
 RIVER = EXAMPLE[0].with_name("river.geojson")
 MAP = ["--permutations", "0", "--beta", "1"]
@@ -162,7 +163,9 @@ def test_a_run_that_is_ended_while_it_writes_leaves_nothing(server, tmp_path, nu
     (programs / "rsvg-convert").write_text(f"#!/bin/sh\ntouch {programs}/began\nexec sleep 600\n")
     (programs / "rsvg-convert").chmod(0o755)
     environment = server.environment | {"PATH": f"{programs}:{os.environ['PATH']}", "TMPDIR": str(scratch)}
-    arguments = ["env", "--default-signal", ROOT / "scripts" / "mapi", "map", *EXAMPLE, *UTM, *MAP, "--out", out]
+    environment |= {"PYTHONPATH": str(ROOT / "clients" / "python"), "MAPI_BUILDS": str(ROOT / "target")}
+    program = ["env", "--default-signal", sys.executable, "-c", WITH_PATH_ALONE]
+    arguments = [*program, "map", *EXAMPLE, *UTM, *MAP, "--out", out]
     with subprocess.Popen(arguments, env=environment, stderr=subprocess.PIPE, start_new_session=True) as process:
         eventually((programs / "began").exists)
         os.killpg(process.pid, number)

@@ -204,7 +204,9 @@ def test_too_many_samples_are_refused_before_the_metric_is_read(db):
 
 STRIPS = """SELECT 0 AS utp, 1 AS ltp, 9 AS swq, geom FROM generate_series(0, 2 * {0} - 2, 2) AS n,
             unnest(ARRAY[ST_MakeEnvelope(n, 0, n + 1, 2 * {0} - 1), ST_MakeEnvelope(0, n, 2 * {0} - 1, n + 1)]) AS geom"""
-CIRCLE = "ST_Buffer(ST_Point(15, 15), 99, 100000)"
+# A recent GEOS gives no buffer so many vertices.
+CIRCLE = """(SELECT ST_MakePolygon(ST_MakeLine(ST_Point(15 + 99 * cos(turn), 15 + 99 * sin(turn)) ORDER BY n))
+             FROM generate_series(0, 400000) AS n, LATERAL (SELECT 2 * pi() * (n % 400000) / 4e5) AS t(turn))"""
 
 
 @pytest.mark.parametrize(

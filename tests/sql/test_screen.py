@@ -12,7 +12,7 @@ import twins.screen as twin
 from harness.data import load_genotypes, load_samples, sample_id
 from harness.spatial import faults
 from runs import figures_in
-from support import close, refused
+from support import close, needs_program, refused
 from twins.genetics import random_alleles
 
 SIZE = 80
@@ -106,6 +106,7 @@ def family_study(seed, loci, ploidy=2):
     return points, with_family(random, faults.clinal(random, points, loci, ploidy))
 
 
+@needs_program("plink2")
 def test_kinship_and_inbreeding_are_plinks(db, tmp_path):
     points, alleles = family_study(1, 4000)
     alleles[np.random.default_rng(2).random(alleles.shape[:2]) < 0.05] = -1

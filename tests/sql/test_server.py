@@ -12,6 +12,7 @@ import pytest
 
 from harness import RELEASES, ROOT
 from harness.server import Server
+from mapi.server.installation import find_installation
 from nodes import eventually
 from support import EXAMPLE, command, needs_releases
 
@@ -214,7 +215,7 @@ def test_a_user_without_a_name_or_a_home(private):
 @pytest.fixture
 def other_version(tmp_path):
     """A pg_config that answers as the real one does, but for the version."""
-    real = os.environ.get("PG_CONFIG") or max(Path("/usr/lib/postgresql").glob("*/bin/pg_config"))
+    real = find_installation().bindir / "pg_config"
     script = tmp_path / "pg_config"
     script.write_text(f'#!/bin/sh\n{real} "$@" | sed "s/^PostgreSQL [0-9]*/PostgreSQL 99/"\n')
     script.chmod(0o755)
@@ -229,6 +230,7 @@ def test_another_version_of_postgresql_is_selected_while_it_runs(filled, other_v
     assert "another version of PostgreSQL" in control(filled, "start", check=False, **other_version).stderr
 
 
+@pytest.mark.skipif(not find_installation().is_relocatable, reason="conda's server runs only the installed copy")
 def test_another_copy_of_the_extension_waits_until_the_server_is_free(filled, tmp_path):
     for built in (ROOT / "target").glob("pg*"):
         with (shutil.copytree(built, tmp_path / built.name) / "mapi.so").open("ab") as library:

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support import FILES, close, loaded, loading, pairs, refused
+from support import FILES, close, loaded, loading, needs_program, pairs, refused
 
 N = None
 PLACES, NUMBERED, GENOTYPES, DIFFS = (
@@ -317,6 +317,7 @@ def vcf_with_every_kind_of_call(sites):
     return "\n".join(header + lines) + "\n"
 
 
+@needs_program("bcftools")
 @pytest.mark.parametrize("packing", ["b", "u"])
 def test_bcf_gives_what_its_vcf_gives(db, packing):
     vcf = vcf_with_every_kind_of_call(40).encode()
@@ -331,6 +332,7 @@ def test_bcf_gives_what_its_vcf_gives(db, packing):
         refused(db, *loading(PLACES, plain[:-9]), says="cut short")
 
 
+@needs_program("bcftools")
 def test_a_bcf_file_too_large_to_hold_is_streamed(db):
     vcf = vcf_with_every_kind_of_call(30_000).encode()
     bcf = subprocess.run(["bcftools", "view", "-Ob"], input=vcf, check=True, capture_output=True).stdout

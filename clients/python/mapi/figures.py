@@ -65,6 +65,6 @@ def find_land(cells: Table, is_wanted: bool) -> Table | None:
             raise
         return None
     if is_wanted and land is None:
-        hint = "It needs a reference system, a coast on the map, and Debian's qgis-common or python-cartopy-data."
+        hint = "It needs a reference system, a coast on the map, and mapi's conda package or Debian's qgis-common or python-cartopy-data."
         cells.database.warn("no coast was drawn", hint)
     return land

@@ -31,8 +31,9 @@ from qgis.core import (
 )
 
 from . import files, layers
-from .connection import Cancelled, Connection, private_server, saved_connection
+from .connection import Cancelled, Connection, saved_connection
 from .declared import Analysis, Option
+from .private_server import private_server
 from .settings import Setting, output_name, settings_for
 from .uploads import Run, read, uploaded
 

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import re
 import select
-import shutil
-import subprocess
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
@@ -32,20 +29,6 @@ def saved_connection(name: str) -> str:
     if found is None:
         raise QgsProcessingException(f"QGIS has no PostgreSQL connection called {name}.")
     return str(QgsDataSourceUri(found.uri()).connectionInfo(True))
-
-
-def private_server() -> str:
-    """Starts one unless a suitable one runs, and returns its connection string. The plugin keeps no tables."""
-    command = shutil.which(os.environ.get("MAPI_COMMAND", "mapi"))
-    if command is None:
-        raise QgsProcessingException(
-            "There is no command mapi to start the private server.\nChoose a database, or install mapi's Debian package."
-        )
-    lend = [command, "server", "lend", "any", str(os.getpid())]
-    done = subprocess.run(lend, capture_output=True, encoding="utf-8", errors="replace")
-    if done.returncode:
-        raise QgsProcessingException(done.stderr)
-    return done.stdout.splitlines()[0]
 
 
 class Connection:

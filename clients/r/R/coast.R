@@ -1,4 +1,4 @@
-# The land around a map, from the world maps that Debian's packages hold. The Python package has the same three files.
+# The land around a map, from the world maps that are installed. The Python package has the same three files.
 
 coast_file <- function(name) system.file("coast", name, package = "pgmapi")
 
@@ -9,11 +9,19 @@ coast_query <- function(name, ...) {
   text
 }
 
+# Its fields are NA if there is none.
+finest_world_map <- function() {
+  worlds <- utils::read.csv(coast_file("world_maps.csv"))
+  homes <- c("/usr", dirname(dirname(find_command())))
+  worlds <- worlds[rep(seq_len(nrow(worlds)), each = length(homes)), ]
+  worlds$path <- file.path(homes, worlds$path)
+  worlds[file.exists(worlds$path), ][1, ]
+}
+
 # Returns a table of the land. There is none if the map has no place on Earth, is too small for the world maps, or has
 # no coast.
 land_around <- function(cells, at_any_scale) {
-  worlds <- utils::read.csv(coast_file("world_maps.csv"))
-  world <- worlds[file.exists(worlds$path), ][1, ]
+  world <- finest_world_map()
   if (is.na(world$path) || !query("SELECT coalesce(max(ST_SRID(geom)), 0) AS srid FROM ", cells)$srid) return(NULL)
   window <- query(coast_query("window.sql", cells = cells))
   if (!at_any_scale && window$size < world$smallest_map) return(NULL)
@@ -35,7 +43,8 @@ find_land <- function(cells, coast) {
   if (isTRUE(coast) && is.null(land)) {
     warn_once(paste0(
       "no coast was drawn\n",
-      "It needs a reference system, a coast on the map, and Debian's qgis-common or python-cartopy-data."
+      "It needs a reference system, a coast on the map, and mapi's conda package or Debian's qgis-common or ",
+      "python-cartopy-data."
     ))
   }
   land

@@ -3,8 +3,9 @@
 \alias{mapi_disconnect}
 \title{Choose the database that does the work}
 \description{
-Without arguments, and at the first call that needs it, the private server is started by the command \command{mapi},
-or by the one that the environment variable \env{MAPI_COMMAND} names. A session that keeps no tables, and does not call
+Without arguments, and at the first call that needs it, the private server is started by the command \command{mapi}:
+the one that the environment variable \env{MAPI_COMMAND} names, else that on the path, else that of the newest conda
+environment that has one. A session that keeps no tables, and does not call
 \code{mapi_connect}, may get a temporary server, which ends with it.
 }
 \usage{

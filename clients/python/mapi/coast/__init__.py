@@ -1,13 +1,13 @@
-"""The land around a map, from the world maps that Debian's packages hold. The R package has the files beside this.
+"""The land around a map, from the world maps that are installed. The R package has the files beside this.
 
-world_maps.csv lists the finest first. On a map that is smaller than `smallest_map`, in metres, the coast would lie
-visibly beside the true one.
+world_maps.csv lists the finest first, by their paths under /usr or under a conda environment. On a map that is smaller
+than `smallest_map`, in metres, the coast would lie visibly beside the true one.
 """
 
 import csv
 from pathlib import Path
 
-from mapi import gis_files
+from mapi import conda, gis_files
 from mapi.tables import Table
 
 FOLDER = Path(__file__).parent
@@ -19,7 +19,9 @@ def text_of(name: str) -> str:
 
 def finest_world_map() -> dict[str, str] | None:
     listed = csv.DictReader(text_of("world_maps.csv").splitlines())
-    return next((world for world in listed if Path(world["path"]).exists()), None)
+    homes = [home for home in (Path("/usr"), conda.environment()) if home]
+    placed = (world | {"path": str(home / world["path"])} for world in listed for home in homes)
+    return next((world for world in placed if Path(world["path"]).exists()), None)
 
 
 def land_around(cells: Table, at_any_scale: bool) -> Table | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from mapi import conda
 from mapi.errors import MapiError
 
 USERS_FOR_ROOT = ["postgres", "nobody"]
@@ -32,7 +33,9 @@ def identity() -> dict[str, Any]:
 
 def environment() -> dict[str, str]:
     """The caller's PGPORT, PGOPTIONS and the like are meant for other servers, and the locale may not be installed."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("PG")} | {"LC_ALL": "C"}
+    own = {name: value for name, value in os.environ.items() if not name.startswith("PG")}
+    # A path that holds only a conda environment lacks sh, tar and df.
+    return own | {"LC_ALL": "C", "PATH": os.pathsep.join([*os.get_exec_path(), os.defpath])}
 
 
 def hand_over(file: Path | int) -> None:
@@ -55,7 +58,10 @@ def make_callers_folder(path: Path) -> None:
 
 
 def can_enter(folder: Path) -> bool:
-    return not is_root() or subprocess.run(["test", "-x", folder], cwd="/", **identity()).returncode == 0
+    return (
+        not is_root()
+        or subprocess.run(["test", "-x", folder], cwd="/", env=environment(), **identity()).returncode == 0
+    )
 
 
 def run(command: Sequence[str | Path], lock: int, text: str = "", variables: dict[str, str] | None = None) -> str:
@@ -78,6 +84,12 @@ def run(command: Sequence[str | Path], lock: int, text: str = "", variables: dic
     return str(done.stdout)
 
 
+def nss_wrapper() -> str:
+    name = "libnss_wrapper.so"
+    home = conda.environment()
+    return str(home / "lib" / name) if home and (home / "lib" / name).exists() else name
+
+
 @contextlib.contextmanager
 def with_a_name() -> Iterator[dict[str, str]]:
     """The variables that give the user a name. initdb insists on one, and containers often run a bare number."""
@@ -95,7 +107,7 @@ def with_a_name() -> Iterator[dict[str, str]]:
         users.write_text(f"mapi:x:{os.geteuid()}:{os.getegid()}::/:/bin/sh\n")
         groups.write_text(f"mapi:x:{os.getegid()}:\n")
         variables = {
-            "LD_PRELOAD": "libnss_wrapper.so",
+            "LD_PRELOAD": nss_wrapper(),
             "NSS_WRAPPER_PASSWD": str(users),
             "NSS_WRAPPER_GROUP": str(groups),
         }

@@ -1,6 +1,7 @@
 """Finds a PostgreSQL on this machine, and the copy of the extension that it should run."""
 
 import contextlib
+import filecmp
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from mapi import conda
 from mapi.errors import MapiError
 from mapi.programs import run
 from mapi.version import __version__
@@ -16,7 +18,8 @@ from mapi.version import __version__
 MAJOR_VERSIONS = range(18, 13, -1)
 INSTALL_SCRIPT = f"mapi--{__version__}.sql"
 REMEDY = (
-    "Install its Debian package or run make install, or use another server: pass its connection string as the database."
+    "Install its conda or Debian package, or run make install, or use another server: pass its connection string as the "
+    "database."
 )
 
 
@@ -33,6 +36,11 @@ class Installation:
     def extensions(self) -> Path:
         return self.sharedir / "extension"
 
+    @property
+    def is_relocatable(self) -> bool:
+        """A copy of conda's program still reads the installation, and so runs only a mapi that is installed there."""
+        return not conda.is_environment(self.bindir.parent)
+
     @cached_property
     def extension_files(self) -> dict[Path, Path]:
         """Each file of mapi by its place in the installation; empty if this version is neither built nor installed.
@@ -47,7 +55,9 @@ class Installation:
         if library is None or not (scripts / INSTALL_SCRIPT).is_file():
             return {}
         texts = [scripts / "mapi.control", *sorted(scripts.glob("mapi--*.sql"))]
-        return {self.pkglibdir / library.name: library} | {self.extensions / path.name: path for path in texts}
+        files = {self.pkglibdir / library.name: library} | {self.extensions / path.name: path for path in texts}
+        are_installed = (place.is_file() and filecmp.cmp(place, source) for place, source in files.items())
+        return files if self.is_relocatable or all(are_installed) else {}
 
     def checksum_of(self, files: list[Path]) -> str:
         """It also changes with the version of PostgreSQL, and with the scripts that a new PostGIS brings."""
@@ -68,6 +78,11 @@ class Installation:
         return self.checksum_of([self.extension_files[self.extensions / INSTALL_SCRIPT]])
 
     def lack_of_extension(self) -> MapiError:
+        if os.environ.get("MAPI_BUILDS") and not self.is_relocatable:
+            return MapiError(
+                f"This checkout's build is not installed in conda's PostgreSQL {self.major}, which runs no other.",
+                f"Run: make install PG_CONFIG={self.bindir / 'pg_config'}",
+            )
         if os.environ.get("MAPI_BUILDS"):
             return MapiError(f"The extension is not built yet for PostgreSQL {self.major}.", "Run: make build")
         return MapiError(f"The extension mapi {__version__} is not installed for PostgreSQL {self.major}.", REMEDY)
@@ -82,13 +97,17 @@ def described_by(pg_config: str) -> Installation:
 
 
 def find_installation(preferred_major: int | None = None) -> Installation:
-    """That of PG_CONFIG. Otherwise the preferred version, then one that has the extension, then the newest."""
+    """That of PG_CONFIG. Otherwise the preferred version, then one that has the extension, then conda's or the newest."""
     if chosen := os.environ.get("PG_CONFIG"):
-        if not shutil.which(chosen):
+        if not (found := shutil.which(chosen)):
             raise MapiError(f"PG_CONFIG={chosen} is not a program", "Set it to the path of a pg_config, or unset it.")
-        return described_by(chosen)
+        return described_by(found)
     of_debian = [f"/usr/lib/postgresql/{major}/bin/pg_config" for major in MAJOR_VERSIONS]
-    described = [described_by(program) for program in of_debian if shutil.which(program)]
+    described = [
+        described_by(program)
+        for program in [conda.program("pg_config"), *of_debian]
+        if program and shutil.which(program)
+    ]
     if on_path := shutil.which("pg_config"):
         # Debian's pg_config on the path fails unless a server's headers are installed.
         with contextlib.suppress(MapiError):

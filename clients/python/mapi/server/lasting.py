@@ -59,7 +59,7 @@ def make_directory(directory: Directory) -> None:
 
 
 def is_on_local_disk(directory: Directory) -> bool:
-    listing = subprocess.run(["df", "-P", "-l", directory.path], capture_output=True)
+    listing = subprocess.run(["df", "-P", "-l", directory.path], env=account.environment(), capture_output=True)
     return len(listing.stdout.splitlines()) > 1
 
 

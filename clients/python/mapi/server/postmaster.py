@@ -15,6 +15,7 @@ from typing import Any
 
 import psycopg
 
+from mapi import conda
 from mapi.errors import MapiError
 from mapi.server import account, keeper, locks
 from mapi.server.directory import PORT, Directory
@@ -127,7 +128,7 @@ def launch(directory: Directory, program: Program, lock: int, settings: dict[str
             stdout=log,
             stderr=log,
             cwd="/",
-            env=account.environment(),
+            env=account.environment() | conda.variables_for(program.installation.bindir / "postgres"),
             pass_fds=[lock],
             start_new_session=True,
         )

@@ -1,7 +1,7 @@
 """A server's own copy of PostgreSQL.
 
 PostgreSQL finds its extensions relative to its program. So a copy of that program, among links to the rest of the
-installation, gets mapi without a change to the system.
+installation, gets mapi without a change to the system. Only conda's does not: see `Installation.is_relocatable`.
 """
 
 import os
