@@ -1,8 +1,10 @@
 # Set PG_CONFIG to build for another server than the newest one installed.
 export PG_CONFIG DESTDIR
-export PATH := $(PATH):$(HOME)/.cargo/bin
+# Where apt cannot be used, scripts/setup puts the tools into .conda.
+export PATH := $(CURDIR)/.conda/bin:$(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build install demo catalogue check test test-clients test-package test-versions lint bench studies fuzz package clients clean
+.PHONY: build install demo catalogue check test test-clients test-package test-conda test-rootless test-versions \
+    test-qgis test-arm lint bench studies fuzz package conda clients clean
 .NOTPARALLEL:
 
 build:
@@ -59,10 +61,27 @@ test-package: package
 	@scripts/setup root
 	scripts/test-package
 
+test-conda: conda
+	@scripts/setup root
+	scripts/test-conda
+
+test-rootless:
+	@scripts/setup root
+	scripts/test-rootless demo test
+
 VERSIONS ?= 14 16 17 18
 test-versions:
-	@scripts/setup build maps test versions
+	@scripts/setup build maps test
 	scripts/test-versions $(VERSIONS)
+
+test-qgis:
+	@scripts/setup build maps test
+	scripts/build
+	scripts/test-qgis
+
+test-arm:
+	@scripts/setup arm
+	scripts/test-arm
 
 # ONLY picks some by name, as in: make bench ONLY="mapi variogram"
 bench:
@@ -91,9 +110,12 @@ package:
 	@scripts/build
 	@scripts/package
 
+conda:
+	@scripts/package-conda
+
 clients:
 	@scripts/setup test
 	@scripts/package-clients
 
 clean:
-	rm -rf target fuzz/target dist demo .venv
+	rm -rf target fuzz/target dist demo .venv .conda

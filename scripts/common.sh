@@ -5,6 +5,19 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 # rustup's default place is not on the PATH of every shell.
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
+# Where apt cannot be used, scripts/setup puts the tools into .conda.
+use_conda_tools() {
+    local sysroot
+    [[ -d .conda ]] || return 0
+    PATH=$PWD/.conda/bin:$PATH
+    export PG_CONFIG=${PG_CONFIG:-$PWD/.conda/bin/pg_config} LIBCLANG_PATH=$PWD/.conda/lib
+    # bindgen has to read the same system headers as conda's compiler, and the machine may have none of its own.
+    for sysroot in "$PWD"/.conda/*-conda-linux-gnu/sysroot; do
+        [[ ! -d $sysroot ]] || export BINDGEN_EXTRA_CLANG_ARGS="--sysroot='$sysroot'"
+    done
+}
+use_conda_tools
+
 die() {
     printf '%s\n' "$@" >&2
     exit 1
@@ -50,12 +63,29 @@ use_postgres() {
     pg_major=$(major_version "$pg_config")
     ((pg_major >= 14 && pg_major <= 18)) || die "mapi needs PostgreSQL 14 to 18, not $pg_major. Set PG_CONFIG."
     export PGRX_PG_CONFIG_PATH=$pg_config
+    # conda-forge's servers are built with an old glibc, and their headers include one that glibc has since dropped.
+    if [[ $OSTYPE == linux* ]] && grep -qs '^#define .*XLOCALE' "$("$pg_config" --includedir-server)/pg_config.h"; then
+        export CPATH=$PWD/packages/include${CPATH:+:$CPATH}
+    fi
+}
+
+# Unlike other servers, conda's does not look for extensions beside a copy of its program. So it runs only an installed mapi.
+is_conda_server() {
+    [[ -d $("$pg_config" --bindir)/../conda-meta ]]
+}
+
+# PostgreSQL calls a library .dylib on macOS, from version 16 on.
+library_name() {
+    if [[ $OSTYPE == darwin* ]] && ((pg_major >= 16)); then echo mapi.dylib; else echo mapi.so; fi
 }
 
 # Copies the built extension into the server's directories under the prefix $1, by way of the command in $2...
 install_extension() {
-    local prefix=$1 built=target/pg$pg_major
+    local prefix=$1 built=target/pg$pg_major libraries scripts
     shift
-    "$@" install -D -m 755 -t "$prefix$("$pg_config" --pkglibdir)" "$built/mapi.so"
-    "$@" install -D -m 644 -t "$prefix$("$pg_config" --sharedir)/extension" "$built"/mapi{.control,--*.sql}
+    libraries=$prefix$("$pg_config" --pkglibdir)
+    scripts=$prefix$("$pg_config" --sharedir)/extension
+    [[ -d $libraries && -d $scripts ]] || "$@" install -d "$libraries" "$scripts"
+    "$@" install -m 755 "$built/$(library_name)" "$libraries"
+    "$@" install -m 644 "$built"/mapi{.control,--*.sql} "$scripts"
 }

@@ -1,5 +1,6 @@
 """The Debian package, `make install`, and the Python package as pip installs it."""
 
+import gzip
 import shutil
 import site
 import subprocess
@@ -33,6 +34,28 @@ def test_the_package_holds_what_make_install_installs(package, tmp_path):
     assert installed <= {line.split()[-1] for line in run("dpkg-deb", "--contents", package).splitlines()}
     depends = run("dpkg-deb", "--field", package, "Depends")
     assert all(name in depends for name in ["postgresql-", "-postgis-3", "libc6", "python3-psycopg", "gdal-bin"])
+
+
+def test_the_package_has_its_changelog_manual_page_completion_and_licences(package, tmp_path):
+    run("dpkg-deb", "--extract", package, tmp_path)
+    share = tmp_path / "usr" / "share"
+    [documents] = share.glob("doc/*")
+    assert gzip.decompress((documents / "changelog.gz").read_bytes()) == (ROOT / "CHANGELOG.md").read_bytes()
+    page = gzip.decompress((share / "man/man1/mapi.1.gz").read_bytes()).decode()
+    assert "mapi barriers" in page and "\\-\\-pool" in page
+    licences = (documents / "copyright").read_text()
+    assert all(words in licences for words in ["\nfaer ", "\npgrx ", "Apache License", "OpenStreetMap"])
+    assert "\nproptest " not in licences and (share / "zsh/vendor-completions/_mapi").read_text().startswith(
+        "#compdef mapi"
+    )
+
+    def completed(*words):
+        script = f"""source {share}/bash-completion/completions/mapi
+                     COMP_WORDS=(mapi "$@") COMP_CWORD=$#; $(complete -p mapi | grep -o '_shtab[a-z_]*'); echo "${{COMPREPLY[@]}}" """
+        return run("bash", "-c", script, "bash", *words).split()
+
+    assert completed("bar") == ["barriers"] and completed("barriers", "--poo") == ["--pool"]
+    assert completed("barriers", "READ") == ["README.md"]
 
 
 def test_the_tutorial_prints_what_it_shows_with_the_command_of_the_package(server, package, tmp_path):

@@ -61,6 +61,7 @@ def test_versions_agree_and_every_earlier_one_upgrades(db):
     version = db.value("SELECT extversion FROM pg_extension WHERE extname = 'mapi'")
     assert f'\nversion = "{version}"\n' in (ROOT / "Cargo.toml").read_text()
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f'\n  version: "{version}"\n' in (ROOT / "packages" / "conda" / "recipe.yaml").read_text()
     assert not db.rows(
         "SELECT source FROM pg_extension_update_paths('mapi') WHERE target = %s AND path IS NULL", version
     )
