@@ -31,7 +31,7 @@ create_cluster() {
     initdb -D "$unfinished" -E UTF8 --locale=C.UTF-8 --auth-local=peer --auth-host=scram-sha-256 >/dev/null
     echo 'host mapi mapi all scram-sha-256' >>"$unfinished/pg_hba.conf"
     run_privately "$unfinished" postgres <<'SQL'
-\getenv password MAPI_PASSWORD
+\set password `printenv MAPI_PASSWORD`
 CREATE ROLE mapi LOGIN PASSWORD :'password';
 CREATE DATABASE mapi OWNER mapi;
 \connect mapi

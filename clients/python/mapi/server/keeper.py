@@ -137,7 +137,9 @@ class Keeper:
         if len(answers) != 2:
             return True
         clients, sessions = map(int, answers)
-        before, self.clients_sessions = self.clients_sessions, sessions - self.own_sessions
+        # PostgreSQL 14 counts some sessions late, so only a new highest count shows a client.
+        before = self.clients_sessions
+        self.clients_sessions = max(before, sessions - self.own_sessions)
         return clients > 0 or self.clients_sessions > before
 
     def save_preferences(self) -> None:
