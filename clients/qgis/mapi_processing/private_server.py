@@ -25,6 +25,8 @@ def find_command() -> str | None:
 
 def private_server() -> str:
     """Starts one unless a suitable one runs, and returns its connection string. The plugin keeps no tables."""
+    if os.name == "nt":
+        raise QgsProcessingException("The private server does not run on Windows.\nChoose a database.")
     command = find_command()
     if command is None:
         raise QgsProcessingException(

@@ -12,6 +12,12 @@ find_command <- function() {
 
 # Starts a private server that meets the `need`, unless one runs. Its `kind` is "temporary" or "lasting".
 lend_private_server <- function(need) {
+  if (.Platform$OS.type == "windows") {
+    fail(
+      "there is no connection, and the private server does not run on Windows\n",
+      "Call mapi_connect(host = , dbname = , user = )."
+    )
+  }
   command <- find_command()
   if (!length(command)) {
     fail(

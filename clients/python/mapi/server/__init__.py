@@ -83,9 +83,8 @@ def stop_own(directory: Directory, client: int) -> None:
 @contextlib.contextmanager
 def in_plain_words() -> Iterator[None]:
     if os.name != "posix":
-        raise MapiError(
-            "the private server does not run on Windows", "Pass another server's connection string as database."
-        )
+        hint = "Give another server's connection string to --database or mapi.connect(), or set MAPI_DATABASE to it."
+        raise MapiError("the private server does not run on Windows", hint)
     try:
         yield
     except OSError as error:
