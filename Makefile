@@ -4,7 +4,7 @@ export PG_CONFIG DESTDIR
 export PATH := $(CURDIR)/.conda/bin:$(PATH):$(HOME)/.cargo/bin
 
 .PHONY: build install demo catalogue check test test-clients test-package test-conda test-rootless test-versions \
-    test-qgis test-arm lint bench studies fuzz package conda clients clean
+    check-versions test-qgis test-arm test-windows lint bench studies fuzz package conda clients clean
 .NOTPARALLEL:
 
 build:
@@ -33,12 +33,13 @@ lint:
 # Each of these files in tests/sql takes over ten seconds.
 SLOW_TESTS = analyse_script barrier* command* docs import_large landscape limits migration \
     python_connections resistance roles screen* server* shared_server upgrade variogram whole_studies
+ONLY_QUICK_TESTS = $(SLOW_TESTS:%=--ignore-glob='*/test_%.py')
 check:
 	@scripts/setup build maps test
 	scripts/lint
 	cargo test --locked --lib
 	scripts/build
-	.venv/bin/pytest tests/sql $(SLOW_TESTS:%=--ignore-glob='*/test_%.py')
+	.venv/bin/pytest tests/sql $(ONLY_QUICK_TESTS)
 
 # The SQL tests leave a core idle, so the Rust tests run beside them, and print at the end.
 test:
@@ -74,6 +75,10 @@ test-versions:
 	@scripts/setup build maps test
 	scripts/test-versions $(VERSIONS)
 
+check-versions:
+	@scripts/setup build maps test
+	PYTEST_ADDOPTS="$(ONLY_QUICK_TESTS)" scripts/test-versions $(VERSIONS)
+
 test-qgis:
 	@scripts/setup build maps test
 	scripts/build
@@ -82,6 +87,11 @@ test-qgis:
 test-arm:
 	@scripts/setup arm
 	scripts/test-arm
+
+test-windows:
+	@scripts/setup build maps test windows
+	scripts/build
+	scripts/test-windows
 
 # ONLY picks some by name, as in: make bench ONLY="mapi variogram"
 bench:
