@@ -42,14 +42,14 @@ impl Table {
     }
 
     /// Inserts a column that only some runs have, with a number for each row.
-    pub fn with_numbers(mut self, position: usize, name: &'static str, numbers: Vec<f64>) -> Self {
-        self.columns.insert(position, ColumnType::new(name, f64::SQL));
+    pub fn with_numbers<N: ToValue + 'static>(mut self, position: usize, name: &'static str, numbers: Vec<N>) -> Self {
+        self.columns.insert(position, ColumnType::new(name, N::SQL));
         let fill = self.fill;
         let mut numbers = numbers.into_iter();
         self.fill = Box::new(move |sink| {
             fill(&mut |values| {
-                let number = Value::Float(numbers.next().expect("there is a number for each row"));
-                sink(&[&values[..position], &[number], &values[position..]].concat())
+                let number = numbers.next().expect("there is a number for each row");
+                sink(&[&values[..position], &[number.to_value()], &values[position..]].concat())
             })
         });
         self
@@ -65,7 +65,7 @@ impl Table {
     }
 
     /// Inserts it before the geometry, which stays the last column.
-    pub fn with_last_numbers(self, name: &'static str, numbers: Vec<f64>) -> Self {
+    pub fn with_last_numbers<N: ToValue + 'static>(self, name: &'static str, numbers: Vec<N>) -> Self {
         let position = self.columns.len() - 1;
         self.with_numbers(position, name, numbers)
     }

@@ -1,5 +1,7 @@
 """mapi_diversity."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -16,10 +18,9 @@ def check_against_twin(cells, distances, individuals, radius, min_samples):
     same(cells["n_samples"], (distances <= radius).sum(axis=1))
     drawn = min_samples * min(individual.shape[1] for individual in individuals)
     for cell, is_within in enumerate(distances <= radius):
-        by_locus = diversity([individuals[at] for at in np.flatnonzero(is_within)], min_samples, drawn)
-        wanted = [np.nan] * 3
-        if 2 * len(by_locus) > len(individuals[0]):
-            wanted = np.ma.masked_invalid(by_locus).mean(axis=0).filled(np.nan)
+        window = [individuals[at] for at in np.flatnonzero(is_within)]
+        loci, wanted = diversity(window, individuals, min_samples, drawn)
+        assert "n_loci" not in cells or cells["n_loci"][cell] == loci
         close([cells[name][cell] for name in STATISTICS], wanted)
     assert 0.2 < np.isnan(cells["allelic_richness"]).mean() < 0.9
 
@@ -34,6 +35,45 @@ def test_every_cell_is_that_of_the_twin(db, kinds, ploidies):
     cells = db.columns("SELECT * FROM mapi_diversity('samples', 'genotypes', radius => 170, min_samples => 4)")
     distances = np.hypot(cells["x"][:, None] - points[:, 0], cells["y"][:, None] - points[:, 1])
     check_against_twin(cells, distances, individuals, 170, 4)
+
+
+def run_with(db, alleles, **options):
+    load_genotypes(db, alleles)
+    options = json.dumps(options | {"overwrite": True})
+    summary = db.value("SELECT mapi_run('diversity', 'samples', 'genotypes', 'run', %s)", options)
+    return summary, db.columns("SELECT * FROM run_cells ORDER BY gid")
+
+
+def test_cells_are_counted_by_their_samples_and_by_their_loci(db):
+    points = scattered(40)
+    load_samples(db, points)
+    alleles = draw_alleles(np.random.default_rng(1), points, loci=60, kinds=2, ploidy=2, missing=0.05)
+    alleles[points[:, 1] > 400, 25:] = -1
+    alleles[points[:, 1] > 650, 5:] = -1
+    summary, cells = run_with(db, alleles, radius=200, min_samples=4, halfwidth=50)
+    distances = np.hypot(cells["x"][:, None] - points[:, 0], cells["y"][:, None] - points[:, 1])
+    check_against_twin(cells, distances, alleles, 200, 4)
+
+    has_value = ~np.isnan(cells["allelic_richness"])
+    sampled, mapped = (cells["n_samples"] >= 4).sum(), has_value.sum()
+    assert (cells["n_loci"][has_value] < 30).any() and mapped < sampled
+    assert summary["result"].startswith(f"{sampled} of {len(has_value)} cells have 4 or more samples")
+    assert f"In {sampled - mapped} of those" in summary["result"] and "lacked loci" in summary["methods"]
+
+
+def test_a_region_that_has_only_the_duller_loci_is_no_poorer_for_it(db):
+    points, random = scattered(150), np.random.default_rng(1)
+    load_samples(db, points)
+    frequencies = np.linspace(0.03, 0.5, 600)
+    alleles = (random.random((len(points), len(frequencies), 2)) < frequencies[:, None]).astype(int)
+    _, whole = run_with(db, alleles, radius=150, halfwidth=50)
+    alleles[points[:, 1] > 500, 200:] = -1
+    _, gappy = run_with(db, alleles, radius=150, halfwidth=50)
+    north = (gappy["n_loci"] == 200) & (whole["n_samples"] >= 5)
+    assert north.sum() > 30
+    # The plain mean of the north's loci is little more than half of that of all.
+    for name in STATISTICS:
+        close(gappy[name][north].mean(), whole[name][north].mean(), rtol=0.02)
 
 
 def test_windows_on_the_sphere_are_round_and_cross_the_antimeridian(db):

@@ -95,16 +95,36 @@ class Model:
         return -residual @ plain @ residual / 2
 
 
-def diversity(individuals, min_samples, drawn):
-    """Of a window's individuals, each loci x ploidy: the three statistics of each locus with enough of them."""
-    by_locus = []
-    for calls in zip(*individuals, strict=True):
-        calls = [call for call in calls if min(call) >= 0]
+def diversity(window, everyone, min_samples, drawn):
+    """Returns the number of the window's loci, and its three statistics. Each individual is loci x ploidy."""
+
+    def calls_at(individuals, locus):
+        return [one[locus] for one in individuals if min(one[locus]) >= 0]
+
+    def observed(calls):
+        mixed = [len(set(call)) > 1 for call in calls if len(call) > 1]
+        return np.mean(mixed) if mixed else np.nan
+
+    own, baselines, of_all_loci = [], [], []
+    for locus in range(len(everyone[0])):
+        calls = calls_at(everyone, locus)
+        if len(calls) < min_samples:
+            continue
+        shares = np.unique(np.concatenate(calls), return_counts=True)[1] / sum(map(len, calls))
+        baseline = [1 - np.sum(shares**2), observed(calls), np.sum(1 - (1 - shares) ** drawn) - 1]
+        of_all_loci.append(baseline)
+
+        calls = calls_at(window, locus)
         if len(calls) < min_samples:
             continue
         copies = np.concatenate(calls).tolist()
         expected = np.mean([a != b for a, b in combinations(copies, 2)])
-        mixed = [len(set(call)) > 1 for call in calls if len(call) > 1]
         missed = [comb(len(copies) - copies.count(allele), drawn) / comb(len(copies), drawn) for allele in set(copies)]
-        by_locus.append([expected, np.mean(mixed) if mixed else np.nan, len(missed) - sum(missed)])
-    return np.array(by_locus)
+        own.append([expected, observed(calls), len(missed) - sum(missed) - 1])
+        baselines.append(np.where(np.isnan(own[-1]), np.nan, baseline))
+
+    if len(own) < 20 and 2 * len(own) <= len(of_all_loci):
+        return len(own), [np.nan] * 3
+    means, of_own, of_all = (np.ma.masked_invalid(rows).mean(axis=0).filled(np.nan) for rows in [own, baselines, of_all_loci])
+    scaled = means * np.divide(of_all, of_own, out=np.ones(3), where=of_own > 1e-12)
+    return len(own), [*np.minimum(scaled[:2], 1), 1 + scaled[2]]

@@ -45,6 +45,7 @@ const STATISTICS: [Column<WindowSummary>; 3] = [
     ("allelic_richness", |window| window.diversity.map_or(f64::NAN, |found| found.allelic_richness)),
 ];
 const SAMPLE_COUNT: Column<WindowSummary> = ("n_samples", |window| window.samples as f64);
+const LOCUS_COUNT: Column<WindowSummary> = ("n_loci", |window| window.loci as f64);
 
 options! {
     pub struct Options for "the windows" {
@@ -95,8 +96,12 @@ pub struct Summary {
 struct Counts {
     samples: usize,
     cells: usize,
-    /// The cells that have values.
+    /// These have at least `min_samples` in their windows.
+    sampled_cells: usize,
+    /// These also have enough loci, and so have values.
     mapped_cells: usize,
+    /// Of those, these lack some of the loci that others have.
+    cells_lacking_loci: usize,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -151,7 +156,7 @@ pub fn make_map(host: &dyn Host, inputs: &Inputs, options: &Options) -> Result<D
     })?;
     if windows.iter().all(|window| window.diversity.is_none()) {
         host.job().warn(
-            format!("no window has {min_samples} samples that are typed at most loci, so no cell has a value"),
+            format!("no window has {min_samples} samples that are typed at enough loci, so no cell has a value"),
             "Use a larger radius or a smaller min_samples.",
         );
     }
@@ -198,11 +203,19 @@ impl DiversityMap {
             let (lowest, highest) = extremes(self.windows.iter().map(read));
             (lowest <= highest).then(|| Range { column: column.into(), lowest, highest })
         };
-        let mapped_cells = self.windows.iter().filter(|window| window.diversity.is_some()).count();
+        let mapped = || self.windows.iter().filter(|window| window.diversity.is_some());
+        let most_loci = mapped().map(|window| window.loci).max();
+        let counts = Counts {
+            samples: self.samples.len(),
+            cells: self.cells.len(),
+            sampled_cells: self.windows.iter().filter(|window| window.samples >= self.min_samples).count(),
+            mapped_cells: mapped().count(),
+            cells_lacking_loci: mapped().filter(|window| Some(window.loci) < most_loci).count(),
+        };
         Summary {
             radius: self.radius,
             min_samples: self.min_samples,
-            counts: Counts { samples: self.samples.len(), cells: self.cells.len(), mapped_cells },
+            counts,
             ranges: STATISTICS.into_iter().filter_map(range).collect(),
         }
     }
@@ -221,7 +234,7 @@ impl Analysis for Diversity {
         reads: Reads::Genotypes,
         tables: &[CELLS, POINTS, POOLS],
         figures: &[Figure::map("diversity")],
-        shown_columns: &[STATISTICS[0].0, STATISTICS[1].0, STATISTICS[2].0, SAMPLE_COUNT.0],
+        shown_columns: &[STATISTICS[0].0, STATISTICS[1].0, STATISTICS[2].0, SAMPLE_COUNT.0, LOCUS_COUNT.0],
         package: Some(Package { name: "diversity", raster_column: None, more_rasters: &[] }),
     };
     const POOLS: WhenPooled = WhenPooled::AsNeeded;
@@ -233,7 +246,7 @@ impl Analysis for Diversity {
         options.radius = Some(map.radius);
 
         let summary = map.summary();
-        let columns = [&STATISTICS[..], &[SAMPLE_COUNT]].concat();
+        let columns = [&STATISTICS[..], &[SAMPLE_COUNT, LOCUS_COUNT]].concat();
         let colour_scales = ColourScale::of_columns(host.job(), CELLS.kind, &map.windows, &columns)?;
         let (crs, provenance) = (map.crs.clone(), map.provenance);
         let srid = crs.srid;
@@ -242,7 +255,9 @@ impl Analysis for Diversity {
                 PointRow { id, ind, x: point.x, y: point.y, geom: Ewkb::point(point, srid) }
             });
         let multipart = map.cells.iter().any(|cell| cell.multipart);
+        let loci: Vec<i32> = map.windows.iter().map(|window| integer(window.loci)).collect();
         let cells = Table::of_rows(&CELLS, map.into_rows(multipart)).located(srid, multipart);
+        let cells = cells.with_last_numbers(LOCUS_COUNT.0, loci);
         let tables = vec![cells, Table::of_rows(&POINTS, points).located(srid, false)];
         Ok(Outcome { summary, tables, figures: vec!["diversity"], crs, seed: None, provenance, colour_scales })
     }

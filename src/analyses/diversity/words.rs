@@ -1,9 +1,10 @@
 //! A map of genetic diversity in words.
 
-use super::{CELLS, Diversity, Range, STATISTICS};
+use super::{CELLS, Counts, Diversity, Range, STATISTICS};
 use crate::analyses::analysis::Run;
 use crate::analyses::record::Words;
 use crate::analyses::stored::Figures;
+use crate::methods::diversity::ENOUGH_LOCI;
 use crate::output::report::Section;
 use crate::output::report::numbers::{estimate, with_commas};
 use crate::output::results::legend_title;
@@ -19,13 +20,15 @@ pub fn words(run: &Run<Diversity>) -> Words {
     let Run { record, summary, .. } = run;
     let radius = record.length(summary.radius);
     let least = summary.min_samples;
-    let result = format!(
-        "{} of {} cells have {least} or more samples within {radius}.",
-        with_commas(summary.counts.mapped_cells),
-        with_commas(summary.counts.cells)
-    );
+    let Counts { cells, sampled_cells, mapped_cells, cells_lacking_loci, .. } = summary.counts;
+    let [sampled, all] = [sampled_cells, cells].map(with_commas);
+    let mut result = format!("{sampled} of {all} cells have {least} or more samples within {radius}.");
+    if mapped_cells < sampled_cells {
+        let lacking = with_commas(sampled_cells - mapped_cells);
+        result += &format!(" In {lacking} of those, the samples are typed at too few loci for a value.");
+    }
     let ranges = summary.ranges.iter().map(range_row).map(|[name, low, high]| format!("  {name:24} {low} to {high}"));
-    let methods = vec![
+    let mut methods = vec![
         format!(
             "We mapped the diversity of {} in a moving window (Bishop et al. 2023) with a radius of {radius}.",
             record.genotypes_in_words()
@@ -36,13 +39,19 @@ pub fn words(run: &Run<Diversity>) -> Words {
              many samples."
         ),
     ];
+    if cells_lacking_loci > 0 {
+        methods.push(format!(
+            "Where a window lacked loci, each mean was scaled by how variable all loci were among all samples, over \
+             how variable its own loci were. It needed {ENOUGH_LOCI} loci, or more than half of all."
+        ));
+    }
     Words { brief: [result.clone()].into_iter().chain(ranges).collect(), result, methods }
 }
 
 pub fn sections(run: &Run<Diversity>, figures: &Figures) -> Vec<Section> {
     let shown = legend_title(CELLS.kind, figures.shown_column.as_deref().unwrap_or(STATISTICS[0].0), None);
     let caption = format!(
-        "The {shown} around each cell. Grey cells have too few samples, and dots are {}s.",
+        "The {shown} around each cell. Grey cells have too few samples or loci, and dots are {}s.",
         run.record.unit_of_sampling()
     );
     let map = figures.captioned("diversity", caption);

@@ -1,6 +1,7 @@
 //! Genetic diversity in a moving window (Bishop, Chambers and Wang 2023, Methods Ecol. Evol. 14:1175).
 
 mod sums;
+mod tallies;
 
 use crate::data::genetics::allele_counts::AlleleCounts;
 use crate::data::genetics::genotypes::Genotypes;
@@ -14,14 +15,17 @@ use crate::runtime::job::Job;
 use rayon::prelude::*;
 use std::f64::consts::PI;
 use std::ops::Range;
-use sums::{SnpTable, Sums, Tallies};
+use sums::{Baselines, SnpTable, Statistics, Sums};
+use tallies::Tallies;
 
 /// A window follows so many cells, which mostly lie side by side, so that few samples enter or leave it at each.
 const CELLS_IN_A_ROW: usize = 256;
 const TASKS_PER_THREAD: usize = 4;
 const INDEX_BYTES_PER_PLACE: usize = 160;
+/// A window has values if it has this many loci, or else more than half of all.
+pub const ENOUGH_LOCI: usize = 20;
 
-/// Means over the loci that are typed in enough of the window's samples.
+/// These are means over all loci, as estimated from those that are typed in enough of the window's samples.
 #[derive(Clone, Copy)]
 pub struct Diversity {
     pub expected_heterozygosity: f64,
@@ -33,7 +37,9 @@ pub struct Diversity {
 #[derive(Clone, Copy, Default)]
 pub struct WindowSummary {
     pub samples: usize,
-    /// `None` where the samples are too few at half of the loci.
+    /// So many loci are typed in enough of them.
+    pub loci: usize,
+    /// It is `None` where those loci are too few.
     pub diversity: Option<Diversity>,
 }
 
@@ -74,24 +80,26 @@ impl Windows<'_> {
 
         job.begin("moving the window", counts.loci() * paths.iter().map(|path| path.steps.len()).sum::<usize>());
         let paths_per_task = paths.len().div_ceil(TASKS_PER_THREAD * threads).max(1);
-        let new_rarefaction = || Rarefaction::new(self.min_samples * least_ploidy);
+        let drawn = self.min_samples * least_ploidy;
+        let new_rarefaction = || Rarefaction::new(drawn);
         let table = counts.has_packed_snps().then(|| SnpTable::new(&mut new_rarefaction()));
-        let mut typed_loci = 0;
+        let mut of_all_loci = Statistics::default();
         for stretch in counts.stretches(0..counts.loci()) {
             let tally = |place: &Place| job.check().map(|()| Tallies::new(&counts, &place.members, stretch.clone()));
             let tallies: Vec<Tallies> = places.par_iter().map(tally).collect::<Result<_>>()?;
             let table = table.as_ref().filter(|_| stretch.start < genotypes.packed_snps());
             let alleles: Vec<Range<usize>> = counts.within(stretch).collect();
-            let is_typed = |&locus: &usize| tallies.iter().any(|own| own.by_locus(alleles.len())[0][locus] > 0);
-            typed_loci += (0..alleles.len()).filter(is_typed).count();
+            let mut everyone = tallies[0].empty_like();
+            tallies.iter().for_each(|place| everyone.add(place, 1));
+            let baselines = Baselines::new(&everyone, &alleles, self.min_samples, drawn);
+            baselines.add_to(&mut of_all_loci);
+            let stretch = Stretch { places: &tallies, alleles: &alleles, baselines: &baselines, table };
             paths.par_chunks_mut(paths_per_task).try_for_each(|paths| {
                 let mut rarefaction = new_rarefaction();
-                paths.iter_mut().try_for_each(|path| {
-                    path.follow(job, &tallies, &alleles, self.min_samples, table, &mut rarefaction)
-                })
+                paths.iter_mut().try_for_each(|path| path.follow(job, stretch, self.min_samples, &mut rarefaction))
             })?;
         }
-        Ok(paths.iter().flat_map(|path| path.summaries(typed_loci)).collect())
+        Ok(paths.iter().flat_map(|path| path.summaries(&of_all_loci)).collect())
     }
 
     fn path(&self, job: &Job, index: &PointIndex, places: &[Place], centres: &[Point]) -> Result<Path> {
@@ -132,37 +140,40 @@ struct Step {
     sums: Sums,
 }
 
+/// This is all that the windows need of one stretch of loci.
+#[derive(Clone, Copy)]
+struct Stretch<'a> {
+    places: &'a [Tallies],
+    /// Each locus has its alleles' positions in the tallies.
+    alleles: &'a [Range<usize>],
+    baselines: &'a Baselines,
+    /// It is there if the loci are packed SNPs.
+    table: Option<&'a SnpTable>,
+}
+
 impl Path {
-    /// Adds one stretch of loci to the sums of each step. Each locus has its alleles' positions in the tallies.
-    /// There is a table if the loci are packed SNPs.
-    fn follow(
-        &mut self,
-        job: &Job,
-        places: &[Tallies],
-        alleles: &[Range<usize>],
-        min_samples: usize,
-        table: Option<&SnpTable>,
-        rarefaction: &mut Rarefaction,
-    ) -> Result<()> {
+    /// Adds the stretch to the sums of each step.
+    fn follow(&mut self, job: &Job, stretch: Stretch, min_samples: usize, rarefaction: &mut Rarefaction) -> Result<()> {
+        let Stretch { places, alleles, baselines, table } = stretch;
         let mut window = places[0].empty_like();
         for Step { leaving, entering, samples, sums } in &mut self.steps {
             for (changed, sign) in [(leaving, -1), (entering, 1)] {
                 changed.iter().for_each(|&place| window.add(&places[place], sign));
             }
             match table.filter(|table| table.takes(*samples)) {
-                Some(table) => sums.add_snps(&window, alleles.len(), min_samples, table),
-                None => sums.add(&window, alleles, min_samples, rarefaction),
+                Some(table) => sums.add_snps(&window, baselines, min_samples, table),
+                None => sums.add(&window, alleles, baselines, min_samples, rarefaction),
             }
             job.advance(alleles.len())?;
         }
         Ok(())
     }
 
-    /// `typed_loci` counts the loci that any sample has.
-    fn summaries(&self, typed_loci: usize) -> impl Iterator<Item = WindowSummary> {
-        self.cells.iter().map(move |&(samples, step)| WindowSummary {
-            samples,
-            diversity: step.and_then(|step| self.steps[step].sums.means(typed_loci)),
+    fn summaries(&self, of_all_loci: &Statistics) -> impl Iterator<Item = WindowSummary> {
+        self.cells.iter().map(move |&(samples, step)| {
+            let sums = step.map(|step| &self.steps[step].sums);
+            let diversity = sums.and_then(|sums| sums.diversity(of_all_loci));
+            WindowSummary { samples, loci: sums.map_or(0, Sums::loci), diversity }
         })
     }
 }

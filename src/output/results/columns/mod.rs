@@ -191,6 +191,7 @@ const EDGES: &[Described] = &[
 
 const DIVERSITY: &[Described] = &[
     column("n_samples", "samples", "How many samples lie within the radius of the cell's centre."),
+    column("n_loci", "loci", "How many loci are typed in at least min_samples of them."),
     column("expected_heterozygosity", "expected heterozygosity", "The chance that two of their gene copies differ."),
     column("observed_heterozygosity", "observed heterozygosity", "The share of their genotypes that are heterozygous."),
     column(
