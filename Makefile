@@ -116,7 +116,7 @@ fuzz:
 	done
 
 package:
-	@scripts/setup build package
+	@scripts/setup build maps package
 	@scripts/build
 	@scripts/package
 

@@ -12,4 +12,4 @@ cp "$PREFIX/share/doc/mapi/copyright" THIRDPARTY.txt
 
 # Of cartopy's 200 MB of maps, only Natural Earth's land is drawn. It is in the public domain.
 mkdir -p "$PREFIX/share/mapi"
-cp "$PREFIX"/share/cartopy/shapefiles/natural_earth/physical/ne_10m_land.* "$PREFIX/share/mapi/"
+cp "$PREFIX"/share/cartopy/shapefiles/natural_earth/physical/ne_{10,50,110}m_land.* "$PREFIX/share/mapi/"

@@ -88,18 +88,31 @@ impl Part {
 pub struct Figure {
     pub name: &'static str,
     pub is_map: bool,
-    /// In a report, the options are the main figure's. A further figure takes those of them that are listed here.
+    /// In a report, the options are the main figure's. A further figure takes the usual ones and these.
     #[serde(skip)]
     pub shares: &'static [&'static str],
 }
 
 impl Figure {
     pub const fn map(name: &'static str) -> Self {
-        Self { name, is_map: true, shares: &["overlays", "coordinates", "unit"] }
+        Self { name, is_map: true, shares: &[] }
+    }
+
+    /// This is a further map that has the samples on it.
+    pub const fn map_with_samples(name: &'static str) -> Self {
+        Self { name, is_map: true, shares: &["colour_by", "label_by", "sample_table"] }
     }
 
     pub const fn plot(name: &'static str) -> Self {
-        Self { name, is_map: false, shares: &["unit"] }
+        Self { name, is_map: false, shares: &[] }
+    }
+
+    /// Tells whether, in a report, it takes this option of the main figure.
+    pub fn takes(&self, option: &str) -> bool {
+        const OF_ALL: [&str; 2] = ["unit", "width"];
+        const OF_MAPS: [&str; 8] =
+            ["overlays", "coordinates", "background", "hillshade", "opacity", "clip", "inset", "world"];
+        OF_ALL.contains(&option) || (self.is_map && OF_MAPS.contains(&option)) || self.shares.contains(&option)
     }
 }
 

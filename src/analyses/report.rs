@@ -70,7 +70,7 @@ pub fn report<A: Analysis>(host: &dyn Host, stored: &StoredResult, options: &Giv
     let for_report: Vec<&str> = FurtherMessages::declared().iter().map(|option| option.name).collect();
     for figure in figures_of::<A>(stored) {
         let takes = |name: &str| {
-            if figure.name == main.name { !for_report.contains(&name) } else { figure.shares.contains(&name) }
+            if figure.name == main.name { !for_report.contains(&name) } else { figure.takes(name) }
         };
         let options: Given =
             options.iter().filter(|(name, _)| takes(name)).map(|(name, value)| (name.clone(), value.clone())).collect();

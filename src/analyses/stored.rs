@@ -3,7 +3,8 @@
 use super::about::Part;
 use super::host::{Host, Input, MapLayers};
 use super::json::recall;
-use super::look::{MapLook, PlotLook, unit_of};
+use super::look::{MapLook, PlotLook, SampleLook, unit_of};
+use super::options::values::{OptionValue, TableName};
 use super::options::{Given, Options};
 use super::record::Record;
 use crate::output::report::CaptionedFigure;
@@ -64,6 +65,10 @@ impl Canvas<'_> {
 
     pub fn map_look(&self) -> Result<MapLook> {
         let mut look: MapLook = self.look()?;
+        let SampleLook { colour_by, label_by, sample_table } = &mut look.samples;
+        if sample_table.is_none() && (colour_by.is_some() || label_by.is_some()) {
+            *sample_table = TableName::from_json(&self.stored.summary["parameters"]["samples"]);
+        }
         look.captions.unit = self.stored.unit(self.host, look.captions.unit)?;
         Ok(look)
     }

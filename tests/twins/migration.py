@@ -125,6 +125,8 @@ def diversity(window, everyone, min_samples, drawn):
 
     if len(own) < 20 and 2 * len(own) <= len(of_all_loci):
         return len(own), [np.nan] * 3
-    means, of_own, of_all = (np.ma.masked_invalid(rows).mean(axis=0).filled(np.nan) for rows in [own, baselines, of_all_loci])
+    means, of_own, of_all = (
+        np.ma.masked_invalid(rows).mean(axis=0).filled(np.nan) for rows in [own, baselines, of_all_loci]
+    )
     scaled = means * np.divide(of_all, of_own, out=np.ones(3), where=of_own > 1e-12)
     return len(own), [*np.minimum(scaled[:2], 1), 1 + scaled[2]]

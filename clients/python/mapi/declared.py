@@ -78,8 +78,11 @@ class Analysis:
 
     @property
     def look_options(self) -> list[Option]:
-        """Those of its main figure, without the unit, which a run has."""
-        unused = ["unit", *([] if any(part["name"] == "tails" for part in self.tables) else CATALOGUE["outlines"])]
+        """Those of its main figure, without those that a run has or a client supplies."""
+        parts = {part["name"] for part in self.tables}
+        unused = ["unit", "sample_table", "world"]
+        unused += [] if "tails" in parts else CATALOGUE["outlines"]
+        unused += [] if "points" in parts else CATALOGUE["sample_look"]
         options = options_in(CATALOGUE["map_look" if self.figures[0]["is_map"] else "plot_look"])
         return [option for option in options if option.name not in unused]
 

@@ -9,9 +9,14 @@ from mapi.declared import ANALYSES
 from mapi.errors import MapiError
 from mapi.tables import TemporaryTable
 
-# The options that may name a file. A look's overlays do too.
-FILE_TYPES = {"area", "layer", "table", "pairs", "surface", "surfaces"}
-FILE_OPTIONS = {option.name for each in ANALYSES.values() for option in each.options if option.type in FILE_TYPES}
+# The options that may name a file, of the analyses and of their figures.
+FILE_TYPES = {"area", "layer", "layers", "table", "pairs", "surface", "surfaces"}
+FILE_OPTIONS = {
+    option.name
+    for each in ANALYSES.values()
+    for option in [*each.options, *each.look_options]
+    if option.type in FILE_TYPES
+}
 
 
 def file_and_layer(name: str) -> tuple[Path, str | None] | None:
@@ -29,7 +34,7 @@ def files_among(*sources: Any) -> list[Path]:
     found = []
     for source in sources:
         if isinstance(source, dict):
-            values = [source.get(name) for name in [*FILE_OPTIONS, "overlays"]]
+            values = [source.get(name) for name in FILE_OPTIONS]
             # Layers may come as a dict, by their names.
             found += files_among(*(list(value.values()) if isinstance(value, dict) else value for value in values))
         elif isinstance(source, list | tuple):

@@ -4,8 +4,9 @@ import os
 from functools import cached_property
 from typing import Any
 
+from mapi.backdrop import with_backdrop
 from mapi.errors import MapiError
-from mapi.figures import Figure, with_backdrop
+from mapi.figures import Figure
 from mapi.functions import Call
 from mapi.result import Result
 from mapi.running import run_on

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from mapi import files, frames
+from mapi.backdrop import with_backdrop
 from mapi.declared import Analysis
 from mapi.errors import UNUSABLE_DATA, MapiError
-from mapi.figures import Figure, with_backdrop
+from mapi.figures import Figure
 from mapi.functions import Call, option_types, refuse_unknown
 from mapi.inputs import files_among
 from mapi.messages import Message
@@ -84,13 +85,17 @@ class Result:
             look = {"unit": self.unit} | look
         drawn = [each for each in self.analysis.figures if figure in (None, each["name"])]
         mapped = self.tables.get(self.analysis.mapped_table or "")
-        return with_backdrop(mapped, **look) if drawn and drawn[0]["is_map"] and mapped else look
+        if not (drawn and drawn[0]["is_map"] and mapped):
+            return look
+        if self.study and (look.get("colour_by") or look.get("label_by")):
+            look = {"sample_table": self.study.samples} | look
+        return with_backdrop(mapped, habitat=self.options.get("habitat"), **look)
 
     def plot(self, figure: str | None = None, **look: Any) -> Figure:
         """Draws the main figure, or another of `summary["figures"]`.
 
-        `look` has the options of mapi_draw. For a map, `overlays` may be GIS files or GeoDataFrames, and `coast` says
-        whether to draw the land.
+        `look` has the options of mapi_draw. For a map, `overlays` and `clip` may be GIS files or GeoDataFrames,
+        `background` is a raster, and `coast` says whether to draw the land.
         """
         return Figure(Call(self.database, "mapi_draw", self.stored, figure, self.as_options(figure, look)).value())
 

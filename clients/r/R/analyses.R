@@ -41,7 +41,7 @@ run_analysis <- function(name, class, samples, data, options) {
   stem <- if (is.null(kept_name)) new_name() else kept_name
   summary <- call_summary("mapi_run", list(name, study$samples, study$data, stem, as_json(options, types)))
   result <- fetch_result(summary, study, is_kept = !is.null(kept_name))
-  structure(result, class = c(class, "mapi_result"), inputs = inputs)
+  structure(result, class = c(class, "mapi_result"), inputs = inputs, habitat = options[["habitat"]])
 }
 
 # The tables are NA for an analysis that does without them.

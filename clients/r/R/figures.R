@@ -1,6 +1,8 @@
 # A result on R's device, and as the server's figure.
 
 png_width <- 2250
+# Journals ask for 600 dots to the inch of a figure with lines and text.
+dots_per_millimetre <- 600 / 25.4
 
 # The name of the table that a result's map shows; NULL if it has no layers.
 mapped_table <- function(result) Find(function(part) part$is_layer, declared(generator_of(result))$tables)$name
@@ -53,15 +55,6 @@ plot.mapi_result <- function(x, column = NULL, main = NULL, ..., figure = NULL) 
 
 plot.mapi_map <- function(x, main = NULL, ...) plot.mapi_result(x, main = main, ...)
 
-upload_overlay <- function(overlay, crs) {
-  shapes <- in_crs(overlay, crs)
-  # A shapefile cuts names at ten letters.
-  if (inherits(shapes, "sf")) names(shapes) <- sub("^(line|fill)_colou$", "\\1_colour", names(shapes))
-  table <- upload(shapes)
-  if (is_path(overlay)) set_comment(table, as.character(jsonlite::toJSON(list(source = overlay), auto_unbox = TRUE)))
-  table
-}
-
 # The options of a figure of the result that was uploaded as `name`. A map that has a place gets its overlays and coast.
 look_as_json <- function(result, name, figure, look, owner = "draw") {
   types <- option_types(owner)
@@ -69,9 +62,7 @@ look_as_json <- function(result, name, figure, look, owner = "draw") {
   drawn <- Find(function(each) is.null(figure) || each$name == figure, declared(generator_of(result))$figures)
   mapped <- mapped_table(result)
   if (isTRUE(drawn$is_map) && isTRUE(mapped %in% names(result))) {
-    overlays <- if (inherits(look[["overlays"]], c("sf", "sfc"))) look["overlays"] else look[["overlays"]]
-    tables <- unlist(lapply(overlays, upload_overlay, sf::st_crs(result[[mapped]])), use.names = FALSE)
-    look$overlays <- c(tables, find_land(paste0(name, "_", mapped), look[["coast"]]))
+    look <- with_backdrop(look, paste0(name, "_", mapped), sf::st_crs(result[[mapped]]), attr(result, "habitat"))
   } else if (isTRUE(look[["coast"]])) {
     fail("this figure is no map, so it has no coast")
   }
@@ -93,7 +84,14 @@ save_svg <- function(svg, file) {
   kind <- tolower(tools::file_ext(file))
   if (kind == "svg") return(writeBin(charToRaw(svg), file))
   require_rsvg("PNG and PDF need", "Install it, or save as .svg.")
-  if (kind == "png") rsvg::rsvg_png(charToRaw(svg), file, width = png_width) else rsvg::rsvg_pdf(charToRaw(svg), file)
+  printed <- regmatches(svg, regexec('^<svg [^>]*width="([0-9.]+)mm"', svg))[[1]]
+  millimetres <- as.numeric(printed[2])
+  if (kind == "png") {
+    rsvg::rsvg_png(charToRaw(svg), file, width = if (length(printed)) millimetres * dots_per_millimetre else png_width)
+  } else {
+    # A PDF has 72 points to the inch.
+    rsvg::rsvg_pdf(charToRaw(svg), file, width = if (length(printed)) millimetres * 72 / 25.4)
+  }
 }
 
 mapi_figure <- function(map, file, overlays = list(), ..., figure = NULL) {

@@ -17,8 +17,9 @@ mapi_save(result, folder, ...)
 \item{folder}{It is created if need be.}
 \item{overlays}{An \pkg{sf} object or a GIS file to draw on a map, or a list of them. Their columns
 \code{line_colour}, \code{line_width}, \code{fill_colour}, \code{legend} and \code{label} set their look.}
-\item{...}{Options of the figure, such as \code{title}, \code{legend_title}, \code{limits}, \code{palette} and
-\code{overlays}; \code{mapi_call("mapi_options", "draw")} lists them. \code{coast} says whether to draw the land, which by
+\item{...}{Options of the figure, such as \code{title}, \code{legend_title}, \code{limits}, \code{palette},
+\code{width} and \code{colour_by}; \code{mapi_call("mapi_options", "draw")} lists them. \code{background} is a raster or its
+file, and \code{clip} is polygons, their file, \code{"land"} or \code{"habitat"}. \code{coast} says whether to draw the land, which by
 default is drawn where the map's scale suits.}
 \item{figure}{One of \code{map$summary$figures}, in place of the main one.}
 }

@@ -5,7 +5,7 @@ mod generated_files;
 
 use super::about::About;
 use super::load::{self, Foretold, SitesReading, StudyReading};
-use super::look::{MapLook, Outlines, PlotLook};
+use super::look::{MapLook, Outlines, PlotLook, SampleLook};
 use super::options::{Declared, Options};
 use super::report::FurtherMessages;
 use super::{ANALYSES, Entry};
@@ -41,6 +41,8 @@ pub struct Catalogue {
     map_look: Vec<Declared>,
     /// Those of a map's options that only significant areas have a use for.
     outlines: Vec<&'static str>,
+    /// These are those that only the samples' dots have a use for.
+    sample_look: Vec<&'static str>,
     plot_look: Vec<Declared>,
     pub analyses: Vec<Listed>,
 }
@@ -64,6 +66,7 @@ pub fn catalogue() -> Catalogue {
         foretold: names_of::<Foretold>(),
         map_look: MapLook::declared(),
         outlines: names_of::<Outlines>(),
+        sample_look: names_of::<SampleLook>(),
         plot_look: PlotLook::declared(),
         analyses: ANALYSES.iter().map(|entry| Listed { about: entry.about, options: (entry.options)() }).collect(),
     }

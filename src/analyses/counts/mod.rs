@@ -126,10 +126,7 @@ impl Analysis for Counts {
                (Perry 1998), and maps their patches in red and their gaps in blue.",
         reads: Reads::Sites,
         tables: &[CELLS, SITES, MAPCOMP, SADIE, ASSOCIATION],
-        figures: &[
-            Figure::map("mapcomp"),
-            Figure { shares: &["title", "overlays", "contours", "coordinates", "unit"], ..Figure::map("sadie") },
-        ],
+        figures: &[Figure::map("mapcomp"), Figure { shares: &["title", "contours"], ..Figure::map("sadie") }],
         shown_columns: &["difference", "density", "reference"],
         package: Some(Package { name: "counts", raster_column: Some("difference"), more_rasters: &[] }),
     };

@@ -182,6 +182,7 @@ impl Analysis for Covariates {
 
     fn draw(canvas: &Canvas, _figure: &str) -> Result<String> {
         let look = canvas.plot_look()?;
+        let page = look.captions.page()?;
         let plotted = |row: TermRow| PlottedEffect {
             value: row.estimate * row.term_sd,
             interval: None,
@@ -194,7 +195,7 @@ impl Analysis for Covariates {
             value_label: look
                 .value_label
                 .unwrap_or("what the map gains with one standard deviation of the term".into()),
-            title: look.captions.title,
+            page,
         };
         canvas.host.compute(|job| plot.to_svg(job))
     }

@@ -83,6 +83,7 @@ pub fn table(scatter: Scatter) -> Table {
 
 pub fn draw(canvas: &Canvas) -> Result<String> {
     let look = canvas.plot_look()?;
+    let page = look.captions.page()?;
     let stored = canvas.stored;
     let ScatterSummary { n_pairs, extent, linear, logarithmic } =
         recall(&stored.summary["scatter"], "the result's summary")?;
@@ -95,7 +96,7 @@ pub fn draw(canvas: &Canvas) -> Result<String> {
         scatter: &Scatter { pairs: n_pairs, extent, linear, logarithmic, dots, means },
         unit: look.captions.unit,
         value_label: look.value_label.unwrap_or(stored.record()?.quantity().into()),
-        title: look.captions.title,
+        page,
     };
     canvas.host.compute(|job| plot.to_svg(job))
 }

@@ -121,11 +121,12 @@ impl Analysis for Kinship {
 
     fn draw(canvas: &Canvas, _figure: &str) -> Result<String> {
         let look = canvas.plot_look()?;
+        let page = look.captions.page()?;
         let stored = canvas.stored;
         let plot = KinshipPlot {
             correlogram: &rows::correlogram(&stored.rows(&SP)?, stored.rows(&CLASSES)?)?,
             envelope_share: Options::recall(&stored.record()?.parameters)?.envelope_share(),
-            title: look.captions.title,
+            page,
             unit: look.captions.unit,
             value_label: look.value_label,
         };

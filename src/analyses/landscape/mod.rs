@@ -128,6 +128,7 @@ impl Analysis for Landscape {
             return canvas.map(&CELLS, None, look);
         }
         let look = canvas.plot_look()?;
+        let page = look.captions.page()?;
         let plotted = |row: TermRow| PlottedEffect {
             value: row.mean * row.term_sd,
             interval: Some([row.q025, row.q975].map(|end| end * row.term_sd)),
@@ -140,7 +141,7 @@ impl Analysis for Landscape {
             value_label: look
                 .value_label
                 .unwrap_or("what the map gains with one standard deviation of the term".into()),
-            title: look.captions.title,
+            page,
         };
         canvas.host.compute(|job| plot.to_svg(job))
     }

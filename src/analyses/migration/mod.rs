@@ -141,7 +141,7 @@ impl Analysis for Migration {
                average. The map is an estimate, and no test: to claim a barrier, run the analysis barriers.",
         reads: Reads::GenotypesOrMetric,
         tables: &[CELLS, EDGES, POINTS, POOLS],
-        figures: &[Figure::map("migration"), Figure::map("std_error")],
+        figures: &[Figure::map("migration"), Figure::map_with_samples("std_error")],
         shown_columns: &["log10_migration", "std_error", "variance"],
         package: Some(Package { name: "migration", raster_column: Some("log10_migration"), more_rasters: &[] }),
     };

@@ -45,7 +45,12 @@ impl Analysis for Resistance {
                resistance and the current, as Circuitscape does.",
         reads: Reads::GenotypesMetricOrNothing,
         tables: &[CELLS, POINTS, TERMS, MODELS, PAIRS, DOTS, POOLS],
-        figures: &[Figure::map("conductance"), Figure::map("current"), Figure::plot("effects"), Figure::plot("fit")],
+        figures: &[
+            Figure::map("conductance"),
+            Figure::map_with_samples("current"),
+            Figure::plot("effects"),
+            Figure::plot("fit"),
+        ],
         shown_columns: &["log10_conductance", "conductance", "current"],
         package: Some(Package { name: "resistance", raster_column: Some("conductance"), more_rasters: &["current"] }),
     };
@@ -129,10 +134,10 @@ impl Analysis for Resistance {
             return canvas.map(&CELLS, Some(&POINTS), look);
         }
         let look = canvas.plot_look()?;
-        let (title, label) = (look.captions.title, look.value_label);
+        let (page, label) = (look.captions.page()?, look.value_label);
         if figure == "effects" {
             let effects = plotted(&Run::<Self>::recall(canvas.stored)?.summary);
-            let plot = EffectsPlot { effects, value_label: label.unwrap_or("effect on log conductance".into()), title };
+            let plot = EffectsPlot { effects, value_label: label.unwrap_or("effect on log conductance".into()), page };
             return canvas.host.compute(|job| plot.to_svg(job));
         }
         let dots = canvas
@@ -141,7 +146,7 @@ impl Analysis for Resistance {
             .into_iter()
             .map(|DotRow { observed, fitted }| Point::new(fitted, observed))
             .collect();
-        let plot = AgreementPlot { dots, quantity: label.unwrap_or("genetic distance".into()), title };
+        let plot = AgreementPlot { dots, quantity: label.unwrap_or("genetic distance".into()), page };
         canvas.host.compute(|job| plot.to_svg(job))
     }
 }

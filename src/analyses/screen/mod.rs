@@ -104,6 +104,7 @@ fn draw_components(canvas: &Canvas) -> Result<String> {
     }
 
     let look = canvas.plot_look()?;
+    let page = look.captions.page()?;
     let shares = Run::<Screen>::recall(canvas.stored)?.summary.variance_shares;
     let [first, second] = [0, 1].map(|at| words::component(at, &shares));
     let rows: Vec<Row> = canvas.stored.rows(&INDIVIDUALS)?;
@@ -116,7 +117,7 @@ fn draw_components(canvas: &Canvas) -> Result<String> {
             .map(|row| Dot { scores: Point::new(row.pc1, row.pc2), population: row.population })
             .collect(),
         labels: [first, look.value_label.unwrap_or(second)],
-        title: look.captions.title,
+        page,
     };
     canvas.host.compute(|job| plot.to_svg(job))
 }

@@ -39,11 +39,12 @@ pub fn draw(
 ) -> Result<String> {
     let series = classes.variograms(locus_names)?;
     let models = fit.map(|fit| fit.variogram_models(locus_names)).transpose()?.unwrap_or_default();
+    let page = look.captions.page()?;
     host.compute(|job| {
         let plot = VariogramPlot {
             curves: curves_of(&series, models),
             series: with_named_total(series),
-            title: look.captions.title,
+            page,
             unit: look.captions.unit,
             value_label: look.value_label.unwrap_or(labels.value),
             mean_label: labels.mean,

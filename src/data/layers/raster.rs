@@ -103,4 +103,24 @@ impl Raster {
         let own = self.warp.as_ref().map_or(place, |warp| warp.apply(place));
         self.pixels.cell_at(own).map_or(f64::NAN, |pixel| self.values[pixel])
     }
+
+    /// This is the bilinear mean of those of the four nearest pixels that have data, wherever `value_at` has a value.
+    pub fn smooth_value_at(&self, place: Point) -> f64 {
+        let own = self.warp.as_ref().map_or(place, |warp| warp.apply(place));
+        let Some(pixel) = self.pixels.cell_at(own).filter(|&pixel| !self.values[pixel].is_nan()) else {
+            return f64::NAN;
+        };
+        let offset = self.pixels.position(own) - self.pixels.corner(pixel) - 0.5;
+        let [east, south] = offset.signum().to_array().map(|sign| sign as isize);
+        let (mut sum, mut weights) = (0.0, 0.0);
+        for step in [[0, 0], [east, 0], [0, south], [east, south]] {
+            let weight = (1.0 - (offset - Point::new(step[0] as f64, step[1] as f64)).abs()).element_product();
+            let value = self.pixels.beside(pixel, step).map_or(f64::NAN, |other| self.values[other]);
+            if !value.is_nan() {
+                sum += weight * value;
+                weights += weight;
+            }
+        }
+        sum / weights
+    }
 }

@@ -1,23 +1,41 @@
 //! A panel with two axes, for figures of something against distance.
 
+use super::page::{Drawing, Page};
 use super::svg::{INK, Svg, text_width};
 use super::ticks::ticks;
 use crate::geometry::{Bounds, Point};
+use crate::runtime::error::Result;
+use crate::runtime::job::Job;
 
-pub const PANEL: Point = Point::new(600.0, 380.0);
+const USUAL_PANEL: Point = Point::new(600.0, 380.0);
+const NARROWEST_PANEL: f64 = 200.0;
+/// This is the room for the label of one tick along the horizontal axis.
+const PIXELS_PER_TICK: f64 = 110.0;
 const FEWEST_TICKS: usize = 4;
+
+/// `draw` is given the size of the panel, which shrinks to fit the page. `subject` names a figure without a title.
+pub fn plot(job: &Job, page: &Page, subject: &str, mut draw: impl FnMut(Point) -> Result<Drawing>) -> Result<String> {
+    let with_width = |width: f64| draw(Point::new(width, USUAL_PANEL.y.min(1.1 * width)));
+    page.finish(job, page.fit(USUAL_PANEL.x, NARROWEST_PANEL, with_width)?, subject)
+}
+
+/// Returns round values from `low` to `high`, as many as have room along so many pixels.
+pub fn ticks_along(pixels: f64, low: f64, high: f64) -> Vec<(f64, String)> {
+    ticks(low, high, ((pixels / PIXELS_PER_TICK) as usize).clamp(2, FEWEST_TICKS))
+}
 
 pub struct Axes {
     /// The panel's upper left.
     pub corner: Point,
+    pub panel: Point,
     pub range: Bounds,
 }
 
 impl Axes {
-    pub fn new(range: Bounds, has_title: bool) -> Self {
+    pub fn new(range: Bounds, panel: Point, page: &Page) -> Self {
         let y_ticks = ticks(range.min.y, range.max.y, FEWEST_TICKS);
         let labels = y_ticks.iter().map(|(_, text)| text_width(text)).fold(0.0, f64::max);
-        Self { corner: Point::new(48.0 + labels, if has_title { 52.0 } else { 24.0 }), range }
+        Self { corner: Point::new(48.0 + labels, page.top()), panel, range }
     }
 
     /// The room to leave below and above values from `low` to `high`.
@@ -36,11 +54,11 @@ impl Axes {
 
     pub fn pixel(&self, x: f64, y: f64) -> Point {
         let share = ((Point::new(x, y) - self.range.min) / self.range.size()).clamp(Point::ZERO, Point::ONE);
-        self.corner + Point::new(share.x, 1.0 - share.y) * PANEL
+        self.corner + Point::new(share.x, 1.0 - share.y) * self.panel
     }
 
     pub fn draw(&self, svg: &mut Svg, x_title: &str, y_title: &str) {
-        self.draw_with_ticks(svg, ticks(self.range.min.x, self.range.max.x, FEWEST_TICKS), x_title, y_title);
+        self.draw_with_ticks(svg, ticks_along(self.panel.x, self.range.min.x, self.range.max.x), x_title, y_title);
     }
 
     pub fn draw_with_ticks(&self, svg: &mut Svg, x_ticks: Vec<(f64, String)>, x_title: &str, y_title: &str) {
@@ -48,27 +66,33 @@ impl Axes {
         let Bounds { min, max } = self.range;
         for (y, text) in ticks(min.y, max.y, FEWEST_TICKS) {
             let at = self.pixel(min.x, y);
-            svg.line(&[at, at + Point::new(PANEL.x, 0.0)], r##"stroke="#e8e8e8""##);
+            svg.line(&[at, at + Point::new(self.panel.x, 0.0)], r##"stroke="#e8e8e8""##);
             svg.line(&[at, at - Point::new(5.0, 0.0)], &stroke);
             svg.text(at + Point::new(-9.0, 4.5), r#"text-anchor="end""#, &text);
         }
+        let mut end_of_label = f64::NEG_INFINITY;
         for (x, text) in x_ticks {
             let at = self.pixel(x, min.y);
             svg.line(&[at, at + Point::new(0.0, 5.0)], &stroke);
-            svg.text(at + Point::new(0.0, 20.0), r#"text-anchor="middle""#, &text);
+            if at.x - text_width(&text) / 2.0 > end_of_label {
+                svg.text(at + Point::new(0.0, 20.0), r#"text-anchor="middle""#, &text);
+                end_of_label = at.x + text_width(&text) / 2.0;
+            }
         }
-        svg.line(&[self.corner, self.pixel(min.x, min.y), self.corner + PANEL], &stroke);
-        svg.text(self.corner + Point::new(PANEL.x / 2.0, PANEL.y + 42.0), r#"text-anchor="middle""#, x_title);
-        svg.upright_text(Point::new(24.0, self.corner.y + PANEL.y / 2.0), y_title);
+        svg.line(&[self.corner, self.pixel(min.x, min.y), self.corner + self.panel], &stroke);
+        svg.text(self.corner + Point::new(self.panel.x / 2.0, self.panel.y + 42.0), r#"text-anchor="middle""#, x_title);
+        svg.upright_text(Point::new(24.0, self.corner.y + self.panel.y / 2.0), y_title);
     }
 
-    /// `legend_end` is the lower right corner of what stands beside the panel. `subject` names a figure without a title.
-    pub fn finish(&self, mut svg: Svg, legend_end: Point, title: Option<&str>, subject: &str) -> String {
-        let size = Point::new(legend_end.x + 12.0, (self.corner.y + PANEL.y + 56.0).max(legend_end.y + 16.0));
-        if let Some(title) = title {
-            svg.heading(Point::new(self.corner.x, 32.0), size.x - self.corner.x, title);
-        }
-        svg.finish(size, title.unwrap_or(subject))
+    /// Returns where the first row of a legend starts.
+    pub fn beside(&self) -> Point {
+        self.corner + Point::new(self.panel.x + 20.0, 10.0)
+    }
+
+    /// `legend_end` is the lower right corner of what stands beside the panel.
+    pub fn finish(&self, svg: Svg, legend_end: Point) -> Drawing {
+        let size = Point::new(legend_end.x + 12.0, (self.corner.y + self.panel.y + 56.0).max(legend_end.y + 16.0));
+        Drawing { svg, size, left_of_title: self.corner.x }
     }
 }
 

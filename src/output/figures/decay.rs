@@ -1,6 +1,7 @@
 //! The pairs' values against their distance, with the means of distance classes and both fitted lines.
 
-use super::axes::{Axes, Legend, LengthUnit, PANEL};
+use super::axes::{Axes, Legend, LengthUnit, plot};
+use super::page::{Drawing, Page};
 use super::svg::{INK, Svg, claim_texts};
 use crate::geometry::{Bounds, Point};
 use crate::methods::decay::scatter::{Extent, Regression, Scatter};
@@ -19,20 +20,24 @@ pub struct DecayPlot<'a> {
     /// The unit of the distances, if it is known.
     pub unit: Option<String>,
     pub value_label: String,
-    pub title: Option<String>,
+    pub page: Page,
 }
 
 impl DecayPlot<'_> {
     pub fn to_svg(&self, job: &Job) -> Result<String> {
+        claim_texts(job, self.unit.iter().chain([&self.value_label]))?;
+        plot(job, &self.page, "Value against distance", |panel| self.draw(job, panel))
+    }
+
+    fn draw(&self, job: &Job, panel: Point) -> Result<Drawing> {
         let Scatter { pairs, extent, linear, logarithmic, ref dots, ref means } = *self.scatter;
-        claim_texts(job, self.title.iter().chain(&self.unit).chain([&self.value_label]))?;
         job.claim(BYTES_PER_DOT * (dots.len() + means.len()) as f64, "the figure")?;
         let Extent { shortest, longest, lowest: low, highest: high } = extent;
         let unit = LengthUnit::new(self.unit.as_deref(), longest);
         let margin = Axes::margin(low, high) / 2.0;
         let range =
             Bounds { min: Point::new(0.0, low - margin), max: Point::new(1.02 * longest / unit.size, high + margin) };
-        let axes = Axes::new(range, self.title.is_some());
+        let axes = Axes::new(range, panel, &self.page);
         let pixel = |distance: f64, value: f64| axes.pixel(distance / unit.size, value);
         let mut svg = Svg::default();
         axes.draw(&mut svg, &unit.title("distance"), &self.value_label);
@@ -65,8 +70,8 @@ impl DecayPlot<'_> {
 
         let step = Scatter::dot_step(pairs);
         let shown = if step == 1 { format!("{pairs} pairs") } else { format!("1 in {step} of {pairs} pairs") };
-        let legend_end = self.draw_legend(&mut svg, axes.corner + Point::new(PANEL.x + 20.0, 10.0), shown);
-        Ok(axes.finish(svg, legend_end, self.title.as_deref(), "Value against distance"))
+        let legend_end = self.draw_legend(&mut svg, axes.beside(), shown);
+        Ok(axes.finish(svg, legend_end))
     }
 
     /// Returns its lower right corner.

@@ -1,8 +1,8 @@
 //! The effects of several terms, one above the other on one axis.
 
-use super::axes::{Axes, PANEL};
+use super::axes::{Axes, plot, ticks_along};
+use super::page::{Drawing, Page};
 use super::svg::{INK, Svg, claim_texts, text_width};
-use super::ticks::ticks;
 use crate::geometry::Point;
 use crate::maths::statistics::{extremes, maximum};
 use crate::runtime::error::{Kind, Result, excerpt};
@@ -11,7 +11,6 @@ use crate::runtime::job::Job;
 const ROW_HEIGHT: f64 = 28.0;
 const DOT_RADIUS: f64 = 5.0;
 const MARGIN: f64 = 16.0;
-const FEWEST_TICKS: usize = 4;
 const BYTES_PER_TERM: f64 = 2000.0;
 const GUIDE: &str = r##"stroke="#e8e8e8""##;
 const ZERO: &str = r##"stroke="#555" stroke-width="0.8" stroke-dasharray="4 3""##;
@@ -30,16 +29,20 @@ pub struct PlottedEffect {
 pub struct EffectsPlot {
     pub effects: Vec<PlottedEffect>,
     pub value_label: String,
-    pub title: Option<String>,
+    pub page: Page,
 }
 
 impl EffectsPlot {
     pub fn to_svg(&self, job: &Job) -> Result<String> {
+        claim_texts(job, [&self.value_label])?;
+        plot(job, &self.page, "Effects", |panel| self.draw(job, panel))
+    }
+
+    fn draw(&self, job: &Job, panel: Point) -> Result<Drawing> {
         let effects: Vec<&PlottedEffect> = self.effects.iter().filter(|effect| effect.value.is_finite()).collect();
         if effects.is_empty() {
             return Kind::BadData.fail("there is no term to draw", "Name one or more covariates.");
         }
-        claim_texts(job, self.title.iter().chain([&self.value_label]))?;
         job.claim(BYTES_PER_TERM * effects.len() as f64, "the figure")?;
         let ends = effects.iter().flat_map(|effect| effect.interval.into_iter().flatten().chain([effect.value]));
         let (low, high) = extremes(ends.filter(|end| end.is_finite()).chain([0.0]));
@@ -48,9 +51,9 @@ impl EffectsPlot {
 
         let terms: Vec<String> = effects.iter().map(|effect| excerpt(&effect.term)).collect();
         let left = 2.0 * MARGIN + maximum(terms.iter().map(|term| text_width(term)));
-        let top = if self.title.is_some() { 52.0 } else { MARGIN };
+        let top = self.page.top();
         let bottom = top + ROW_HEIGHT * effects.len() as f64;
-        let at = |value: f64, y: f64| Point::new(left + PANEL.x * ((value - low) / (high - low)).clamp(0.0, 1.0), y);
+        let at = |value: f64, y: f64| Point::new(left + panel.x * ((value - low) / (high - low)).clamp(0.0, 1.0), y);
         let stroke = format!(r#"stroke="{INK}" stroke-width="0.8""#);
 
         let mut svg = Svg::default();
@@ -70,21 +73,18 @@ impl EffectsPlot {
                 &format!(r#"class="effect" fill="{fill}" stroke="{INK}" stroke-width="1.4""#),
             );
             if !effect.note.is_empty() {
-                svg.text(Point::new(left + PANEL.x + 9.0, y + 4.5), "", &effect.note);
+                svg.text(Point::new(left + panel.x + 9.0, y + 4.5), "", &effect.note);
             }
         }
         svg.line(&[at(low, bottom), at(high, bottom)], &stroke);
-        for (value, text) in ticks(low, high, FEWEST_TICKS) {
+        for (value, text) in ticks_along(panel.x, low, high) {
             svg.line(&[at(value, bottom), at(value, bottom + 5.0)], &stroke);
             svg.text(at(value, bottom + 20.0), r#"text-anchor="middle""#, &text);
         }
-        svg.text(Point::new(left + PANEL.x / 2.0, bottom + 42.0), r#"text-anchor="middle""#, &self.value_label);
+        svg.text(Point::new(left + panel.x / 2.0, bottom + 42.0), r#"text-anchor="middle""#, &self.value_label);
 
         let notes = maximum(effects.iter().map(|effect| text_width(&effect.note)));
-        let size = Point::new(left + PANEL.x + notes + 2.0 * MARGIN, bottom + 56.0);
-        if let Some(title) = &self.title {
-            svg.heading(Point::new(left, 32.0), size.x - left, title);
-        }
-        Ok(svg.finish(size, self.title.as_deref().unwrap_or("Effects")))
+        let size = Point::new(left + panel.x + notes + 2.0 * MARGIN, bottom + 56.0);
+        Ok(Drawing { svg, size, left_of_title: left })
     }
 }

@@ -1,6 +1,7 @@
 //! A correlogram: mean kinship against distance on a logarithmic axis, on which the fitted line is straight.
 
-use super::axes::{Axes, Legend, LengthUnit, PANEL};
+use super::axes::{Axes, Legend, LengthUnit, plot};
+use super::page::{Drawing, Page};
 use super::svg::{INK, Svg, claim_texts};
 use super::ticks::{label, logarithmic_ticks};
 use crate::geometry::{Bounds, Point};
@@ -24,17 +25,21 @@ pub struct KinshipPlot<'a> {
     /// The share of the permuted values that lie within the envelope.
     pub envelope_share: f64,
     pub value_label: Option<String>,
-    pub title: Option<String>,
+    pub page: Page,
     /// The unit of the distances, if it is known.
     pub unit: Option<String>,
 }
 
 impl KinshipPlot<'_> {
     pub fn to_svg(&self, job: &Job) -> Result<String> {
+        claim_texts(job, self.unit.iter().chain(&self.value_label))?;
+        plot(job, &self.page, "Kinship against distance", |panel| self.draw(job, panel))
+    }
+
+    fn draw(&self, job: &Job, panel: Point) -> Result<Drawing> {
         let Correlogram { classes, coincident, .. } = self.correlogram;
-        claim_texts(job, self.title.iter().chain(&self.unit).chain(&self.value_label))?;
         job.claim(BYTES_PER_CLASS * classes.len() as f64, "the figure")?;
-        let axes = Axes::new(self.range(), self.title.is_some());
+        let axes = Axes::new(self.range(), panel, &self.page);
         let Bounds { min, max } = axes.range;
         let unit = LengthUnit::new(self.unit.as_deref(), max.x.exp());
         let ticks = logarithmic_ticks(min.x.exp() / unit.size, max.x.exp() / unit.size);
@@ -68,8 +73,8 @@ impl KinshipPlot<'_> {
             svg.circle(axes.pixel(log, class.kinship.value), DOT_RADIUS, &format!(r#"class="mean" fill="{INK}""#));
         }
 
-        let legend_end = self.draw_legend(&mut svg, axes.corner + Point::new(PANEL.x + 20.0, 10.0));
-        Ok(axes.finish(svg, legend_end, self.title.as_deref(), "Kinship against distance"))
+        let legend_end = self.draw_legend(&mut svg, axes.beside());
+        Ok(axes.finish(svg, legend_end))
     }
 
     fn fitted(&self, log_distance: f64) -> f64 {

@@ -1,6 +1,7 @@
 //! Colours for values, shared by the SVG maps and the QGIS styles.
 
-use super::colour::{Colour, Palette};
+use super::colour::Colour;
+use super::palette::Palette;
 use super::scheme::{Scheme, Spread};
 use super::ticks::round_down;
 use crate::runtime::error::{Result, require};
@@ -83,6 +84,10 @@ impl Ramp {
             (None, Scheme::Mean | Scheme::Departure | Scheme::Migration) => {
                 Palette::brown_to_blue().at(diverging(shade))
             }
+            (None, Scheme::Hindrance) => Palette::brown_to_blue().at(1.0 - diverging(shade)),
+            (None, Scheme::Component) => Palette::purple_to_green().at(diverging(shade)),
+            (None, Scheme::Share) => Palette::light_to_dark().at(evenly(shade)),
+            (None, Scheme::ShareOfHindrance) => Palette::white_to_brown().at(evenly(shade)),
             (None, Scheme::Excess | Scheme::Cluster) => Palette::blue_to_red().at(diverging(shade)),
         };
         Self { low, high, colours: (0..shades).map(colour).collect(), spread }
@@ -115,6 +120,8 @@ fn usual_ends(scheme: Scheme, spread: Spread) -> [f64; 2] {
         let least = if scheme == Scheme::Migration { LEAST_REACH_OF_MIGRATION } else { 0.0 };
         let reach = spread.high.abs().max(spread.low.abs()).max(least);
         [-reach, reach]
+    } else if matches!(scheme, Scheme::Share | Scheme::ShareOfHindrance) {
+        [0.0, 1.0]
     } else if scheme == Scheme::Mean {
         [spread.low.min(spread.middle), spread.high.max(spread.middle)]
     } else {

@@ -40,6 +40,14 @@ pub enum Scheme {
     Departure,
     /// The same for the logarithm of migration, whose size has a meaning.
     Migration,
+    /// Blue to brown, turning at zero, so that brown means less gene flow as it does on a map of migration.
+    Hindrance,
+    /// Purple to green, turning at zero, for a sign that says nothing of gene flow.
+    Component,
+    /// Light to dark, from 0 to 1.
+    Share,
+    /// White to brown, from 0 to 1.
+    ShareOfHindrance,
     /// Blue to red, turning at zero, as is the custom for counts.
     Excess,
     /// The same for SADIE's index, which has thresholds.
@@ -55,6 +63,7 @@ impl Scheme {
             (ResultKind::Associations | ResultKind::Clusters, "index1" | "index2") => Self::Cluster,
             (ResultKind::Associations | ResultKind::Clusters, "association") => Self::Excess,
             (ResultKind::Individuals, name) if name == "inbreeding" || name.starts_with("pc") => Self::Departure,
+            (ResultKind::Departures, "robustness") => Self::Share,
             (_, "avg_value" | "proba") => Self::Mean,
             (_, "log10_migration" | "log10_conductance") => Self::Migration,
             (_, "difference") => Self::Excess,
@@ -65,8 +74,21 @@ impl Scheme {
         }
     }
 
+    /// In a study, brown means less gene flow on every map, and nothing else.
+    pub fn in_study(kind: ResultKind, column: &str) -> Self {
+        match (kind, Self::of(kind, column)) {
+            (ResultKind::Departures, Self::Departure) => Self::Hindrance,
+            (_, Self::Departure) => Self::Component,
+            (_, Self::Share) => Self::ShareOfHindrance,
+            (_, scheme) => scheme,
+        }
+    }
+
     pub fn turns_at_zero(self) -> bool {
-        matches!(self, Self::Departure | Self::Migration | Self::Excess | Self::Cluster)
+        matches!(
+            self,
+            Self::Hindrance | Self::Component | Self::Departure | Self::Migration | Self::Excess | Self::Cluster
+        )
     }
 }
 

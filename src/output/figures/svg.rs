@@ -104,15 +104,8 @@ impl Svg {
         self.text(at, &format!(r#"font-size="{size:.1}" font-weight="bold""#), title);
     }
 
-    pub fn finish(self, size: Point, title: &str) -> String {
-        let Point { x: width, y: height } = size.ceil();
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
-             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"{INK}\">\n<title>{}</title>\n\
-             <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{}</svg>\n",
-            escape(title),
-            self.body
-        )
+    pub fn into_markup(self) -> String {
+        self.body
     }
 }
 

@@ -1,6 +1,7 @@
 //! Variograms: points sized by their pairs, envelopes and fitted curves.
 
-use super::axes::{Axes, Legend, LengthUnit, PANEL};
+use super::axes::{Axes, Legend, LengthUnit, plot};
+use super::page::{Drawing, Page};
 use super::svg::{INK, Svg, claim_texts};
 use crate::geometry::{Bounds, Point};
 use crate::maths::statistics::{extremes, maximum};
@@ -68,7 +69,7 @@ pub struct Curve {
 pub struct VariogramPlot {
     pub series: Vec<Series>,
     pub curves: Vec<Curve>,
-    pub title: Option<String>,
+    pub page: Page,
     /// This is the unit of the lags, if it is known.
     pub unit: Option<String>,
     pub value_label: String,
@@ -79,7 +80,7 @@ pub struct VariogramPlot {
 impl VariogramPlot {
     pub fn to_svg(mut self, job: &Job) -> Result<String> {
         let names = self.series.iter().take(MOST_LEGEND_ROWS).map(|series| &series.name);
-        claim_texts(job, names.chain(&self.title).chain(&self.unit).chain([&self.value_label]))?;
+        claim_texts(job, names.chain(&self.unit).chain([&self.value_label]))?;
         let unit = LengthUnit::new(self.unit.as_deref(), self.range().max.x);
         for dot in self.series.iter_mut().flat_map(|series| &mut series.dots) {
             dot.lag /= unit.size;
@@ -87,10 +88,13 @@ impl VariogramPlot {
         for curve in &mut self.curves {
             curve.model.range /= unit.size;
         }
+        plot(job, &self.page, "Variogram", |panel| self.draw(job, panel, &unit.title("distance")))
+    }
 
-        let axes = Axes::new(self.range(), self.title.is_some());
+    fn draw(&self, job: &Job, panel: Point, lag_title: &str) -> Result<Drawing> {
+        let axes = Axes::new(self.range(), panel, &self.page);
         let mut svg = Svg::default();
-        axes.draw(&mut svg, &unit.title("distance"), &self.value_label);
+        axes.draw(&mut svg, lag_title, &self.value_label);
         if let Some(mean) = self.mean() {
             let ends = [0.0, axes.range.max.x].map(|lag| axes.pixel(lag, mean));
             svg.line(&ends, &format!(r#"class="mean" {MEAN}"#));
@@ -109,8 +113,8 @@ impl VariogramPlot {
             self.draw_dots(job, series, most_pairs, &axes, &mut svg)?;
         }
 
-        let legend_end = self.draw_legend(axes.corner + Point::new(PANEL.x + 20.0, 9.0), &mut svg);
-        Ok(axes.finish(svg, legend_end, self.title.as_deref(), "Variogram"))
+        let legend_end = self.draw_legend(axes.beside(), &mut svg);
+        Ok(axes.finish(svg, legend_end))
     }
 
     fn dots(&self) -> impl Iterator<Item = &Dot> {

@@ -6,6 +6,7 @@ use crate::data::study::srids::SridContext;
 use crate::methods::decay::require_slope;
 use crate::methods::decay::scatter::Scatter;
 use crate::output::figures::decay::DecayPlot;
+use crate::output::figures::page::Page;
 use crate::pg::argument::{Regclass, Text, optional, required};
 use crate::pg::call::{Request, Returns, Rows, serve};
 use crate::pg::read::metric::read_with_samples;
@@ -62,7 +63,13 @@ fn mapi_plot_decay(
         call.compute(|job| {
             let scatter = Scatter::new(job, &study.ruler(), &study.values, &range, 1.0)?;
             require_slope(scatter.linear.slope, scatter.pairs)?;
-            DecayPlot { scatter: &scatter, unit: study.crs.unit().map(String::from), value_label, title }.to_svg(job)
+            DecayPlot {
+                scatter: &scatter,
+                unit: study.crs.unit().map(String::from),
+                value_label,
+                page: Page::titled(title),
+            }
+            .to_svg(job)
         })
     })
 }

@@ -6,6 +6,7 @@ use crate::analyses::kinship::{Estimated, Options, estimate};
 use crate::analyses::look::unit_of;
 use crate::maths::permutation::Sides;
 use crate::output::figures::kinship::KinshipPlot;
+use crate::output::figures::page::Page;
 use crate::pg::argument::{Numbers, Regclass, Text, optional, required};
 use crate::pg::call::{Request, Returns, Rows, serve};
 use pgrx::{default, pg_extern};
@@ -79,7 +80,7 @@ fn mapi_plot_kinship(
             correlogram: &correlogram,
             envelope_share: options.envelope_share(),
             value_label: None,
-            title,
+            page: Page::titled(title),
             unit: unit_of(&crs, unit)?,
         };
         call.compute(|job| plot.to_svg(job))

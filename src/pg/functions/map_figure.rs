@@ -44,8 +44,9 @@ fn mapi_draw_map(
             shades,
             contours,
             coordinates,
-            captions: Captions { title, unit },
+            captions: Captions { title, unit, ..Captions::default() },
             outlines: Outlines { upper_colour, lower_colour },
+            ..MapLook::default()
         };
         map_figure::draw(call, &MapRelations { result, tails, lines: None, samples }, look)
     })

@@ -41,7 +41,7 @@ fn mapi_plot(
             value_column: Some(column),
             palette,
             shades: (shades != USUAL_SHADES).then_some(shades),
-            captions: Captions { title, unit: None },
+            captions: Captions { title, ..Captions::default() },
             outlines: Outlines {
                 upper_colour: shown_if(upper, upper_colour),
                 lower_colour: shown_if(lower, lower_colour),
@@ -132,7 +132,7 @@ fn mapi_plot_variogram(
         optional!(call: fit, title);
 
         let fit = fit.map(|fit| call.input(fit));
-        let look = PlotLook { value_label: None, captions: Captions { title, unit: None } };
+        let look = PlotLook { value_label: None, captions: Captions { title, ..Captions::default() } };
         figure::draw(
             call,
             &call.input(variogram),

@@ -182,7 +182,7 @@ fn mapi_draw_variogram(
         };
 
         let fit = fit.map(|fit| call.input(fit));
-        let look = PlotLook { value_label, captions: Captions { title, unit } };
+        let look = PlotLook { value_label, captions: Captions { title, unit, ..Captions::default() } };
         let fit = fit.as_ref().map(|fit| fit as &dyn Input);
         figure::draw(call, &call.input(variogram), fit, labels, &locus_names.unwrap_or(stored_names), look)
     })

@@ -1,11 +1,11 @@
 //! The style that suits a result.
 
-use super::summaries::{kind_of, method_of};
+use super::summaries::{kind_of, method_of, scheme_of};
 use crate::output::figures::map::tails::TailNames;
 use crate::output::figures::ramp::Ramp;
 use crate::output::figures::scheme::{Scheme, VALUE_COLUMNS};
 use crate::output::results::columns::describe;
-use crate::output::results::{ResultKind, legend_title};
+use crate::output::results::legend_title;
 use crate::output::styles::{Alias, Renderer, Style, Symbol};
 use crate::pg::call::Call;
 use crate::pg::read::geometries::Geometries;
@@ -21,7 +21,7 @@ pub fn suggested_style(call: &Call, relation: &Relation, value_column: Option<&s
         None => relation.find(&VALUE_COLUMNS)?,
     };
     let renderer = if let Some(column) = column {
-        by_values(call, relation, kind, column)?
+        by_values(call, relation, column)?
     } else if let Some(tail) = relation.find(&["tail"])? {
         Renderer::Tails { column: tail.name.clone(), names: TailNames::of(kind) }
     } else {
@@ -34,13 +34,13 @@ pub fn suggested_style(call: &Call, relation: &Relation, value_column: Option<&s
     Ok(Style { renderer, aliases: described.filter(|column| !column.is_spatial()).map(alias).collect() })
 }
 
-fn by_values(call: &Call, relation: &Relation, kind: ResultKind, column: &Column) -> Result<Renderer> {
+fn by_values(call: &Call, relation: &Relation, column: &Column) -> Result<Renderer> {
     let mut selection = Selection::in_any_order();
     let mut values = Values::select(relation, column, &mut selection)?;
     relation.scan(call, &selection, |row| values.add(call, row).map(drop))?;
     let spread = values.spread(call)?;
     let name = column.name.clone();
-    Ok(match Scheme::of(kind, &name) {
+    Ok(match scheme_of(relation, &name) {
         Scheme::Cluster => Renderer::Clusters { column: name, spread },
         scheme => Renderer::Graduated { column: name, ramp: Ramp::with_round_breaks(scheme, spread) },
     })

@@ -5,6 +5,7 @@ use crate::analyses::about::Part;
 use crate::analyses::receipt::IMPORTERS;
 use crate::analyses::{ANALYSES, Entry};
 use crate::data::genetics::Method;
+use crate::output::figures::scheme::Scheme;
 use crate::output::results::ResultKind;
 use crate::pg::relation::Relation;
 use crate::pg::sys::catalog;
@@ -35,6 +36,11 @@ pub fn kind_of(relation: &Relation) -> ResultKind {
         ResultKind::Means if parts.iter().any(|part| part.kind == ResultKind::Departures) => ResultKind::Departures,
         kind => kind,
     }
+}
+
+pub fn scheme_of(relation: &Relation, column: &str) -> Scheme {
+    let is_of_study = summary_of(relation.oid)["analysis"] == "study";
+    if is_of_study { Scheme::in_study(kind_of(relation), column) } else { Scheme::of(kind_of(relation), column) }
 }
 
 /// The genetic distance that a metric holds or a map shows, if that is known.

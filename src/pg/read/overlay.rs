@@ -10,7 +10,7 @@ use crate::pg::call::Call;
 use crate::pg::relation::{Relation, Row, Selection, Slot};
 use crate::pg::sys::catalog;
 use crate::runtime::error::{Kind, Result, excerpt, require};
-use geo::{CoordsIter, Geometry};
+use geo::{CoordsIter, Geometry, MultiPolygon};
 
 const USUAL_LINE_WIDTH: f64 = 1.0;
 const WIDEST_LINE: f64 = 50.0;
@@ -105,9 +105,38 @@ pub fn read_what_shows(
         Ok(())
     })?;
 
+    let layer = Unplaced { label: relation.label(), srid: geometries.srid, features, overlays };
+    place(call, layer, view, map_crs)
+}
+
+/// Returns the polygons as an overlay in the map's coordinates, if any of them lies on the map.
+pub fn of_polygons(
+    call: &Call,
+    label: &str,
+    polygons: MultiPolygon,
+    srid: i32,
+    view: &View,
+    map_crs: &Crs,
+) -> Result<Option<Overlay>> {
+    let style = OverlayStyle { line: None, line_width: 0.0, fill: Some(Colour::WHITE), legend: None };
+    let features = vec![Feature { geometry: polygons.into(), label: None, overlay: 0 }];
+    let layer = Unplaced { label: label.into(), srid, features, overlays: vec![Overlay::new(style)] };
+    Ok(place(call, layer, view, map_crs)?.pop())
+}
+
+/// Its features are still in their own coordinates, and its overlays are empty.
+struct Unplaced {
+    label: String,
+    srid: i32,
+    features: Vec<Feature>,
+    overlays: Vec<Overlay>,
+}
+
+fn place(call: &Call, layer: Unplaced, view: &View, map_crs: &Crs) -> Result<Vec<Overlay>> {
+    let Unplaced { label, srid, features, mut overlays } = layer;
     // Coordinates without a system, on either side, are taken as they are.
-    let is_foreign = geometries.srid != map_crs.srid && geometries.srid != 0 && map_crs.srid != 0;
-    let own_crs = if is_foreign { call.postgis.crs(geometries.srid)? } else { map_crs.clone() };
+    let is_foreign = srid != map_crs.srid && srid != 0 && map_crs.srid != 0;
+    let own_crs = if is_foreign { call.postgis.crs(srid)? } else { map_crs.clone() };
     let probes = if is_foreign {
         call.postgis.transform(&view.probes(), map_crs.srid, own_crs.srid)?
     } else {
@@ -129,7 +158,7 @@ pub fn read_what_shows(
     })?;
     overlays.retain(|overlay| !overlay.is_empty());
     if is_foreign {
-        transform(call, relation, &mut overlays, own_crs.srid, map_crs.srid)?;
+        transform(call, &label, &mut overlays, own_crs.srid, map_crs.srid)?;
     }
     Ok(overlays)
 }
@@ -147,13 +176,13 @@ fn overlay_with_style(relation: &Relation, overlays: &mut Vec<Overlay>, style: O
     Ok(overlays.len() - 1)
 }
 
-fn transform(call: &Call, relation: &Relation, overlays: &mut [Overlay], from: i32, to: i32) -> Result<()> {
+fn transform(call: &Call, label: &str, overlays: &mut [Overlay], from: i32, to: i32) -> Result<()> {
     let mut vertices: Vec<&mut Point> = overlays.iter_mut().flat_map(Overlay::vertices_mut).collect();
     for batch in vertices.chunks_mut(VERTICES_IN_A_TRANSFORM) {
         let points: Vec<Point> = batch.iter().map(|vertex| **vertex).collect();
         let Some(moved) = call.postgis.transform(&points, from, to)? else {
             return Kind::OutOfRange.fail(
-                format!("{} cannot be brought from SRID {from} into the map's SRID {to}", relation.label()),
+                format!("{label} cannot be brought from SRID {from} into the map's SRID {to}"),
                 "Cut it to the study area<sql> with ST_Intersection</sql>, and check its <sql>SRID<else>reference system</sql>.",
             );
         };

@@ -26,6 +26,21 @@ pub fn require_id_column(relation: &Relation) -> Result<&Column> {
     }
 }
 
+/// Returns each row's id with its text in the column, which is empty for NULL.
+pub fn read_texts(call: &Call, relation: &Relation, column: &str) -> Result<Vec<(String, String)>> {
+    let mut selection = Selection::default();
+    let id_slot = selection.add(find_id_column(relation)?);
+    let slot = selection.add(relation.require(&[column])?);
+    let mut rows = Vec::new();
+    relation.scan(call, &selection, |row| {
+        let (id, text) = (id_slot.of(row).id(), slot.of(row).id());
+        call.job.claim((BYTES_PER_SAMPLE / 2 + id.len() + text.len()) as f64, "the samples")?;
+        rows.push((id, text));
+        Ok(())
+    })?;
+    Ok(rows)
+}
+
 /// Samples with their ids, and with the column `strata` if it is given.
 pub fn read(
     call: &Call,

@@ -6,6 +6,7 @@ import shlex
 
 import mapi
 from mapi import files, geodata, server
+from mapi.backdrop import as_background
 from mapi.command.checks import check_look, check_paths
 from mapi.command.options import given, given_look
 from mapi.command.terminal import Terminal
@@ -36,6 +37,8 @@ def run_analysis(arguments: argparse.Namespace) -> None:
             data = arguments.data and [arguments.data, *arguments.more_data]
             study = load(database, analysis.name, arguments.samples, data, reading | files.foretold(options))
             check_look(study, look | {"unit": options.get("unit")})
+            if "background" in look:
+                look["background"] = as_background(look["background"], study.samples)
         result_class = getattr(mapi, analysis.name).result_class
         result = run_on(result_class, analysis, database, study, arguments.name, options)
 

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from mapi.command.options import gis_flags
+from mapi.command.options import flag, gis_flags
 from mapi.errors import MapiError
 from mapi.functions import Call
 from mapi.inputs import check_none_is_replaced, file_and_layer, files_among
@@ -39,3 +39,8 @@ def check_look(study: Study, look: dict[str, Any]) -> None:
         trial["limits"] = look.get("limits")
     if any(value is not None for value in trial.values()):
         Call(study.database, "mapi_draw_map", study.samples, value_column="x", **trial).value()
+    columns = list(study.samples.column_types())
+    for name in ("colour_by", "label_by"):
+        if look.get(name, "ind").lower() not in columns:
+            hint = f"Its columns are {', '.join(column for column in columns if column != 'geom')}."
+            raise MapiError(f"{flag(name)} names no column of SAMPLES: {look[name]}", hint)

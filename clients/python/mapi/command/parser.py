@@ -108,6 +108,10 @@ def problem_of(arguments: argparse.Namespace) -> str | None:
         return "SAMPLES needs DATA"
     for name in given(arguments, [] if arguments.samples else arguments.analysis.reading_options).keys() - {"srid"}:
         return f"{flag(name)} is for reading SAMPLES and DATA"
+    if values.get("hillshade") and not arguments.background:
+        return "--hillshade needs --background"
+    if values.get("clip") == "habitat" and not values.get("habitat") and not os.path.isfile("habitat"):
+        return "--clip habitat needs --habitat"
     if values.get("kind") == "metric" and (arguments.format or arguments.method):
         return "--format and --method are for genotypes, not for --kind metric"
     if values.get("overwrite") and arguments.name is None:

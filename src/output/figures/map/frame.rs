@@ -13,6 +13,7 @@ use crate::output::figures::ticks::{label, round_down, ticks};
 const LAST_EPSG_CODE: i32 = 32767;
 const PIXELS_PER_TICK: Point = Point::new(190.0, 130.0);
 const BELOW_FRAME: f64 = 40.0;
+const ROOM_BESIDE_FRAME: f64 = 40.0;
 
 pub struct Frame {
     pub crs: Crs,
@@ -93,7 +94,7 @@ impl Frame {
             return frame.max + Point::new(0.0, coordinates);
         }
         let pixels_per_unit = view.scale * self.distortion.map_or(1.0, |distortion| distortion.eastward_at_centre);
-        let length = round_down(view.size().x.max(400.0) / 4.0 / pixels_per_unit);
+        let length = round_down(view.size().x.max(240.0) / 4.0 / pixels_per_unit);
         let text = match self.unit.as_deref() {
             Some("m") if length >= 1000.0 => format!("{} km", label(length / 1000.0, length / 1000.0)),
             unit => format!("{} {}", label(length, length), unit.unwrap_or("map units")),
@@ -106,7 +107,9 @@ impl Frame {
         let left = Point::new(frame.min.x, frame.max.y + coordinates + 24.0);
         let right = left + Point::new(length * pixels_per_unit, 0.0);
         let up = Point::new(0.0, -6.0);
-        let text = text + note;
+        // On a narrow map the note would reach beyond the frame.
+        let has_room = right.x + text_width(&text) + text_width(note) < frame.max.x + ROOM_BESIDE_FRAME;
+        let text = if has_room || self.distortion.is_some() { text + note } else { text };
         svg.raw(r#"<g id="scale-bar">"#);
         svg.line(&[left + up, left, right, right + up], &format!(r#"stroke="{INK}" stroke-width="1.3""#));
         svg.text(right + Point::new(8.0, 1.0), "", &text);

@@ -7,7 +7,7 @@ use super::outlines::{Outlines, STEPS_PER_PIXEL};
 use super::view::View;
 use crate::geometry::Bounds;
 use crate::output::figures::colour::Colour;
-use crate::output::figures::colour::Palette;
+use crate::output::figures::palette::Palette;
 use crate::output::figures::ramp::Limits;
 use crate::output::figures::ramp::Ramp;
 use crate::output::figures::scheme::{CLUSTER_CLASSES, CLUSTER_THRESHOLD, ClusterClass};
@@ -61,6 +61,8 @@ pub struct Marks {
     pub marks: Vec<Mark>,
     pub colouring: Colouring,
     pub has_contours: bool,
+    /// It runs from 0, where the cells are unseen, to 1, where they hide all beneath them.
+    pub opacity: f64,
 }
 
 impl Marks {
@@ -77,7 +79,10 @@ impl Marks {
         }
         // A hairline of the same colour hides the seams that anti-aliasing leaves between classes.
         let scale = STEPS_PER_PIXEL.recip();
-        svg.raw(format!(r#"<g id="cells" transform="scale({scale})" stroke-linejoin="round" stroke-width="5">"#));
+        let opacity = if self.opacity < 1.0 { format!(r#" opacity="{}""#, self.opacity) } else { String::new() };
+        svg.raw(format!(
+            r#"<g id="cells" transform="scale({scale})" stroke-linejoin="round" stroke-width="5"{opacity}>"#
+        ));
         for (colour, path) in colours.into_iter().zip(classes.into_iter().map(Outlines::path)) {
             job.check()?;
             if !path.is_empty() {
@@ -149,7 +154,7 @@ impl Marks {
 
     pub(super) fn explain(&self, view: &View, contour_levels: &[f64], legend: &mut Legend) {
         match &self.colouring {
-            Colouring::Ramp(ramp) => legend.ramp(ramp, contour_levels),
+            Colouring::Ramp(ramp) => legend.ramp(ramp, contour_levels, self.opacity),
             &Colouring::Clusters { largest } => {
                 for class in CLUSTER_CLASSES.iter().rev() {
                     legend.circle(class.name, 6.0, &cluster_style(class));

@@ -1,6 +1,7 @@
 //! Other layers on a map: a coast, roads, towns, the study area.
 
 use super::clip;
+use super::labels::{Cover, Labels};
 use super::legend::Legend;
 use super::outlines::{Outlines, STEPS_PER_PIXEL};
 use super::view::View;
@@ -155,23 +156,31 @@ impl Overlay {
     }
 
     pub(super) fn draw_fill(&self, job: &Job, view: &View, svg: &mut Svg) -> Result<()> {
-        let Some(fill) = self.style.fill else { return Ok(()) };
         // A ring around the far side of the globe would come out inside out.
-        if view.shows_whole_globe() {
-            return Ok(());
+        if let Some(fill) = self.style.fill.filter(|_| !view.shows_whole_globe()) {
+            svg.raw(format!(r#"<path class="overlay" fill="{fill}" {}/>"#, self.filled_path(job, view)?));
         }
+        Ok(())
+    }
+
+    /// Returns the attributes of a path that covers its polygons.
+    pub(super) fn filled_path(&self, job: &Job, view: &View) -> Result<String> {
         let mut outlines = Outlines::default();
         for ring in &self.rings {
             job.check()?;
             let pixels = thinned(ring.corners.iter().map(|&corner| view.pixel(corner)).collect());
             outlines.add_ring(&clip::ring(&pixels, view.frame()), ring.is_hole);
         }
-        let scale = STEPS_PER_PIXEL.recip();
-        svg.raw(format!(r#"<path class="overlay" transform="scale({scale})" fill="{fill}" d="{}"/>"#, outlines.path()));
-        Ok(())
+        Ok(format!(r#"transform="scale({})" d="{}""#, STEPS_PER_PIXEL.recip(), outlines.path()))
     }
 
-    pub(super) fn draw_lines(&self, job: &Job, view: &View, svg: &mut Svg) -> Result<()> {
+    pub(super) fn draw_lines<'a>(
+        &'a self,
+        job: &Job,
+        view: &View,
+        svg: &mut Svg,
+        labels: &mut Labels<'a>,
+    ) -> Result<()> {
         let pieces = self.lines.iter().flat_map(|line| pieces_of(line));
         let stretches = pieces.flat_map(|piece| view.visible_stretches(piece)).map(thinned);
         svg.raw(r#"<g class="overlay" stroke-linejoin="round" stroke-linecap="round">"#);
@@ -181,8 +190,9 @@ impl Overlay {
             let at = view.pixel(place.at);
             if view.frame().meets(Bounds::of([at])) {
                 self.draw_marker(svg, at);
+                labels.keep_clear(at, MARKER.x / 2.0, Cover::Symbol);
                 if let Some(label) = &place.label {
-                    svg.haloed_text(at + Point::new(7.0, 4.5), label);
+                    labels.add(at, label);
                 }
             }
         }

@@ -1,5 +1,6 @@
 //! The outlines of a map's significant areas.
 
+use super::labels::{Cover, Labels};
 use super::legend::Legend;
 use super::outlines::{Outlines, STEPS_PER_PIXEL};
 use super::view::View;
@@ -14,6 +15,7 @@ use crate::runtime::job::Job;
 use geo::{BoundingRect, LinesIter, MultiPolygon};
 
 const STROKE_WIDTH: f64 = 2.0;
+const NUMBER_RADIUS: f64 = 9.0;
 /// The shares of an area's height at which a place for its number is looked for.
 const LABEL_HEIGHTS: [f64; 3] = [0.501, 0.301, 0.701];
 
@@ -80,7 +82,7 @@ impl Tails {
     }
 
     /// One area alone needs no number.
-    pub(super) fn draw_numbers(&self, job: &Job, view: &View, svg: &mut Svg) -> Result<()> {
+    pub(super) fn draw_numbers(&self, job: &Job, view: &View, svg: &mut Svg, labels: &mut Labels) -> Result<()> {
         if self.areas.len() <= 1 {
             return Ok(());
         }
@@ -91,7 +93,8 @@ impl Tails {
                 && let Some(inside) = place_inside(&area.outline)
             {
                 let at = view.pixel(inside);
-                svg.circle(at, 9.0, &format!(r##"fill="#fff" stroke="{colour}""##));
+                labels.keep_clear(at, NUMBER_RADIUS, Cover::Text);
+                svg.circle(at, NUMBER_RADIUS, &format!(r##"fill="#fff" stroke="{colour}""##));
                 let style = r#"class="area-number" font-size="12" text-anchor="middle""#;
                 svg.text(at + Point::new(0.0, 4.2), style, &number.to_string());
             }

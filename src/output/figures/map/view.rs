@@ -13,7 +13,9 @@ pub const MARGIN: f64 = 24.0;
 const LARGEST_MAP: Point = Point::new(720.0, 640.0);
 /// This margin holds the labels of the northings and their title.
 const LEFT_OF_FRAME: f64 = 92.0;
-const TITLE_HEIGHT: f64 = 26.0;
+/// Latitudes need no title, and a frame without coordinates needs no labels either.
+const LEFT_OF_DEGREES: f64 = 64.0;
+const LEFT_OF_BARE_FRAME: f64 = 30.0;
 /// The room around cells and around sites, as a share of the map's longer side.
 const AROUND_CELLS: f64 = 0.03;
 const AROUND_SITES: f64 = 0.06;
@@ -33,7 +35,8 @@ pub struct View {
 }
 
 impl View {
-    pub fn around(marks: &[Mark], samples: impl Iterator<Item = Point>, space: Space, has_title: bool) -> Result<Self> {
+    /// It has its largest size, and is not yet placed on a page.
+    pub fn around(marks: &[Mark], samples: impl Iterator<Item = Point>, space: Space) -> Result<Self> {
         let corners: Vec<Point> = samples.chain(marks.iter().flat_map(Mark::corners)).collect();
         let sheet = Sheet::around(&corners, space);
         let content = Bounds::of(corners.iter().map(|&corner| sheet.project(corner)));
@@ -42,8 +45,7 @@ impl View {
         let content = content.grown(if longer_side > 0.0 { share * longer_side } else { 1.0 });
         let half = content.size().max(Point::splat(NARROWEST * longer_side)) / 2.0;
         let bounds = Bounds { min: content.centre() - half, max: content.centre() + half };
-        let corner = Point::new(LEFT_OF_FRAME, MARGIN + if has_title { TITLE_HEIGHT } else { 0.0 });
-        let view = Self { sheet, bounds, scale: (LARGEST_MAP / bounds.size()).min_element(), corner };
+        let view = Self { sheet, bounds, scale: (LARGEST_MAP / bounds.size()).min_element(), corner: Point::ZERO };
         if !(view.size().is_finite() && view.size().min_element() > 0.0) {
             return Kind::OutOfRange.fail(
                 "the map's extent is too large, or too small beside its coordinates, to be drawn",
@@ -51,6 +53,31 @@ impl View {
             );
         }
         Ok(view)
+    }
+
+    /// Returns it with this width in pixels, and with its frame's upper side at `top`.
+    pub(super) fn placed(&self, width: f64, top: f64, has_coordinates: bool) -> Self {
+        let left = match self.sheet {
+            _ if !has_coordinates => LEFT_OF_BARE_FRAME,
+            Sheet::Plane => LEFT_OF_FRAME,
+            Sheet::EqualArea(_) => LEFT_OF_DEGREES,
+        };
+        Self { scale: self.scale * (width / self.size().x), corner: Point::new(left, top), ..*self }
+    }
+
+    /// Returns the place at these shares of the frame's width and height from its upper left, if that is on Earth.
+    pub fn place_at(&self, share: Point) -> Option<Point> {
+        let at = self.bounds.min + Point::new(share.x, 1.0 - share.y) * self.bounds.size();
+        let is_on_earth = matches!(self.sheet, Sheet::Plane) || at.length() < 2.0 * RADIUS;
+        is_on_earth.then(|| self.sheet.unproject(at))
+    }
+
+    /// Returns the middle of the frame, and then places all round it.
+    pub fn middle_and_rim(&self) -> Vec<Point> {
+        let unit_square = Bounds { min: Point::ZERO, max: Point::ONE }.corners();
+        let rim =
+            clip::densified(&[&unit_square[..], &unit_square[..1]].concat(), 1.0 / f64::from(PROBES_ALONG_A_SIDE));
+        [Point::splat(0.5)].into_iter().chain(rim).filter_map(|share| self.place_at(share)).collect()
     }
 
     pub fn pixel(&self, location: Point) -> Point {
@@ -78,11 +105,7 @@ impl View {
         for row in 0..=PROBES_ALONG_A_SIDE {
             for column in 0..=PROBES_ALONG_A_SIDE {
                 let share = Point::new(column.into(), row.into()) / f64::from(PROBES_ALONG_A_SIDE);
-                let at = self.bounds.min + share * self.bounds.size();
-                let is_on_earth = matches!(self.sheet, Sheet::Plane) || at.length() < 2.0 * RADIUS;
-                if is_on_earth {
-                    probes.push(self.sheet.unproject(at));
-                }
+                probes.extend(self.place_at(share));
             }
         }
         probes
@@ -140,7 +163,7 @@ mod tests {
     use super::*;
 
     fn degrees_around(places: [[f64; 2]; 3]) -> Bounds {
-        let view = View::around(&[], places.into_iter().map(Point::from), Space::Sphere, false).unwrap();
+        let view = View::around(&[], places.into_iter().map(Point::from), Space::Sphere).unwrap();
         box_around(&view.probes(), Space::Sphere)
     }
 

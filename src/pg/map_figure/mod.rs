@@ -1,28 +1,28 @@
 //! Reading the relations of a map, and drawing it.
 
+mod samples;
+mod setting;
+
 use super::call::Call;
-use super::layer::summaries::{is_pooled, kind_of, method_of};
+use super::layer::summaries::{kind_of, method_of, scheme_of};
 use super::read::marks::{self, StoredTails};
-use super::read::samples::read_places;
-use super::read::{overlay, sites};
+use super::read::overlay;
 use super::relation::Relation;
-use crate::analyses::look::{Captions, MapLook, unit_of};
+use crate::analyses::look::{MapLook, unit_of};
 use crate::analyses::options::values::LayerName;
-use crate::data::study::srids::{Partner, SridContext};
 use crate::geometry::Bounds;
 use crate::geometry::coordinates::Crs;
 use crate::output::figures::colour::Colour;
 use crate::output::figures::map::mark::Mark;
 use crate::output::figures::map::marks::{Colouring, Marks, RampChoice};
 use crate::output::figures::map::overlay::Overlay;
-use crate::output::figures::map::samples::{Samples, Spot};
 use crate::output::figures::map::tails::{TailNames, Tails};
 use crate::output::figures::map::view::View;
 use crate::output::figures::map::{Frame, Map};
 use crate::output::figures::ramp::Limits;
-use crate::output::figures::scheme::{Scheme, VALUE_COLUMNS};
+use crate::output::figures::scheme::VALUE_COLUMNS;
 use crate::output::results::{self, ResultKind};
-use crate::runtime::error::{Kind, Result};
+use crate::runtime::error::Result;
 
 pub struct MapRelations {
     pub result: Relation,
@@ -43,27 +43,28 @@ pub fn draw(call: &Call, relations: &MapRelations, look: MapLook) -> Result<Stri
     let ramp = RampChoice { limits, palette: look.palette, shades: look.shades };
     let upper_colour = Colour::parse_or_none(&look.outlines.upper_colour, "upper_colour")?;
     let lower_colour = Colour::parse_or_none(&look.outlines.lower_colour, "lower_colour")?;
-    let Captions { title, unit } = look.captions;
+    let page = look.captions.page()?;
+    let opacity = setting::opacity(&look.setting)?;
 
     let kind = kind_of(result);
     let stored = marks::read(call, result, column)?;
-    let colouring =
-        call.compute(|job| ramp.colouring(job, Scheme::of(kind, &column.name), &stored.marks, stored.spread))?;
+    let scheme = scheme_of(result, &column.name);
+    let colouring = call.compute(|job| ramp.colouring(job, scheme, &stored.marks, stored.spread))?;
     let tails = match &relations.tails {
         Some(relation) => marks::read_tails(call, relation)?,
         None => StoredTails::default(),
     };
     let srid = Crs::common_srid(&[("the result", stored.srid), ("the tails", tails.srid)])?;
-    let samples = match &relations.samples {
-        Some(relation) => read_samples(call, relation, kind, srid)?,
-        None => Samples::default(),
-    };
+    let samples = samples::read(call, relations.samples.as_ref(), kind, srid, &look.samples)?;
     let crs = call.postgis.crs(srid)?;
     let marks = stored.marks;
     let distortion = call.postgis.distortion(&crs, || Bounds::of(marks.iter().flat_map(Mark::corners)))?;
 
     let places = samples.spots.iter().map(|spot| spot.at);
-    let view = call.compute(|_| View::around(&marks, places, crs.space, title.is_some()))?;
+    let view = call.compute(|_| View::around(&marks, places, crs.space))?;
+    let background = setting::background(call, &look.setting, &view, &crs)?;
+    let clip = setting::clip(call, &look.setting, &view, &crs)?;
+    let inset = setting::inset(call, &look.setting, &view, &crs)?;
     let mut overlays = Vec::new();
     for (number, relation) in layers.iter().enumerate() {
         overlays.extend(overlay::read(call, relation, number, &view, &crs)?);
@@ -78,39 +79,22 @@ pub fn draw(call: &Call, relations: &MapRelations, look: MapLook) -> Result<Stri
     let map = Map {
         view,
         frame: Frame {
-            unit: unit_of(&crs, unit)?,
+            unit: unit_of(&crs, look.captions.unit)?,
             crs,
             distortion,
             shows_separations: kind == ResultKind::Separations,
             has_coordinates: look.coordinates,
         },
-        marks: Marks { marks, colouring, has_contours: look.contours.unwrap_or(is_of_counts) },
+        marks: Marks { marks, colouring, has_contours: look.contours.unwrap_or(is_of_counts), opacity },
+        background,
+        clip,
+        inset,
         overlays,
         tails: Tails { areas: tails.areas, names, upper_colour, lower_colour },
         samples,
-        title,
+        page,
         legend_title: look.legend_title.unwrap_or_else(|| results::legend_title(kind, &column.name, method_of(result))),
     };
     // Freeing a million cells takes long enough to belong on a worker too.
     call.compute(move |job| map.to_svg(job))
-}
-
-/// Beside MAPCOMP's densities, sites are shown by their counts.
-fn read_samples(call: &Call, relation: &Relation, beside: ResultKind, srid: i32) -> Result<Samples> {
-    let srids =
-        SridContext { argument: None, partner: Some(Partner { name: "the result", srid }), accepts_plane: true };
-    if beside == ResultKind::Densities && relation.find(&["count"])?.is_some() {
-        match sites::read(call, relation, srids, None) {
-            Ok(found) => {
-                let spots = found.sites.iter().map(|site| Spot { at: site.point, amount: site.count }).collect();
-                return Ok(Samples { spots, are_counts: true, are_pooled: false });
-            }
-            // Counts that could not be tested still have their places.
-            Err(error) if matches!(error.kind, Kind::BadData | Kind::BadNumber | Kind::OutOfRange) => {}
-            Err(error) => return Err(error),
-        }
-    }
-    let places = read_places(call, relation, srids)?.points();
-    let spots = places.into_iter().map(|at| Spot { at, amount: 1.0 }).collect();
-    Ok(Samples { spots, are_counts: false, are_pooled: is_pooled(relation) })
 }
