@@ -59,6 +59,11 @@ LONG_CALLS = {
     "looking for relatives": "mapi_run('screen', 'samples', 'octoploids', 'stopped')",
     "gathering sites": "mapi_run('decay', 'multitude', 'multitude', 'stopped', '{\"pool\": 5000}')",
     "screening a multitude": "mapi_run('screen', 'multitude', 'multitude', 'stopped')",
+    "a part of a study": """mapi_run('study', 'samples', 'metric', 'stopped', '{"n_permutations": 900000}')""",
+    "one of the groups": """mapi_run('decay', 'samples', 'metric', 'stopped',
+        '{"by": "half", "n_permutations": 2000000000}')""",
+    "rerunning a search": """mapi_run('barriers', 'samples', 'metric', 'stopped',
+        '{"robustness": true, "beta": 2, "n_permutations": 99}')""",
     "reporting": "mapi_report('small', '{\"overlays\": [\"endless_cells\"]}')",
     "landscape": "mapi_landscape_model('chequers', '{x}', 'noise', 1)",
 }
@@ -85,7 +90,8 @@ def load(db: Database) -> None:
     db.store("upload", "SELECT %b AS file", row * 9000)
     db.store("book", "SELECT %b AS file", with_sheet(b"<row>" + b"<c><v>7</v></c>" * 1000 + b"</row>", 20_000))
     db.rows(
-        """CREATE VIEW slow_samples AS SELECT * FROM samples WHERE pg_sleep(0.05 + 0 * x) IS NOT NULL;
+        """ALTER TABLE samples ADD half boolean; UPDATE samples SET half = mod(hashtext(ind), 2) = 0;
+           CREATE VIEW slow_samples AS SELECT * FROM samples WHERE pg_sleep(0.05 + 0 * x) IS NOT NULL;
            CREATE VIEW endless_metric AS SELECT metric.* FROM metric, generate_series(1, 100000);
            CREATE TABLE coarse AS SELECT * FROM mapi_grid_auto('samples', 1);
            CREATE TABLE crowd AS SELECT n AS ind, random() AS x, random() AS y FROM generate_series(1, 1500) AS n;

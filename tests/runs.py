@@ -34,6 +34,7 @@ class Run:
 
 
 RUNS = {
+    "study": Run(LAYERS | {"cell_size": 1000, **SEEDED}, "barrier_cells", "z_score"),
     "screen": Run({"min_samples": 4}, "individuals", "pc2"),
     "barriers": Run({"halfwidth": 700, **SEEDED}, "cells", "z_score"),
     "map": Run({"halfwidth": 700, "correction": "max_t", **SEEDED}, "cells", "utp"),

@@ -36,12 +36,14 @@ pub enum Reads {
     /// It takes the same, or the samples alone if an option leaves nothing to fit.
     GenotypesMetricOrNothing,
     Genotypes,
+    /// It takes genotypes as they are, or a metric together with the genotypes that an import computed it from.
+    Everything,
     /// It takes sites with their counts as `samples`, and no data.
     Sites,
 }
 
 /// One of the tables `<name>_<part>`.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct Part {
     pub name: &'static str,
     pub title: &'static str,
@@ -56,6 +58,15 @@ pub struct Part {
     /// table stays, and these words say what is then not written.
     #[serde(skip)]
     pub yields_to_users: Option<&'static str>,
+    #[serde(skip)]
+    pub origin: Option<Origin>,
+}
+
+/// A table or a figure of a study is that of one of its analyses, under another name.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub analysis: &'static str,
+    pub name: &'static str,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -68,7 +79,7 @@ pub enum Shape {
 
 impl Part {
     pub const fn plain(name: &'static str, title: &'static str, kind: ResultKind) -> Self {
-        Self { name, title, shape: None, is_layer: false, sheet: None, kind, yields_to_users: None }
+        Self { name, title, shape: None, is_layer: false, sheet: None, kind, yields_to_users: None, origin: None }
     }
 
     pub const fn layer(name: &'static str, title: &'static str, kind: ResultKind, shape: Shape) -> Self {
@@ -91,20 +102,25 @@ pub struct Figure {
     /// In a report, the options are the main figure's. A further figure takes the usual ones and these.
     #[serde(skip)]
     pub shares: &'static [&'static str],
+    /// It is made of the other figures, and so cannot be one group's panel among several.
+    #[serde(skip)]
+    pub has_panels: bool,
+    #[serde(skip)]
+    pub origin: Option<Origin>,
 }
 
 impl Figure {
     pub const fn map(name: &'static str) -> Self {
-        Self { name, is_map: true, shares: &[] }
+        Self { is_map: true, ..Self::plot(name) }
     }
 
     /// This is a further map that has the samples on it.
     pub const fn map_with_samples(name: &'static str) -> Self {
-        Self { name, is_map: true, shares: &["colour_by", "label_by", "sample_table"] }
+        Self { shares: &["colour_by", "label_by", "sample_table"], ..Self::map(name) }
     }
 
     pub const fn plot(name: &'static str) -> Self {
-        Self { name, is_map: false, shares: &[] }
+        Self { name, is_map: false, shares: &[], has_panels: false, origin: None }
     }
 
     /// Tells whether, in a report, it takes this option of the main figure.
@@ -124,6 +140,14 @@ pub struct Package {
     pub raster_column: Option<&'static str>,
     /// These columns get a GeoTIFF too.
     pub more_rasters: &'static [&'static str],
+    /// Whether a QGIS project of the same name goes with it.
+    pub has_project: bool,
+}
+
+impl Package {
+    pub const fn new(name: &'static str, raster_column: Option<&'static str>) -> Self {
+        Self { name, raster_column, more_rasters: &[], has_project: false }
+    }
 }
 
 impl About {

@@ -8,7 +8,7 @@ use super::inputs::{Inputs, Provenance};
 use super::json::recall;
 use super::options::Options;
 use super::pooling::WhenPooled;
-use super::record::{Record, Words};
+use super::record::{PoolCounts, Record, Words};
 use super::stored::{Canvas, Figures, StoredResult};
 use super::table::Table;
 use crate::geometry::coordinates::Crs;
@@ -34,6 +34,16 @@ pub trait Analysis: Sized {
     fn run(host: &dyn Host, inputs: &Inputs, options: &mut Self::Options) -> Result<Outcome<Self::Summary>>;
 
     fn words(run: &Run<Self>) -> Words;
+
+    /// Returns the result in one plain sentence without its full stop, for the opening of a study.
+    fn headline(run: &Run<Self>) -> String {
+        Self::words(run).result.trim_end_matches('.').into()
+    }
+
+    /// An analysis that leaves the pooling to others says here what they made.
+    fn pooled(_summary: &Self::Summary) -> Option<PoolCounts> {
+        None
+    }
 
     /// The sections of the report that come before what was read and the methods.
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section>;

@@ -15,11 +15,16 @@ use crate::methods::counts::Sites;
 use crate::methods::landscape::cells::{CellsWithCovariates, Wanted};
 use crate::methods::migration::graph::Edge;
 use crate::methods::migration::own_graph::Node;
+use crate::output::figures::map::view::View;
+use crate::output::figures::scheme::Spread;
 use crate::output::figures::variogram_series::{StoredModel, StoredSeries};
+use crate::output::styles::Style;
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 use geo::{Geometry, MultiPolygon, Polygon};
 use serde_json::Value;
+use std::cell::OnceCell;
+use std::rc::Rc;
 
 /// Valid polygons, or else what is wrong with the geometry.
 pub type Validated = std::result::Result<MultiPolygon, String>;
@@ -29,6 +34,12 @@ pub trait Host {
 
     /// Use `compute`, which also returns a value.
     fn run_on_workers(&self, work: &mut (dyn FnMut(&Job) -> Result<()> + Send)) -> Result<()>;
+
+    /// A long loop outside `compute` calls this, so that it can be cancelled.
+    fn check_for_interrupts(&self);
+
+    /// Runs `work` so that an error of the database's own is returned like any other, and ends no more than the work.
+    fn isolate(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()>;
 
     fn random_seed(&self) -> i64;
 
@@ -67,6 +78,15 @@ pub trait Input {
     fn summary(&self) -> Value;
 
     fn has_column(&self, name: &str) -> Result<bool>;
+
+    /// Returns each row's id with its trimmed text in the column. Either is empty where the row has none.
+    fn texts(&self, column: &str) -> Result<Vec<(String, String)>>;
+
+    /// Returns the table with only the rows that all the filters keep.
+    fn filtered(&self, filters: &[RowFilter]) -> Result<Box<dyn Input + '_>>;
+
+    /// Returns the style that suits it in QGIS.
+    fn style(&self) -> Result<Style>;
 
     /// `strata` names a column to read with the samples.
     fn samples(&self, srids: SridContext, strata: Option<&str>, findings: &mut Findings) -> Result<Samples>;
@@ -121,6 +141,32 @@ pub struct MapLayers<'a> {
     /// These are the lines of barriers.
     pub lines: Option<&'a dyn Input>,
     pub samples: Option<&'a dyn Input>,
+    /// If there is one, only its rows are drawn.
+    pub group: Option<&'a Group>,
+}
+
+/// It keeps the rows whose trimmed text in the column is one of these. NULL is the empty text.
+#[derive(Clone)]
+pub struct RowFilter {
+    pub column: String,
+    pub kept: foldhash::HashSet<String>,
+}
+
+/// In the tables of a run by groups, this column says which group a row is of.
+pub const GROUP_COLUMN: &str = "group_name";
+
+/// This is one group of such a run, while a figure of them all is drawn.
+#[derive(Clone)]
+pub struct Group {
+    pub name: String,
+    /// The first group's map finds the values and the frame of all groups, and the others share them.
+    pub scale: Rc<OnceCell<(Spread, View)>>,
+}
+
+impl Group {
+    pub fn filter(&self) -> RowFilter {
+        RowFilter { column: GROUP_COLUMN.into(), kept: [self.name.clone()].into_iter().collect() }
+    }
 }
 
 impl dyn Host + '_ {
@@ -145,13 +191,13 @@ impl dyn Host + '_ {
 
     /// Takes the geometry out of an option, and leaves its description there for the summary.
     pub fn take_area(&self, role: &'static str, option: &mut Option<Area>) -> Result<Option<StoredGeometry>> {
-        let stored = match option.take() {
+        let (stored, table) = match option.take() {
             None => return Ok(None),
-            Some(Area::Written(text)) => self.read_area(role, &text)?,
-            Some(Area::Read(stored)) => stored,
+            Some(Area::Written(text)) => (self.read_area(role, &text)?, Area::table_in(&text).map(String::from)),
+            Some(Area::Read(stored)) => (stored, None),
             Some(Area::Taken { .. }) => unreachable!("an analysis takes each of its areas once"),
         };
-        *option = Some(Area::description_of(&stored));
+        *option = Some(Area::description_of(&stored, table));
         Ok(Some(stored))
     }
 }

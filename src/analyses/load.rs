@@ -6,6 +6,7 @@ use super::options::values::{FileBytes, TableName};
 use super::options::{Declared, Given, Options, options};
 use super::pooling::{MANY_SAMPLES, PoolOption, WhenPooled};
 use super::screening::Wishes;
+use super::subset::Subset;
 use super::{ANALYSES, Entry};
 use crate::data::genetics::Method;
 use crate::files::formats::data::DataKind;
@@ -63,7 +64,7 @@ options! {
         /// The analysis's option of this name. A whole genome is then stored for migration, and not its distances.
         n_bootstraps: i32 = 0,
     }
-    with { pool: PoolOption, wishes: Wishes, }
+    with { pool: PoolOption, wishes: Wishes, subset: Subset, }
 }
 
 options! {
@@ -144,12 +145,14 @@ impl Upload {
 
     /// Returns what is to be made of genotypes, for the analysis that they are for or else for any.
     fn wanted(&self, method: Option<Method>) -> Result<Wanted> {
-        let Foretold { n_bootstraps, pool, wishes } = &self.foretold;
+        let Foretold { n_bootstraps, pool, wishes, subset } = &self.foretold;
         let entry = self.entry()?;
         let reads = entry.map(|entry| entry.about.reads);
         let takes = match (reads, method) {
             (Some(Reads::GenotypesOrMetric), None) if *n_bootstraps == 0 => Takes::FewGenotypes,
-            (Some(Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing), None) => Takes::AnyGenotypes,
+            (Some(Reads::GenotypesOrMetric | Reads::GenotypesMetricOrNothing | Reads::Everything), None) => {
+                Takes::AnyGenotypes
+            }
             // Release 0.2.0 takes the name of kinship's own coefficient.
             (Some(Reads::Genotypes), None | Some(Method::Loiselle)) => Takes::OnlyGenotypes,
             (Some(Reads::Genotypes), Some(_)) => {
@@ -168,8 +171,9 @@ impl Upload {
             Some(_) => PoolsAbove { always: Some(0), if_pairs_do_not_fit: None },
             None => PoolsAbove { always: pools.most_singly(), if_pairs_do_not_fit: Some(MANY_SAMPLES) },
         };
-        let keeps_genome =
-            entry.is_none_or(|entry| entry.screening == Screening::Always) || wishes.first_given().is_some();
+        let keeps_genome = entry.is_none_or(|entry| entry.screening == Screening::Always)
+            || wishes.first_given().is_some()
+            || subset.is_given();
         Ok(Wanted { takes, pools_above, keeps_genome })
     }
 }
@@ -274,7 +278,7 @@ pub fn data_for_each_analysis(stored: Option<&Part>, has_metric: bool, has_metho
     let part = |reads: Reads| match reads {
         Reads::Sites => None,
         Reads::Genotypes => genotypes.or(metric),
-        Reads::GenotypesMetricOrNothing if !has_method => genotypes.or(metric),
+        Reads::GenotypesMetricOrNothing | Reads::Everything if !has_method => genotypes.or(metric),
         // Release 0.2.0 gives these the distances of a whole genome.
         Reads::GenotypesOrMetric if !has_method && genotypes == Some(GENOTYPES.name) => genotypes,
         _ => metric.or(genotypes),

@@ -6,6 +6,9 @@ use crate::geometry::coordinates::Crs;
 use crate::output::figures::page::Page;
 use crate::runtime::error::{Kind, Result, excerpt, require};
 
+/// These options have no meaning for maps of different quantities together.
+pub const OF_ONE_MAP: [&str; 4] = ["value_column", "legend_title", "limits", "letter"];
+
 options! {
     pub struct Captions for "the figure" {
         /// The title of the figure and of the report.

@@ -12,6 +12,7 @@ pub mod map;
 pub mod migration;
 pub mod resistance;
 pub mod screen;
+pub mod study;
 pub mod variogram;
 
 pub mod about;
@@ -19,20 +20,26 @@ pub mod analysis;
 pub mod caller;
 pub mod catalogue;
 pub mod colour_scale;
+pub mod drawing;
+pub mod groups;
+pub mod held;
 pub mod host;
 pub mod inputs;
 pub mod json;
 pub mod load;
 pub mod look;
 pub mod mapped;
+pub mod narrowing;
 pub mod options;
 pub mod pooling;
 pub mod receipt;
 pub mod record;
 pub mod report;
 pub mod run;
+pub mod saving;
 pub mod screening;
 pub mod stored;
+pub mod subset;
 pub mod table;
 pub mod whereabouts;
 
@@ -40,15 +47,18 @@ use crate::runtime::error::{Kind, Result, excerpt};
 use about::About;
 use analysis::{Analysis, Screening};
 use host::Host;
+use inputs::Inputs;
 use options::{Declared, Given, Options, nearest};
 use pooling::{PoolOption, WhenPooled};
-use run::{Common, Request, Shared};
+use report::Explained;
+use run::{Common, Finished, Shared};
 use screening::Wishes;
-use serde_json::Value;
-use stored::StoredResult;
+use stored::{Canvas, Figures, StoredResult};
+use subset::Subset;
 
 /// A new analysis needs its line here, and nothing in any client.
-pub static ANALYSES: [Entry; 12] = [
+pub static ANALYSES: [Entry; 13] = [
+    Entry::of::<study::Study>(),
     Entry::of::<screen::Screen>(),
     Entry::of::<barriers::Barriers>(),
     Entry::of::<map::Map>(),
@@ -63,21 +73,17 @@ pub static ANALYSES: [Entry; 12] = [
     Entry::of::<landscape::Landscape>(),
 ];
 
-/// An analysis whose options have been read, and that waits for its inputs.
-pub struct Prepared {
-    pub overwrite: bool,
-    pub run: Box<dyn FnOnce(Request) -> Result<Value>>,
-}
-
 /// An analysis, for a caller that knows it only by its name.
 pub struct Entry {
     pub about: &'static About,
     pub screening: Screening,
     pub pools: WhenPooled,
     pub options: fn() -> Vec<Declared>,
-    pub prepare: fn(&Given) -> Result<Prepared>,
-    pub draw: fn(&dyn Host, &StoredResult, Option<&str>, &Given) -> Result<String>,
-    pub report: fn(&dyn Host, &StoredResult, &Given) -> Result<String>,
+    check: fn(&Given) -> Result<()>,
+    /// It passes over the options that are not its own, and over `by`.
+    pub finish: fn(&dyn Host, Inputs, &Given) -> Result<Finished>,
+    pub draw: fn(&Canvas, &str) -> Result<String>,
+    pub explain: fn(&StoredResult, Option<&str>, &Figures) -> Result<Explained>,
 }
 
 impl Entry {
@@ -87,10 +93,20 @@ impl Entry {
             screening: A::SCREENING,
             pools: A::POOLS,
             options: declared::<A>,
-            prepare: prepare::<A>,
-            draw: report::draw::<A>,
-            report: report::report::<A>,
+            check: |given| A::Options::recall(given).map(drop),
+            finish: |host, inputs, given| {
+                run::finish::<A>(host, inputs, Shared::recall(given)?, A::Options::recall(given)?)
+            },
+            draw: A::draw,
+            explain: report::explain::<A>,
         }
+    }
+
+    /// Refuses options that it does not have, or whose values are of another type. Returns those of the frame.
+    pub fn check(&self, given: &Given) -> Result<Shared> {
+        options::require_known(self.about.name, given, &(self.options)())?;
+        (self.check)(given)?;
+        Shared::recall(given)
     }
 
     pub fn named(name: &str) -> Result<&'static Self> {
@@ -109,20 +125,13 @@ impl Entry {
     }
 }
 
+/// Every analysis has these options.
+pub type OfEvery = (Subset, Common);
+
 fn declared<A: Analysis>() -> Vec<Declared> {
     match (A::SCREENING, A::POOLS) {
-        (Screening::Never, _) => <(A::Options, Common)>::declared(),
-        (_, WhenPooled::Never) => <(A::Options, (Wishes, Common))>::declared(),
-        _ => <((A::Options, PoolOption), (Wishes, Common))>::declared(),
+        (Screening::Never, _) => <(A::Options, OfEvery)>::declared(),
+        (_, WhenPooled::Never) => <(A::Options, (Wishes, OfEvery))>::declared(),
+        _ => <((A::Options, PoolOption), (Wishes, OfEvery))>::declared(),
     }
-}
-
-fn prepare<A: Analysis + 'static>(given: &Given) -> Result<Prepared> {
-    options::require_known(A::ABOUT.name, given, &declared::<A>())?;
-    let (options, ((pool, wishes), common)) = <(A::Options, ((PoolOption, Wishes), Common))>::recall(given)?;
-    let overwrite = common.overwrite;
-    Ok(Prepared {
-        overwrite,
-        run: Box::new(move |request| run::run::<A>(request, Shared { common, wishes, pool }, options)),
-    })
 }

@@ -125,15 +125,20 @@ impl Pooling {
 
         let counts = pooled.counts();
         let (samples, sites) = (counted(counts.samples, "sample"), counted(counts.sites, "site"));
-        if self.asked.is_none() {
-            job.notice(format!("the {samples} are too many to be analysed singly, so they are pooled into {sites}"));
-        }
+        self.tell_if_unasked(job, counts.samples, counts.sites);
         job.adjusted(format!(
             "We pooled the {samples} into {sites} of {} each, by k-means on their places, and put each site at {}.",
             counts.sizes_in_words(),
             if self.has_habitat { "the sample nearest to its middle" } else { "the middle of its samples" }
         ));
         Ok(&pooled.pools)
+    }
+
+    pub fn tell_if_unasked(&self, job: &Job, samples: usize, sites: usize) {
+        if self.asked.is_none() {
+            let (samples, sites) = (counted(samples, "sample"), counted(sites, "site"));
+            job.notice(format!("the {samples} are too many to be analysed singly, so they are pooled into {sites}"));
+        }
     }
 
     /// `seconds` is about what the analysis will take on two cores without pooling.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 /// A summary of release 0.2.0 lacks some of these keys.
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Record {
     pub analysis: String,
@@ -29,6 +29,9 @@ pub struct Record {
     /// It is there if the samples were pooled. The other counts of samples are then those of the sites.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pooled: Option<PoolCounts>,
+    /// This sentence says which samples the option `where` chose.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subset: Option<String>,
     /// The receipt of the import that made its data.
     pub input: Value,
     /// The table of each part, with its schema.
@@ -61,13 +64,14 @@ impl PoolCounts {
         if smallest == largest { largest } else { format!("{smallest} to {largest}") }
     }
 
-    fn in_words(self) -> String {
+    pub fn in_words(self) -> String {
         let (samples, sites) = (counted(self.samples, "sample"), counted(self.sites, "site"));
         format!("The {samples} were pooled into {sites} of {} each.", self.sizes_in_words())
     }
 }
 
 /// What an analysis says of one run.
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Words {
     /// The result, in a sentence or two.
     pub result: String,
@@ -149,18 +153,29 @@ impl Record {
         let filters = receipt.as_ref().and_then(Receipt::filters_in_words);
         let of_import = receipt.iter().flat_map(|receipt| receipt.adjustments.clone());
         let adjustments = distinct(of_import.chain(self.adjustments.clone()));
-        let methods = [adjustments, Vec::from_iter(filters), words.methods, vec![software]].concat().join(" ");
+        let methods =
+            [Vec::from_iter(self.subset.clone()), adjustments, Vec::from_iter(filters), words.methods, vec![software]]
+                .concat()
+                .join(" ")
+                .replace(&format!(" {NEW_PARAGRAPH} "), NEW_PARAGRAPH);
         let pooled = self.pooled.map(PoolCounts::in_words);
         Told {
             read: receipt.map(|receipt| receipt.in_words()).or_else(|| self.receipt()?.whereabouts),
             quantity: self.quantity(),
-            result: [Some(words.result), pooled.clone()].into_iter().flatten().collect::<Vec<_>>().join(" "),
-            brief: pooled.into_iter().chain(words.brief).collect::<Vec<_>>().join("\n"),
+            result: [Some(words.result), self.subset.clone(), pooled.clone()]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join(" "),
+            brief: self.subset.clone().into_iter().chain(pooled).chain(words.brief).collect::<Vec<_>>().join("\n"),
             references: cited_in(&methods),
             methods,
         }
     }
 }
+
+/// Among the sentences of the methods, this begins another paragraph.
+pub const NEW_PARAGRAPH: &str = "\n\n";
 
 /// The import and the run often find the same thing, which is told once.
 pub fn distinct(messages: impl IntoIterator<Item = String>) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! A result as the database holds it, and the drawing of its figures.
 
 use super::about::Part;
-use super::host::{Host, Input, MapLayers};
+use super::host::{Group, Host, Input, MapLayers};
 use super::json::recall;
 use super::look::{MapLook, PlotLook, SampleLook, unit_of};
 use super::options::values::{OptionValue, TableName};
@@ -11,16 +11,34 @@ use crate::output::report::CaptionedFigure;
 use crate::runtime::error::{Kind, Result, excerpt};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use std::rc::Rc;
 
+#[derive(Default)]
 pub struct StoredResult<'a> {
     /// This is the result's name as the user wrote it.
     pub name: String,
     pub summary: Value,
     /// The tables that are still there, by their parts' names.
-    pub tables: Vec<(&'static str, Box<dyn Input + 'a>)>,
+    pub tables: Vec<(&'static str, Rc<dyn Input + 'a>)>,
+    /// It is there if this is one group of a result, whose tables then show only its rows.
+    pub group: Option<Group>,
 }
 
 impl StoredResult<'_> {
+    /// Returns a result that has only its summary, which is enough for its words.
+    pub fn of_summary(summary: &Value) -> Self {
+        Self { summary: summary.clone(), ..Self::default() }
+    }
+
+    /// `summary` is the group's own.
+    pub fn of_group(&self, group: Group, summary: &Value) -> Result<StoredResult<'_>> {
+        let mut tables = Vec::new();
+        for (part, table) in &self.tables {
+            tables.push((*part, Rc::from(table.filtered(&[group.filter()])?)));
+        }
+        Ok(StoredResult { name: self.name.clone(), summary: summary.clone(), tables, group: Some(group) })
+    }
+
     pub fn record(&self) -> Result<Record> {
         recall(&self.summary, "the result's summary")
     }
@@ -82,23 +100,31 @@ impl Canvas<'_> {
     /// The samples are drawn if the result has them.
     pub fn map(&self, cells: &Part, samples: Option<&Part>, look: MapLook) -> Result<String> {
         let samples = samples.and_then(|part| self.stored.find(part));
-        self.host.draw_map(MapLayers { result: self.stored.table(cells)?, tails: None, lines: None, samples }, look)
+        let (result, group) = (self.stored.table(cells)?, self.stored.group.as_ref());
+        self.host.draw_map(MapLayers { result, tails: None, lines: None, samples, group }, look)
     }
 }
 
 /// The figures of a report.
 #[derive(Default)]
 pub struct Figures {
-    /// Each is a name with its SVG.
-    pub drawn: Vec<(&'static str, String)>,
+    pub drawn: Vec<Drawn>,
     /// The column that the main map shows, if the user chose one.
     pub shown_column: Option<String>,
+}
+
+pub struct Drawn {
+    /// The analysis knows it by this name.
+    pub name: &'static str,
+    /// A client saves it under this name, which in a study may be another.
+    pub file: &'static str,
+    pub svg: Rc<str>,
 }
 
 impl Figures {
     /// `None` if the run has no such figure.
     pub fn captioned(&self, name: &str, caption: impl Into<String>) -> Option<CaptionedFigure> {
-        let (_, svg) = self.drawn.iter().find(|(drawn, _)| *drawn == name)?;
-        Some(CaptionedFigure::new(name, svg, caption))
+        let Drawn { file, svg, .. } = self.drawn.iter().find(|drawn| drawn.name == name)?;
+        Some(CaptionedFigure::new(file, svg, caption))
     }
 }

@@ -55,6 +55,16 @@ impl Table {
         self
     }
 
+    /// Adds such a column after all others.
+    pub fn with_further_numbers<N: ToValue + 'static>(
+        self,
+        name: &'static str,
+        numbers: impl Iterator<Item = N>,
+    ) -> Self {
+        let position = self.columns.len();
+        self.with_numbers(position, name, numbers.collect())
+    }
+
     /// Removes the columns from the one of this name on, where a run has no use for them.
     pub fn ending_before(mut self, name: &str) -> Self {
         let count = self.columns.iter().take_while(|column| column.name != name).count();

@@ -6,6 +6,8 @@ use crate::maths::statistics::extremes;
 use crate::runtime::error::{Kind, Result};
 
 pub const WGS84: i32 = 4326;
+/// Larger SRIDs are not EPSG's.
+pub const LAST_EPSG_CODE: i32 = 32767;
 const UTM_FALSE_EASTING: f64 = 500e3;
 const METRES_PER_FOOT: f64 = 0.3048;
 

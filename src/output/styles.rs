@@ -105,6 +105,11 @@ struct Range {
 
 impl Style {
     pub fn to_qml(&self, symbol: Symbol) -> String {
+        format!(r#"<qgis version="3.22.0" styleCategories="Symbology|Fields">{}</qgis>"#, self.to_elements(symbol))
+    }
+
+    /// A project has the same elements in each of its layers.
+    pub fn to_elements(&self, symbol: Symbol) -> String {
         let renderer = match &self.renderer {
             Renderer::Graduated { column, ramp } => graduated(column, &ranges_of_ramp(ramp, symbol), symbol),
             Renderer::Clusters { column, spread } => graduated(column, &ranges_of_clusters(column, *spread), symbol),
@@ -121,9 +126,7 @@ impl Style {
         let alias =
             |alias: &Alias| format!(r#"<alias field="{}" name="{}"/>"#, escape(&alias.column), escape(&alias.label));
         let aliases: String = self.aliases.iter().map(alias).collect();
-        format!(
-            r#"<qgis version="3.22.0" styleCategories="Symbology|Fields">{renderer}<aliases>{aliases}</aliases></qgis>"#
-        )
+        format!("{renderer}<aliases>{aliases}</aliases>")
     }
 }
 

@@ -1,13 +1,16 @@
 //! A call as the host of an analysis, and a relation as its input.
 
 use super::call::Call;
+use super::layer::suggest::suggested_style;
 use super::layer::summaries::summary_of;
 use super::map_figure::{self, MapRelations};
 use super::read::{self, area, cells, genotypes, graph, grid, metric, sites, variogram};
 use super::relation::Relation;
 use super::sql;
 use super::sys::catalog::Lock;
-use crate::analyses::host::{Host, Input, MapLayers, Validated};
+use super::sys::scope::{self, Changes};
+use super::sys::workers;
+use crate::analyses::host::{Host, Input, MapLayers, RowFilter, Validated};
 use crate::analyses::look::MapLook;
 use crate::analyses::options::values::TableName;
 use crate::data::genetics::genotypes::{Genotypes, Individual};
@@ -24,7 +27,8 @@ use crate::methods::landscape::cells::{CellsWithCovariates, Wanted};
 use crate::methods::migration::graph::Edge;
 use crate::methods::migration::own_graph::Node;
 use crate::output::figures::variogram_series::{StoredModel, StoredSeries};
-use crate::runtime::error::Result;
+use crate::output::styles::Style;
+use crate::runtime::error::{Kind, Result};
 use crate::runtime::job::Job;
 use geo::{Geometry, MultiPolygon, Polygon};
 use serde_json::Value;
@@ -36,6 +40,16 @@ impl Host for Call<'_> {
 
     fn run_on_workers(&self, work: &mut (dyn FnMut(&Job) -> Result<()> + Send)) -> Result<()> {
         self.compute(work)
+    }
+
+    fn check_for_interrupts(&self) {
+        workers::check_for_interrupts();
+    }
+
+    fn isolate(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        scope::attempt(Changes::Keep, |_| true, work)?.map_err(|refusal| {
+            Kind::Forbidden.error(refusal.message, "Run this analysis alone to see the whole error.")
+        })
     }
 
     /// It comes from `random()`, so that `setseed` repeats it.
@@ -85,7 +99,10 @@ impl Host for Call<'_> {
             lines: layers.lines.map(|lines| open("lines", lines)).transpose()?,
             samples: layers.samples.map(|samples| open("samples", samples)).transpose()?,
         };
-        map_figure::draw(self, &relations, look)
+        match layers.group {
+            Some(group) => map_figure::draw_group(self, &relations, look, group),
+            None => map_figure::draw(self, &relations, look),
+        }
     }
 }
 
@@ -125,6 +142,18 @@ impl Input for InputRelation<'_> {
 
     fn has_column(&self, name: &str) -> Result<bool> {
         Ok(self.relation.find(&[name])?.is_some())
+    }
+
+    fn texts(&self, column: &str) -> Result<Vec<(String, String)>> {
+        read::samples::read_texts(self.call, &self.relation, column)
+    }
+
+    fn filtered(&self, filters: &[RowFilter]) -> Result<Box<dyn Input + '_>> {
+        Ok(Box::new(self.call.input(self.relation.with_filters(filters)?)))
+    }
+
+    fn style(&self) -> Result<Style> {
+        suggested_style(self.call, &self.relation, None)
     }
 
     fn samples(&self, srids: SridContext, strata: Option<&str>, findings: &mut Findings) -> Result<Samples> {

@@ -9,6 +9,7 @@ use super::sys::scope::{self, Changes, with_settings};
 pub use super::sys::stream::Row;
 use super::sys::stream::{self, Snapshot};
 use super::sys::text::quote_identifier;
+use crate::analyses::host::RowFilter;
 use crate::runtime::error::{Error, Kind, Result, excerpt};
 use pgrx::pg_sys::{self, Oid};
 use std::ffi::CStr;
@@ -119,6 +120,8 @@ pub struct Relation {
     pub name: String,
     pub info: RelationInfo,
     snapshot: Snapshot,
+    /// A scan passes over the rows that any of these refuses.
+    filters: Vec<RowFilter>,
 }
 
 impl Relation {
@@ -157,7 +160,12 @@ impl Relation {
                 .fail(format!("{role} is not a table or view"), "Pass the name of a table or view, in single quotes.");
         };
         let schema = catalog::schema_name(catalog::relation_schema(oid));
-        Ok(Self { role, oid, schema, name: catalog::relation_name(oid), info, snapshot })
+        Ok(Self { role, oid, schema, name: catalog::relation_name(oid), info, snapshot, filters: Vec::new() })
+    }
+
+    /// Returns the same relation, with the rows that these filters keep in place of its own.
+    pub fn with_filters(&self, filters: &[RowFilter]) -> Result<Self> {
+        Ok(Self { filters: filters.to_vec(), ..Self::lock(self.role, self.oid, Lock::Read, self.snapshot)? })
     }
 
     /// The name with its schema, quoted where SQL needs it.
@@ -285,7 +293,12 @@ impl Relation {
         mut visit: impl FnMut(&Row) -> Result<()>,
     ) -> Result<()> {
         let order = if selection.is_sorted_by_first { " ORDER BY 1" } else { "" };
-        let query = format!("SELECT {} FROM {}{order}", selection.expressions.join(", "), self.qualified());
+        let mut expressions = selection.expressions.clone();
+        for filter in &self.filters {
+            expressions.push(self.require(&[&filter.column])?.quoted());
+        }
+        let filters = || self.filters.iter().zip(selection.expressions.len()..);
+        let query = format!("SELECT {} FROM {}{order}", expressions.join(", "), self.qualified());
         let purpose = format!("one row of the {}", self.role);
         self.require_same_name()?;
         with_settings(selection.settings(), || {
@@ -294,7 +307,8 @@ impl Relation {
                 if bytes > 0 {
                     call.job.afford(COPIES_OF_A_ROW * bytes as f64, &purpose)?;
                 }
-                visit(row)
+                let is_kept = filters().all(|(filter, column)| filter.kept.contains(&row.get(column).id()));
+                if is_kept { visit(row) } else { Ok(()) }
             })
         })?;
         self.require_same_name()

@@ -71,6 +71,12 @@ impl Job {
         self.cancelled.store(true, Relaxed);
     }
 
+    /// Lets other work go on after a computation that was stopped for its memory, or failed in the middle of a phase.
+    pub fn recover(&self) {
+        self.cancelled.store(false, Relaxed);
+        self.end_parts();
+    }
+
     #[inline]
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)

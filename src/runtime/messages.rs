@@ -26,6 +26,16 @@ pub struct Messages {
     said: Vec<Message>,
     sent: usize,
     open_holds: usize,
+    part: Part,
+}
+
+/// This is a stretch of a call that has a summary of its own, such as one analysis of a study.
+#[derive(Clone, Default)]
+pub struct Part {
+    /// Its messages begin at this position.
+    start: usize,
+    /// This stands before each of its notices and warnings, such as "year 2019".
+    place: Option<String>,
 }
 
 pub struct Hold {
@@ -36,16 +46,45 @@ pub struct Hold {
 impl Messages {
     /// A step that reads an input again finds the same faults, which are told once.
     pub fn push(&mut self, message: Message) {
-        if !self.said.contains(&message) {
+        let message = match (&self.part.place, message) {
+            (Some(place), Message::Notice(text)) => Message::Notice(format!("{place}: {text}")),
+            (Some(place), Message::Warning { text, hint }) => {
+                Message::Warning { text: format!("{place}: {text}"), hint }
+            }
+            (_, message) => message,
+        };
+        if !self.said[self.part.start..].contains(&message) {
             self.said.push(message);
         }
+    }
+
+    /// Returns the part that it lies in, for `close_part`.
+    pub fn open_part(&mut self, place: Option<String>) -> Part {
+        let place = place.or_else(|| self.part.place.clone());
+        std::mem::replace(&mut self.part, Part { start: self.said.len(), place })
+    }
+
+    pub fn close_part(&mut self, outer: Part) {
+        self.part = outer;
+        // A part that failed may have left a hold open.
+        self.open_holds = 0;
+    }
+
+    /// Several parts may have said the same, which is told once.
+    fn since(&self, start: usize, repeats_from: usize) -> impl Iterator<Item = &Message> {
+        let is_first = move |&at: &usize| !self.said[repeats_from..at].contains(&self.said[at]);
+        (start..self.said.len()).filter(is_first).map(|at| &self.said[at])
+    }
+
+    fn of_part(&self) -> impl Iterator<Item = &Message> {
+        self.since(self.part.start, self.part.start)
     }
 
     pub fn take_unsent(&mut self) -> Vec<Message> {
         if self.open_holds > 0 {
             return Vec::new();
         }
-        let unsent = self.said[self.sent..].to_vec();
+        let unsent = self.since(self.sent, 0).cloned().collect();
         self.sent = self.said.len();
         unsent
     }
@@ -74,7 +113,7 @@ impl Messages {
             Message::Warning { text, hint } => Some(format!("{text}. {hint}")),
             _ => None,
         };
-        self.said.iter().filter_map(as_warning).collect()
+        self.of_part().filter_map(as_warning).collect()
     }
 
     pub fn notices(&self) -> Vec<String> {
@@ -82,7 +121,7 @@ impl Messages {
             Message::Notice(text) => Some(text.clone()),
             _ => None,
         };
-        self.said.iter().filter_map(as_notice).collect()
+        self.of_part().filter_map(as_notice).collect()
     }
 
     pub fn adjustments(&self) -> Vec<String> {
@@ -90,7 +129,7 @@ impl Messages {
             Message::Adjustment(text) => Some(text.clone()),
             _ => None,
         };
-        self.said.iter().filter_map(as_sentence).collect()
+        self.of_part().filter_map(as_sentence).collect()
     }
 }
 
@@ -108,5 +147,18 @@ mod tests {
         assert_eq!(messages.withdraw(hold).len(), 1);
         assert_eq!([messages.take_unsent().len(), messages.take_unsent().len()], [1, 0]);
         assert_eq!(messages.notices(), ["kept"]);
+    }
+
+    #[test]
+    fn each_part_has_its_own_messages_and_the_whole_has_each_once() {
+        let mut messages = Messages::default();
+        for place in [None, None, Some("a".into())] {
+            let outer = messages.open_part(place);
+            messages.push(Message::Notice("said".into()));
+            assert_eq!(messages.notices().len(), 1);
+            messages.close_part(outer);
+        }
+        assert_eq!(messages.notices(), ["said", "a: said"]);
+        assert_eq!(messages.take_unsent().len(), 2);
     }
 }

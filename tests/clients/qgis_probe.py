@@ -1,12 +1,20 @@
 """Run by the Python that has QGIS: opens layers as a user would, describes them as JSON, and renders them.
 
-Arguments: the picture to write, the provider, and each layer's source from bottom to top.
+Arguments: the picture to write, the provider, and each layer's source from bottom to top. With the provider
+"project", the one source is a QGIS project.
 """
 
 import json
 import sys
 
-from qgis.core import QgsApplication, QgsMapRendererSequentialJob, QgsMapSettings, QgsRenderContext, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProject,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QSize
 
 
@@ -20,6 +28,7 @@ def describe(layer):
         unstyled += renderer.symbolForFeature(feature, context) is None
     renderer.stopRender(context)
     return {
+        "title": layer.name(),
         "valid": layer.isValid(),
         "crs": layer.crs().authid(),
         "key": [layer.fields()[at].name() for at in layer.primaryKeyAttributes()],
@@ -31,11 +40,19 @@ def describe(layer):
 
 
 def main(picture, provider, *sources):
-    layers = [QgsVectorLayer(source, "layer", provider) for source in sources]
     settings = QgsMapSettings()
-    settings.setLayers(layers[::-1])
-    settings.setDestinationCrs(layers[0].crs())
-    settings.setExtent(layers[0].extent())
+    if provider == "project":
+        project = QgsProject.instance()
+        assert project.read(*sources), project.error()
+        layers = project.layerTreeRoot().layerOrder()[::-1]
+        settings.setLayers(project.layerTreeRoot().checkedLayers())
+        settings.setDestinationCrs(project.crs())
+        settings.setExtent(project.viewSettings().defaultViewExtent())
+    else:
+        layers = [QgsVectorLayer(source, "layer", provider) for source in sources]
+        settings.setLayers(layers[::-1])
+        settings.setDestinationCrs(layers[0].crs())
+        settings.setExtent(layers[0].extent())
     settings.setOutputSize(QSize(1000, 640))
     job = QgsMapRendererSequentialJob(settings)
     job.start()

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 from harness.data import lattice, load_sites
-from support import EXAMPLE, QGIS_PYTHON, analyse, dump, new_database, restore
+from support import EXAMPLE, QGIS_PYTHON, analyse, command, dump, new_database, restore
 
 BROWN = (140, 81, 10)
 BLUE = (33, 102, 172)
@@ -21,8 +21,8 @@ GREY = (128, 128, 128)
 def open_in_qgis(folder, provider, sources):
     """What QGIS says of each layer, and the colours in its picture of them."""
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "HOME": str(folder)}
-    command = [QGIS_PYTHON, Path(__file__).with_name("qgis_probe.py"), folder / "qgis.png", provider, *sources]
-    output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+    probe = [QGIS_PYTHON, Path(__file__).with_name("qgis_probe.py"), folder / "qgis.png", provider, *sources]
+    output = subprocess.run(probe, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
     pixels = np.rint(imread(folder / "qgis.png")[..., :3] * 255).astype(int).reshape(-1, 3)
     return json.loads(output.splitlines()[-1]), set(map(tuple, pixels.tolist()))
 
@@ -46,6 +46,19 @@ def test_the_three_layers_open_styled(server, output, tmp_path, provider):
         [["gid"], ["id"], ["id"]] if provider == "postgres" else [["fid"]] * 3
     )
     assert layers[2]["features"] == 200
+    assert {BROWN, BLUE, BLACK, GREY} <= colours
+
+
+def test_a_studys_project_opens_styled_wherever_its_folder_is_moved(server, tmp_path):
+    layer = ["--layer", EXAMPLE[0].with_name("river.geojson"), "--cell-size=500"]
+    command(
+        server, "study", *EXAMPLE, "--srid=32631", "--seed=1", *layer, "--title=<Mice> & men", "--out", tmp_path / "a"
+    )
+    moved = (tmp_path / "a").rename(tmp_path / "b & c")
+    layers, colours = open_in_qgis(tmp_path, "project", [moved / "study.qgs"])
+    assert all(layer["valid"] and layer["crs"] == "EPSG:32631" and layer["features"] for layer in layers)
+    maps = {layer["title"] for layer in layers if layer["renderer"] == "graduatedSymbol" and layer["features"] > 500}
+    assert len(maps) == 4 and {"Effective migration", "Genetic diversity"} < maps
     assert {BROWN, BLUE, BLACK, GREY} <= colours
 
 
@@ -95,6 +108,6 @@ def test_the_geotiff_holds_the_cells_values(server, output):
     with server.connect() as db:
         cells = db.columns("SELECT x, y, avg_value FROM seen_cells WHERE mod(gid, 50) = 0")
     places = "".join(f"{x} {y}\n" for x, y in zip(cells["x"], cells["y"], strict=True))
-    command = ["gdallocationinfo", "-valonly", "-geoloc", output / "avg_value.tif"]
-    values = subprocess.run(command, input=places, capture_output=True, text=True, check=True).stdout.split()
+    locating = ["gdallocationinfo", "-valonly", "-geoloc", output / "avg_value.tif"]
+    values = subprocess.run(locating, input=places, capture_output=True, text=True, check=True).stdout.split()
     np.testing.assert_allclose(np.array(values, dtype=float), cells["avg_value"], rtol=1e-12)

@@ -67,7 +67,9 @@ def test_r_cmd_check_finds_nothing(checked):
     ), log
 
 
-@pytest.mark.parametrize("script", ["own_functions.R", "old_scripts.R", "any_function.R", "saving.R", "layers.R"])
+@pytest.mark.parametrize(
+    "script", ["own_functions.R", "old_scripts.R", "any_function.R", "saving.R", "layers.R", "groups.R"]
+)
 def test_script(run_r, script):
     assert run_r(Path(__file__).with_name("r") / script).endswith("passed\n")
 

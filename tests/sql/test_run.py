@@ -99,7 +99,8 @@ def test_figures_and_report_come_from_the_stored_rows_alone(study, analysis):
     for name, svg in figures.items():
         assert study.value("SELECT mapi_draw('run', %s)", name) == svg
     words = html.unescape(before)
-    assert summary["result"] in words and summary["methods"] in words and "mapi 0." in summary["methods"]
+    assert summary["result"] in words and "mapi 0." in summary["methods"]
+    assert all(f"<p>{paragraph}</p>" in words for paragraph in summary["methods"].split("\n\n"))
     assert not re.search(r"\b(NaN|None|inf)\b", summary["result"] + summary["brief"] + summary["methods"])
 
 

@@ -15,6 +15,7 @@ from mapi.analyses import (
     migration,
     resistance,
     screen,
+    study,
     variogram,
 )
 from mapi.any_function import call
@@ -22,9 +23,9 @@ from mapi.database import Database, connect
 from mapi.errors import MapiError, MapiNotice, MapiWarning
 from mapi.example import copy_examples
 from mapi.figures import Figure
+from mapi.reading import Study, read
 from mapi.released import Counts, Diversity, Kinship, Map, Migration, Variogram
 from mapi.result import Result
-from mapi.study import Study, read
 from mapi.version import __version__
 
 __all__ = [
@@ -57,5 +58,6 @@ __all__ = [
     "read",
     "resistance",
     "screen",
+    "study",
     "variogram",
 ]

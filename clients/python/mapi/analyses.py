@@ -42,6 +42,7 @@ class Function(Generic[AnyResult]):
         return run(self.result_class, self.__name__, samples, data, name, database, options)
 
 
+study = Function("study", Result)
 screen = Function("screen", Result)
 barriers = Function("barriers", Map)
 map = Function("map", Map)

@@ -7,7 +7,7 @@ from mapi.database import Database, chosen
 from mapi.errors import MapiError
 from mapi.functions import Call, argument_types, checked_types, with_names
 from mapi.inputs import file_and_layer
-from mapi.study import is_path, read, reading_options
+from mapi.reading import is_path, read, reading_options
 from mapi.tables import Table
 
 DATA_ARGUMENTS = {"metric", "genotypes", "data"}

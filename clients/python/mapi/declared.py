@@ -48,11 +48,7 @@ class Analysis:
     shown_columns: list[str]
     package: dict[str, Any] | None
     options: list[Option]
-
-    @property
-    def mapped_table(self) -> str | None:
-        """The name of the table that its map shows."""
-        return next((table["name"] for table in self.tables if table["is_layer"]), None)
+    idle_look: list[str]
 
     @property
     def is_of_sites(self) -> bool:
@@ -78,13 +74,9 @@ class Analysis:
 
     @property
     def look_options(self) -> list[Option]:
-        """Those of its main figure, without those that a run has or a client supplies."""
-        parts = {part["name"] for part in self.tables}
-        unused = ["unit", "sample_table", "world"]
-        unused += [] if "tails" in parts else CATALOGUE["outlines"]
-        unused += [] if "points" in parts else CATALOGUE["sample_look"]
+        """Those of its main figure that a user may have reason to set."""
         options = options_in(CATALOGUE["map_look" if self.figures[0]["is_map"] else "plot_look"])
-        return [option for option in options if option.name not in unused]
+        return [option for option in options if option.name not in self.idle_look]
 
     @property
     def table_files(self) -> list[str]:

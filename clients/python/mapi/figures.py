@@ -3,6 +3,7 @@
 import os
 import re
 import tempfile
+import threading
 from pathlib import Path
 
 from mapi.errors import MapiError
@@ -34,10 +35,22 @@ class Figure:
             raise MapiError(f"a figure cannot be saved as {path.name}", "End its name with .svg, .png or .pdf.")
         if kind == "svg":
             path.write_text(self.svg, encoding="utf-8")
-            return
+        else:
+            self.convert(path, kind)
+
+    def convert(self, path: Path, kind: str, stop: threading.Event | None = None) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             source = Path(scratch, "figure.svg")
             self.save(source)
             has_width = re.match(r'<svg [^>]*width="[^"]*mm"', self.svg)
             fineness = ["--dpi-x", DOTS_PER_INCH, "--dpi-y", DOTS_PER_INCH] if has_width else ["--zoom", PNG_ZOOM]
-            run("rsvg-convert", "--format", kind, *(fineness if kind == "png" else []), "--output", path, source)
+            run(
+                "rsvg-convert",
+                "--format",
+                kind,
+                *(fineness if kind == "png" else []),
+                "--output",
+                path,
+                source,
+                stop=stop,
+            )

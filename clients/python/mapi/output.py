@@ -6,13 +6,15 @@ import os
 import secrets
 import shutil
 import tempfile
+import threading
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from mapi import geopackage
 from mapi.database import Database
 from mapi.figures import Figure
+from mapi.geopackage import Layer, Rasters, write_geopackage
 from mapi.inputs import check_none_is_replaced
 from mapi.programs import MissingProgramError, require
 from mapi.tables import PLAIN_TYPES, Table, as_plain, quoted
@@ -23,12 +25,17 @@ SIDE_FILES = {
     ".png": [".aux.xml"],
     ".gpkg": [".aux.xml", "-wal", "-shm", "-journal"],
 }
+# So many figures are converted at once. A job on a cluster sees more cores than it may use.
+MOST_CONVERSIONS = 4
 
 
 class Output:
     """A directory that is being filled. Files whose program is missing are left out, with a warning."""
 
-    def __init__(self, database: Database, scratch: Path) -> None:
+    def __init__(self, database: Database, scratch: Path, pool: ThreadPoolExecutor) -> None:
+        self.pool = pool
+        self.stop = threading.Event()
+        self.conversions: list[Future[None]] = []
         self.database = database
         self.scratch = scratch
 
@@ -45,33 +52,39 @@ class Output:
                 self.database.warn(f"no {files} is written, since {error.message}", error.hint)
 
     def figure(self, name: str, figure: Figure) -> None:
-        with contextlib.suppress(MissingProgramError):
-            for kind in ("svg", "png", "pdf"):
-                figure.save(self.scratch / f"{name}.{kind}")
+        """Other programs convert it, while the tables are written."""
+        figure.save(self.scratch / f"{name}.svg")
+        for kind in ("png", "pdf"):
+            self.conversions.append(self.pool.submit(figure.convert, self.scratch / f"{name}.{kind}", kind, self.stop))
 
-    def layers(
-        self, name: str, layers: dict[str, Table], raster_columns: list[str], grid: dict[str, Any] | None
-    ) -> None:
-        """The rasters are those of the layer cells. A map without any value, of which the report warns, has neither."""
-        cells = layers.get("cells")
-        if cells and not cells.value(f"count({quoted(raster_columns[0]).replace('%', '%%')})"):
-            return
+    def wait_for_figures(self) -> None:
+        for conversion in self.conversions:
+            with contextlib.suppress(MissingProgramError):
+                conversion.result()
+
+    def layers(self, name: str, layers: list[Layer], rasters: Rasters | None) -> bool:
+        """Tells whether it wrote the GeoPackage. A map without any value, of which the report warns, has none."""
+        if not layers or (rasters and not rasters.has_values()):
+            return False
         package = self.scratch / f"{name}.gpkg"
         with contextlib.suppress(MissingProgramError):
-            geopackage.write_geopackage(layers, package)
-            if cells:
-                for column in raster_columns:
-                    geopackage.write_raster(cells, column, package, self.scratch / f"{column}.tif", grid)
+            write_geopackage(layers, package)
+            if rasters:
+                rasters.write(layers, package)
+        return package.exists()
+
+    def text(self, name: str, text: str) -> None:
+        # A file's name in it need not be UTF-8.
+        (self.scratch / name).write_text(text, encoding="utf-8", errors="replace")
 
     def sheet(self, name: str, table: Table) -> None:
         cells = [as_cell(column, kind) for column, kind in table.column_types().items() if kind in PLAIN_TYPES]
         table.write_csv(self.scratch / f"{name}.csv", cells)
 
     def record(self, summary: dict[str, Any], report: str) -> None:
-        text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
-        # A file's name need not be UTF-8.
-        (self.scratch / "run.json").write_text(text, encoding="utf-8", errors="replace")
-        (self.scratch / "report.html").write_text(report, encoding="utf-8")
+        self.text("run.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+        self.text("report.html", report)
+        self.wait_for_figures()
 
 
 def as_cell(column: str, kind: str) -> str:
@@ -104,7 +117,12 @@ def writing(database: Database, folder: str | os.PathLike[str], inputs: list[Pat
     folder = Path(folder).absolute()
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        output = Output(database, Path(scratch))
-        yield output
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_CONVERSIONS))
+        output = Output(database, Path(scratch), pool)
+        try:
+            yield output
+        finally:
+            output.stop.set()
+            pool.shutdown(cancel_futures=True)
         check_none_is_replaced(inputs, folder, output.names())
         move_into(folder, list(output.scratch.iterdir()))

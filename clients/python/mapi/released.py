@@ -8,9 +8,9 @@ from mapi.backdrop import with_backdrop
 from mapi.errors import MapiError
 from mapi.figures import Figure
 from mapi.functions import Call
+from mapi.reading import name_of
 from mapi.result import Result
 from mapi.running import run_on
-from mapi.study import name_of
 from mapi.tables import Table
 
 # These arguments of mapi_plot_decay change which pairs are drawn, so the stored figure cannot serve them.
@@ -120,7 +120,7 @@ class Counts(Result):
         parameters = self.summary["parameters"]
         of_reading = {name: value for name, value in receipt["parameters"].items() if parameters.get(name) is None}
         self.summary["parameters"] = parameters | of_reading | {"domain": parameters["domain"] is not None}
-        self.summary["input"] = receipt | self.summary["counts"] | {"sites": receipt["samples"]}
+        self.summary["input"] = receipt | self.summary.get("counts", {}) | {"sites": receipt["samples"]}
 
     def plot_sadie(self, **look: Any) -> Figure:
         """SADIE's red-blue plot."""

@@ -10,10 +10,11 @@ from mapi.declared import Analysis
 from mapi.errors import UNUSABLE_DATA, MapiError
 from mapi.figures import Figure
 from mapi.functions import Call, option_types, refuse_unknown
+from mapi.geopackage import Layer, Rasters
 from mapi.inputs import files_among
 from mapi.messages import Message
 from mapi.output import Output, writing
-from mapi.study import Study
+from mapi.reading import Study
 from mapi.tables import ResultTables, Table
 
 
@@ -39,6 +40,8 @@ class Result:
         self.options = options
         self.stored = stored
         self.messages = messages
+        # The report ends with it. Without one, it ends with the SQL.
+        self.command: str | None = None
         # `save` never replaces these files.
         self.inputs: list[Path] = files_among(options) + (study.inputs if study else [])
         # This is the unit of its lengths, if that is known.
@@ -78,21 +81,28 @@ class Result:
         rows = {row["ind"]: at for at, row in enumerate(self.study.samples.select("ind"))}
         return frame.sort_values("ind", key=lambda ids: ids.map(rows), ignore_index=True)
 
+    def has_map(self, figure: str | None) -> bool:
+        """`figure` may name several panels, and None is the main figure."""
+        available = [each for each in self.analysis.figures if each["name"] in self.summary["figures"]]
+        names = [name.strip().lower() for name in (figure or "").split(",")]
+        drawn = [each for each in available if each["name"] in names] if figure else available[:1]
+        return any(each["is_map"] for each in drawn)
+
     def as_options(self, figure: str | None, look: dict[str, Any]) -> dict[str, Any]:
         """A map that has a place gets its overlays and its coast."""
         refuse_unknown("a figure", look, {*option_types(self.database, "draw"), "coast"})
         if self.unit != self.summary["unit"]:
             look = {"unit": self.unit} | look
-        drawn = [each for each in self.analysis.figures if figure in (None, each["name"])]
-        mapped = self.tables.get(self.analysis.mapped_table or "")
-        if not (drawn and drawn[0]["is_map"] and mapped):
+        layers = (self.tables.get(part["name"]) for part in self.analysis.tables if part["is_layer"])
+        mapped = next(filter(None, layers), None)
+        if not (mapped and self.has_map(figure)):
             return look
         if self.study and (look.get("colour_by") or look.get("label_by")):
             look = {"sample_table": self.study.samples} | look
         return with_backdrop(mapped, habitat=self.options.get("habitat"), **look)
 
     def plot(self, figure: str | None = None, **look: Any) -> Figure:
-        """Draws the main figure, or another of `summary["figures"]`.
+        """Draws the main figure, or another of `summary["figures"]`. Several names with commas between become panels.
 
         `look` has the options of mapi_draw. For a map, `overlays` and `clip` may be GIS files or GeoDataFrames,
         `background` is a raster, and `coast` says whether to draw the land.
@@ -118,7 +128,7 @@ class Result:
         told = {message: self.database.storable(f"{message.text}. {message.hint}".strip()) for message in messages}
         warnings = [text for message, text in told.items() if message.is_warning]
         notices = [text.removesuffix(".") for message, text in told.items() if not message.is_warning]
-        further = {"warnings": warnings, "notices": notices}
+        further = {"warnings": warnings, "notices": notices, "command": self.command}
         return str(Call(self.database, "mapi_report", self.stored, options | further).value())
 
     def save(self, folder: str | os.PathLike[str], **look: Any) -> list[str]:
@@ -139,9 +149,17 @@ class Result:
         for name, part in plan["sheets"].items():
             output.sheet(name, self.tables[part])
         if package:
-            column = package["raster_column"] or look.get("value_column") or self.summary["shown_columns"][0]
-            layers = {part: self.tables[part] for part in plan["layers"]}
-            output.layers(
-                package["name"], layers, [column, *package.get("more_rasters", [])], self.summary.get("raster_grid")
-            )
+            layers = [
+                Layer(layer["name"], self.tables[layer["part"]], layer["group"]) for layer in plan["package_layers"]
+            ]
+            if output.layers(package["name"], layers, self.rasters(package, look)) and package["has_project"]:
+                options = {"format": "qgis", "title": look.get("title")}
+                output.text(f"{package['name']}.qgs", Call(self.database, "mapi_report", self.stored, options).value())
         output.record(self.summary, report)
+
+    def rasters(self, package: dict[str, Any], look: dict[str, Any]) -> Rasters | None:
+        """The columns of the cells that are also written as GeoTIFF: the one that the map shows, and any others."""
+        if "cells" not in self.tables:
+            return None
+        shown = package["raster_column"] or look.get("value_column") or self.summary["shown_columns"][0]
+        return Rasters(self.tables["cells"], [shown, *package["more_rasters"]], self.summary.get("raster_grid"))

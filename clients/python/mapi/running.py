@@ -6,8 +6,9 @@ from mapi import files, geodata, surfaces
 from mapi.database import Database, chosen
 from mapi.declared import ANALYSES, Analysis
 from mapi.functions import Call, option_types, refuse_unknown
+from mapi.reading import Study, load, reading_options, sheet_of
+from mapi.repeating import in_python
 from mapi.result import Result
-from mapi.study import Study, load, reading_options, sheet_of
 from mapi.tables import ResultTables, new_name
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -70,10 +71,23 @@ def run(
     database: Database | str | None,
     options: dict[str, Any],
 ) -> AnyResult:
-    """Reads the files, unless `samples` is a Study, and runs the analysis."""
-    analysis = ANALYSES[analysis_name]
     # Python keeps the word lambda for itself.
     options = {option.removesuffix("_"): value for option, value in options.items()}
+    result = read_and_run(result_class, ANALYSES[analysis_name], samples, data, name, database, dict(options))
+    result.command = result.database.storable(in_python(analysis_name, samples, data, options, result.summary["seed"]))
+    return result
+
+
+def read_and_run(
+    result_class: type[AnyResult],
+    analysis: Analysis,
+    samples: Any,
+    data: Any,
+    name: str | None,
+    database: Database | str | None,
+    options: dict[str, Any],
+) -> AnyResult:
+    """Reads the files, unless `samples` is a Study, and runs the analysis."""
     if isinstance(samples, Study):
         if data is not None or database is not None:
             raise TypeError("a Study has its data and its database; leave them out")

@@ -87,8 +87,8 @@ class Table:
         """Those that a sheet can hold, as SQL selects them."""
         return [as_plain(name, kind) for name, kind in self.column_types().items() if kind in PLAIN_TYPES]
 
-    def write_csv(self, path: Path, columns: list[str]) -> None:
-        query = f"COPY (SELECT {', '.join(columns)} FROM {self.name}) TO STDOUT (FORMAT csv, HEADER)"
+    def write_csv(self, path: Path, columns: list[str], clauses: str = "") -> None:
+        query = f"COPY (SELECT {', '.join(columns)} FROM {self.name} {clauses}) TO STDOUT (FORMAT csv, HEADER)"
         with path.open("wb") as file, self.database.cursor() as cursor, cursor.copy(query) as copy:
             file.writelines(copy)
 
@@ -215,7 +215,13 @@ class Shelf:
 
     def make_room(self) -> None:
         """No statement may be waiting that names a table."""
-        for table in list(self.places)[:-MOST_TABLES_ON_A_CONNECTION]:
+        tables = list(self.places)
+        # A study has more tables than the limit, and each of its figures needs them all.
+        latest = next((table.stem for table in reversed(tables) if table.stem), None)
+        of_latest = {table for table in tables if latest and table.stem is latest}
+        if len(of_latest) > MOST_TABLES_ON_A_CONNECTION // 2:
+            tables = [table for table in tables if table not in of_latest]
+        for table in tables[:-MOST_TABLES_ON_A_CONNECTION]:
             table.take_snapshot()
             _, drop = self.places.pop(table)
             drop()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import secrets
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,9 @@ from .uploads import Run, read, uploaded
 RESULT = "pg_temp.result"
 # The dialog's field for a seed takes no larger one.
 SEEDS = 2**31
+MOST_USUAL_OUTPUTS = 10
+# A layer's source may have a password, and a report is passed around.
+PASSWORD = r"password=(\\?'.*?\\?'|\S+)"
 # A layer of sites is no workbook, and genotypes that are read as they are have no pairs.
 UNUSED_IN_READING = {"sites": ["sheet"], "genotypes": ["method", "value_column", "triangle"]}
 # For each shape of a table: the type of its layer, that of its field in the dialog, and its geometry in SQL.
@@ -100,7 +104,10 @@ class Algorithm(QgsProcessingAlgorithm):
         ]
         for part in self.parts:
             kind = SHAPES[part["shape"]][1]
-            definitions.append(QgsProcessingParameterFeatureSink(output_name(part), part["title"], kind, None, True))
+            # The report of a study has what matters of its many tables, which would only crowd the project.
+            is_usual = part["is_layer"] or len(self.parts) <= MOST_USUAL_OUTPUTS
+            sink = QgsProcessingParameterFeatureSink(output_name(part), part["title"], kind, None, True, is_usual)
+            definitions.append(sink)
         definitions += [
             QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)", optional=True),
             QgsProcessingParameterFolderDestination("FIGURES", "Figures, as SVG", optional=True, createByDefault=False),
@@ -171,7 +178,7 @@ class Algorithm(QgsProcessingAlgorithm):
         written = summary.pop("tables")
         wanted = [part for part in self.parts if part["name"] in written and run.parameters.get(output_name(part))]
         results = {output_name(part): self.write(run, part, written[part["name"]], system) for part in wanted}
-        results |= self.write_report(run)
+        results |= self.write_report(run, summary["seed"])
         run.feedback.setProgress(100)
         return results | {"SUMMARY": json.dumps(summary, ensure_ascii=False)}
 
@@ -187,13 +194,15 @@ class Algorithm(QgsProcessingAlgorithm):
             self.styles[layer_id] = run.connection.value("SELECT mapi_style(%s::regclass)", [name])
         return str(layer_id)
 
-    def write_report(self, run: Run) -> dict[str, str]:
+    def write_report(self, run: Run, seed: int | None) -> dict[str, str]:
         """Returns the paths of the report and of the figures' folder, as far as they were asked for."""
         wanted = [name for name in ("REPORT", "FIGURES") if run.parameters.get(name)]
         paths = {name: self.parameterAsFileOutput(run.parameters, name, run.context) for name in wanted}
         if not paths:
             return {}
         look = {"title": self.parameterAsString(run.parameters, "TITLE", run.context) or None}
+        command = self.asPythonCommand(run.parameters | ({} if seed is None else {"SEED": seed}), run.context)
+        look["command"] = run.connection.storable(re.sub(PASSWORD, "", command))
         report = run.connection.value("SELECT mapi_report(%s, %s::jsonb)", [RESULT, json.dumps(look)])
         if "REPORT" in paths:
             Path(paths["REPORT"]).write_text(report, encoding="utf-8")

@@ -34,7 +34,7 @@ NUMBER_TYPES = {
     "number": QgsProcessingParameterNumber.Type.Double,
 }
 # These stand in the open whatever their group, since most users should think of them.
-NEVER_ADVANCED = {"layers", "method", "habitat", "similarity", "n_permutations", "seed"}
+NEVER_ADVANCED = {"layers", "method", "habitat", "similarity", "n_permutations", "seed", "where", "by"}
 
 
 @dataclass(frozen=True)

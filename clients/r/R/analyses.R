@@ -1,9 +1,22 @@
 # A function for each analysis. What each does and takes is the server's to say.
 
 analysis <- function(name, class = paste0("mapi_", name)) {
-  function(samples = NULL, data = NULL, ...) run_analysis(name, class, samples, data, list(...))
+  function(samples = NULL, data = NULL, ...) {
+    result <- run_analysis(name, class, samples, data, list(...))
+    structure(result, command = as_command(match.call(), name, result$summary$seed))
+  }
 }
 
+# The report ends with it. Under do.call a call holds whole tables, for which their arguments' names then stand.
+as_command <- function(call, name, seed) {
+  is_short <- function(value) is.language(value) || is.null(value) || (is.atomic(value) && length(value) <= 20)
+  given <- as.list(call)[-1]
+  arguments <- Map(function(value, argument) if (is_short(value)) value else as.name(argument), given, names(given))
+  arguments$seed <- if (!is.null(seed)) as.numeric(seed)
+  deparse1(as.call(c(as.name(paste0("mapi_", name)), arguments)))
+}
+
+mapi_study <- analysis("study")
 mapi_screen <- analysis("screen")
 mapi_barriers <- analysis("barriers", class = "mapi_map")
 mapi_map <- analysis("map")

@@ -5,7 +5,17 @@ png_width <- 2250
 dots_per_millimetre <- 600 / 25.4
 
 # The name of the table that a result's map shows; NULL if it has no layers.
-mapped_table <- function(result) Find(function(part) part$is_layer, declared(generator_of(result))$tables)$name
+mapped_table <- function(result) {
+  Find(function(part) part$is_layer && part$name %in% names(result), declared(generator_of(result))$tables)$name
+}
+
+# `figure` may name several panels, and NULL is the main figure. Release 0.2.0 listed no figures in a summary.
+has_map <- function(result, figure) {
+  listed <- result$summary[["figures"]]
+  available <- Filter(function(each) is.null(listed) || each$name %in% listed, declared(generator_of(result))$figures)
+  is_map <- stats::setNames(vapply(available, function(each) each$is_map, TRUE), vapply(available, `[[`, "", "name"))
+  any(is_map[if (is.null(figure)) 1 else trimws(strsplit(tolower(figure), ",")[[1]])], na.rm = TRUE)
+}
 
 # A map is drawn in its own coordinates, so that points and lines can be added. Its colours are the server's.
 plot_layer <- function(x, column, main, ...) {
@@ -45,7 +55,7 @@ plot.mapi_result <- function(x, column = NULL, main = NULL, ..., figure = NULL) 
   shown <- declared(generator_of(x))$shown_columns
   # The server's options, such as overlays, need the server's figure.
   has_look <- any(...names() %in% c("coast", vapply(catalogue()$map_look, function(option) option$name, "")))
-  if (is.null(figure) && length(shown) && !has_look) {
+  if (is.null(figure) && length(shown) && !has_look && is.null(x$summary[["groups"]])) {
     plot_layer(x, match.arg(column, shown), main, ...)
   } else {
     plot_picture(draw_figure(x, figure, utils::modifyList(list(value_column = column, title = main), list(...))))
@@ -59,9 +69,8 @@ plot.mapi_map <- function(x, main = NULL, ...) plot.mapi_result(x, main = main, 
 look_as_json <- function(result, name, figure, look, owner = "draw") {
   types <- option_types(owner)
   refuse_unknown("a figure", names(look), c(names(types), "coast"))
-  drawn <- Find(function(each) is.null(figure) || each$name == figure, declared(generator_of(result))$figures)
   mapped <- mapped_table(result)
-  if (isTRUE(drawn$is_map) && isTRUE(mapped %in% names(result))) {
+  if (has_map(result, figure) && !is.null(mapped)) {
     look <- with_backdrop(look, paste0(name, "_", mapped), sf::st_crs(result[[mapped]]), attr(result, "habitat"))
   } else if (isTRUE(look[["coast"]])) {
     fail("this figure is no map, so it has no coast")

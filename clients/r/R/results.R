@@ -1,5 +1,6 @@
 # A result in words, and on its way back to the server, which draws it and writes its report.
 
+most_rows_drawn <- 100000
 result_classes <- c("mapi_result", "mapi_map", "mapi_migration", "mapi_diversity")
 
 require_result <- function(result, argument) {
@@ -52,7 +53,8 @@ set_comment <- function(table, comment) {
 upload_result <- function(result) {
   name <- new_name()
   comment <- c(attr(result, "table_comment"), sprintf('{"generator": "%s"}', generator_of(result)))[1]
-  tables <- tables_of(result)
+  # No figure is drawn from a long table without shapes, such as that of all pairs.
+  tables <- Filter(function(frame) inherits(frame, "sf") || nrow(frame) <= most_rows_drawn, tables_of(result))
   for (part in names(tables)) {
     frame <- tables[[part]]
     set_comment(upload(frame[names(frame) != "permuts"], paste0(name, "_", part)), comment)

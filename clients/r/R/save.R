@@ -20,7 +20,7 @@ mapi_save <- function(result, folder, ...) {
   has_rsvg <- requireNamespace("rsvg", quietly = TRUE)
   if (!has_rsvg) warn_once("no PNG or PDF is written, since the package rsvg is missing\nInstall it.")
   name <- upload_result(result)
-  told <- list(warnings = sub("\n", ". ", session$warned, fixed = TRUE))
+  told <- list(warnings = sub("\n", ". ", session$warned, fixed = TRUE), command = attr(result, "command"))
   options <- look_as_json(result, name, NULL, c(look, told), owner = "report")
   report <- query("SELECT ", call_sql("mapi_report", list(name, options)), " AS html")$html
   writeBin(charToRaw(report), file.path(scratch, "report.html"))
@@ -29,10 +29,12 @@ mapi_save <- function(result, folder, ...) {
   for (sheet in names(plan$sheets)) {
     write_sheet(result[[plan$sheets[[sheet]]]], file.path(scratch, paste0(sheet, ".csv")))
   }
-  if (!is.null(plan$package)) {
-    column <- c(plan$package$raster_column, look[["value_column"]], result$summary$shown_columns)[1]
+  package <- plan[["package"]]
+  if (!is.null(package) && length(plan$layers)) {
+    column <- c(package$raster_column, look[["value_column"]], unlist(result$summary$shown_columns))[1]
     cells <- result[["cells"]]
     if (is.null(cells) || any(is.finite(cells[[column]]))) write_layers(result, name, column, scratch)
+    if (package$has_project) write_project(name, look[["title"]], file.path(scratch, paste0(package$name, ".qgs")))
   }
   invisible(move_into(folder, scratch, c(attr(result, "inputs"), files_among(look))))
 }
@@ -80,29 +82,41 @@ write_sheet <- function(frame, path) {
   writeBin(charToRaw(paste0(lines, "\n", collapse = "")), path)
 }
 
+write_project <- function(name, title, path) {
+  options <- as_json(list(format = "qgis", title = title), option_types("report"))
+  writeBin(charToRaw(query("SELECT ", call_sql("mapi_report", list(name, options)), " AS qgs")$qgs), path)
+}
+
 # Writes the styled GeoPackage of the result that was uploaded as `name`, and the GeoTIFF of a column of its cells.
 write_layers <- function(result, name, column, folder) {
   plan <- result$summary$files
   package <- file.path(folder, paste0(plan$package$name, ".gpkg"))
-  for (part in plan$layers) {
-    columns <- plain_columns(result[[part]])
+  of_layers <- function(key) vapply(plan$package_layers, function(layer) layer[[key]], "")
+  for (each in plan$package_layers) {
+    rows <- result[[each$part]]
+    if (!is.null(each$group)) rows <- rows[rows$group_name == each$group, ]
+    columns <- plain_columns(rows)
     # A GeoPackage keeps these names for itself, and takes no two that differ only in case.
     columns <- columns[!duplicated(tolower(names(columns))) & !tolower(names(columns)) %in% c("fid", "geom")]
-    layer <- sf::st_sf(data.frame(columns, check.names = FALSE), geom = sf::st_geometry(result[[part]]))
-    suppressMessages(sf::st_write(layer, package, part, quiet = TRUE))
+    layer <- sf::st_sf(data.frame(columns, check.names = FALSE), geom = sf::st_geometry(rows))
+    suppressMessages(sf::st_write(layer, package, each$name, quiet = TRUE))
   }
   style_of <- function(part) query("SELECT mapi_style('", name, "_", part, "') AS qml")$qml
   styles <- data.frame(
-    f_table_catalog = "", f_table_schema = "", f_table_name = plan$layers, f_geometry_column = "geom",
-    styleName = "mapi", styleQML = vapply(plan$layers, style_of, ""), styleSLD = "", useAsDefault = TRUE,
-    description = "", owner = "", ui = "", update_time = Sys.time(), row.names = NULL
+    f_table_catalog = "", f_table_schema = "", f_table_name = of_layers("name"), f_geometry_column = "geom",
+    styleName = "mapi", styleQML = vapply(plan$layers, style_of, "")[of_layers("part")], styleSLD = "",
+    useAsDefault = TRUE, description = "", owner = "", ui = "", update_time = Sys.time(), row.names = NULL
   )
   sf::st_write(styles, package, "layer_styles", layer_options = "FID=id", quiet = TRUE)
   if (is.null(result[["cells"]])) return(invisible())
 
   options <- c(pixels_of(result), "-ot", "Float64", "-a_nodata", "nan", "-init", "nan", "-co", "COMPRESS=DEFLATE")
-  for (each in c(column, unlist(plan$package$more_rasters))) {
-    sf::gdal_utils("rasterize", package, file.path(folder, paste0(each, ".tif")), c("-l", "cells", "-a", each, options))
+  # A group's file ends as its layer does.
+  for (layer in of_layers("name")[of_layers("part") == "cells"]) {
+    for (each in c(column, unlist(plan$package$more_rasters))) {
+      path <- file.path(folder, paste0(each, sub("^cells", "", layer), ".tif"))
+      sf::gdal_utils("rasterize", package, path, c("-l", layer, "-a", each, options))
+    }
   }
 }
 
@@ -113,7 +127,7 @@ pixels_of <- function(result) {
   cells <- sf::st_set_crs(sf::st_geometry(result$cells), NA)
   box <- sf::st_bbox(cells)
   pixel <- max(sqrt(mean(sf::st_area(cells))) / pixels_across_a_cell, (box[3:4] - box[1:2]) / most_pixels_along)
-  c("-tr", as_text(c(pixel, pixel)))
+  c("-tr", as_text(c(pixel, pixel)), if (!is.null(result$summary[["groups"]])) c("-te", as_text(unname(c(box)))))
 }
 
 # All files are first brought onto the folder's disk, so that a full one leaves those of an earlier run whole.

@@ -1,5 +1,6 @@
 \name{mapi_barriers}
 \alias{mapi_barriers}
+\alias{mapi_study}
 \alias{mapi_screen}
 \alias{mapi_map}
 \alias{mapi_covariates}
@@ -14,6 +15,7 @@
 \title{Run an analysis}
 \description{
 \describe{
+\item{\code{mapi_study}}{screens the data, runs the main analyses, and says what they find together. \code{\link{mapi_save}} writes its report.}
 \item{\code{mapi_screen}}{finds duplicates, relatives and stray samples, and gives principal components and Fst.}
 \item{\code{mapi_barriers}}{finds the areas across which samples differ more than their distance explains.}
 \item{\code{mapi_map}}{makes the published MAPI map, whose test does not allow for isolation by distance.}
@@ -29,6 +31,7 @@
 }
 }
 \usage{
+mapi_study(samples = NULL, data = NULL, ...)
 mapi_screen(samples = NULL, data = NULL, ...)
 mapi_barriers(samples = NULL, data = NULL, ...)
 mapi_map(samples = NULL, data = NULL, ...)

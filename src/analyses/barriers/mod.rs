@@ -1,6 +1,7 @@
 //! The areas across which samples differ more than their distance explains.
 
 mod cautions;
+mod reruns;
 mod summary;
 mod tables;
 mod words;
@@ -13,7 +14,7 @@ use super::inputs::Inputs;
 use super::inputs::distance_model::{DistanceModel, USUAL_NOISE_FLOOR, check_noise_floor};
 use super::inputs::grid::GridOptions;
 use super::mapped::{self, FinishedMap};
-use super::options::options;
+use super::options::{options, without_effect};
 use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::stored::{Canvas, Figures, StoredResult};
@@ -21,11 +22,12 @@ use crate::geometry::grid::Cell;
 use crate::geometry::habitat::Habitat;
 use crate::maths::permutation::{Sides, USUAL_ALPHA, warn_if_too_few};
 use crate::methods::barriers::places::MOST_SAMPLES;
-use crate::methods::barriers::{self, NullMaps, Survey};
+use crate::methods::barriers::{self, NullMaps, Survey, robustness};
 use crate::methods::mapi::tails::Thresholds;
 use crate::output::report::Section;
 use crate::runtime::error::{Kind, Result, at_least, require};
 use crate::runtime::job::Job;
+use reruns::{RERUNS, Reruns};
 use summary::{Mantel, SearchSummary, Summary};
 pub use tables::LINES;
 use tables::{CELLS, TAILS};
@@ -42,6 +44,8 @@ options! {
         noise_floor: f64 = USUAL_NOISE_FLOOR,
         /// Look once, at all pairs, and allow for no direction. This repeats the areas and p-values of release 0.2.0.
         single_look: bool,
+        /// Rerun the test 16 times, with other settings and with sites left out, and map how often each barrier returns.
+        robustness: bool,
     }
     with { model: DistanceModel, grid: GridOptions, decay: scatter::KeepDecay, }
 }
@@ -60,10 +64,10 @@ impl Analysis for Barriers {
                barrier runs. Give a habitat if a bay, a lake or a desert lies between the samples and is not the \
                question.",
         reads: Reads::Metric,
-        tables: &[CELLS, TAILS, mapped::POINTS, LINES, scatter::DOTS, POOLS],
-        figures: &[Figure::map("map"), Figure::plot("decay")],
+        tables: &[CELLS, TAILS, mapped::POINTS, LINES, RERUNS, scatter::DOTS, POOLS],
+        figures: &[Figure::map("map"), Figure::map_with_samples(mapped::ROBUSTNESS), Figure::plot("decay")],
         shown_columns: mapped::SHOWN_COLUMNS,
-        package: Some(Package { name: "map", raster_column: Some("avg_value"), more_rasters: &[] }),
+        package: Some(Package::new("map", Some("avg_value"))),
     };
     const SCREENING: Screening = Screening::Always;
     const POOLS: WhenPooled = WhenPooled::Above(MOST_SAMPLES);
@@ -81,15 +85,18 @@ impl Analysis for Barriers {
         let thresholds = Thresholds::new(0.0, alpha)?;
         require((0.0..1.0).contains(&alpha), "alpha", alpha, "at least 0 and below 1")?;
         let noise_floor = check_noise_floor(options.noise_floor)?;
+        if options.robustness && count == 0 {
+            return without_effect("robustness", "without a test");
+        }
         warn_if_too_few(host.job(), count, Sides::One, alpha);
 
         let grid = options.grid.read(host)?;
         let input = options.model.read(host, inputs, grid.as_partner())?;
         input.suggest_pooling(host.job(), inputs, count);
-        let mut grid = grid.lay(host, &input.study.crs, &input.study.points())?;
+        let mut grid = grid.lay(host, &input.study.crs, &inputs.points_beneath_grid(&input.study.samples))?;
 
-        let single_look = options.single_look;
-        let (found, places) = host.compute(|job| {
+        let (single_look, has_reruns) = (options.single_look, options.robustness);
+        let (found, places, robustness) = host.compute(|job| {
             let places = input.places(job)?;
             let habitat = input.habitat.as_ref();
             let is_users_grid = grid.halfwidth.is_none();
@@ -99,7 +106,9 @@ impl Analysis for Barriers {
             let (study, network, grid) = (&input.study, &input.network, &grid.cells[..]);
             let survey =
                 Survey { study, places: &places, habitat, network, grid, noise_floor, null_maps, alpha, single_look };
-            Ok((barriers::find(job, &survey)?, places))
+            let found = barriers::find(job, &survey)?;
+            let robustness = has_reruns.then(|| robustness::assess(job, &survey, &found.significant)).transpose()?;
+            Ok((found, places, robustness))
         })?;
         let (scatter, mantel) = host.compute(|job| {
             let scatter = options.decay.scatter(job, &input.study, input.is_negated)?;
@@ -127,14 +136,24 @@ impl Analysis for Barriers {
         let srid = map.study.crs.srid;
         let lines = tables::lines(found.lines, &search.lines, srid);
         let tails = tables::tails(found.significant, cautions, srid);
-        let summary = Summary { map: of_map, search: Some(search), mantel };
+        let summary =
+            Summary { map: of_map, search: Some(search), mantel, robustness: robustness.as_ref().map(Reruns::of) };
+        let mapped: Vec<usize> = map.cells.iter().map(|cell| cell.cell).collect();
         let mut outcome = map.into_outcome(host.job(), summary, &CELLS, tails, thresholds, input.error_radius)?;
         outcome.tables.push(lines);
+        if let Some((reruns, robustness)) = outcome.summary.robustness.as_ref().zip(robustness) {
+            outcome.tables = reruns.add_to(outcome.tables, &robustness, &mapped, &outcome.summary.map.areas);
+            outcome.figures.push(mapped::ROBUSTNESS);
+        }
         Ok(outcome)
     }
 
     fn words(run: &Run<Self>) -> Words {
         words::words(run)
+    }
+
+    fn headline(run: &Run<Self>) -> String {
+        words::headline(run)
     }
 
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section> {

@@ -1,5 +1,6 @@
 //! What a search for barriers records beside its map.
 
+use super::reruns::Reruns;
 use crate::analyses::mapped::{AreaSummary, MapSummary};
 use crate::data::study::Study;
 use crate::maths::permutation::Permutations;
@@ -21,6 +22,8 @@ pub struct Summary {
     pub search: Option<SearchSummary>,
     /// It comes with the figure of the decay with distance.
     pub mantel: Option<Mantel>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub robustness: Option<Reruns>,
 }
 
 #[derive(Deserialize, Serialize)]

@@ -22,6 +22,38 @@ const LIMITS: &str = "Lower gene flow makes a barrier, and so can uneven density
                       microsatellites only a nearly closed barrier is found, so the lack of one says little.";
 const COMPASS: [&str; 4] = ["north to south", "north-east to south-west", "east to west", "north-west to south-east"];
 
+pub fn headline(run: &Run<Barriers>) -> String {
+    let Run { record, options, summary } = run;
+    if record.seed.is_none() || 1.0 / (f64::from(options.n_permutations) + 1.0) > options.alpha {
+        return "The test for barriers had too few null maps to find any".into();
+    }
+    let counts = &summary.map.counts;
+    let corridors = (counts.lower_tails > 0).then(|| format!(" and {}", counted(counts.lower_tails, "corridor")));
+    let barriers = if counts.upper_tails == 0 { "no barrier".into() } else { counted(counts.upper_tails, "barrier") };
+    let mut headline =
+        format!("Beyond what distance explains, the test finds {barriers}{}", corridors.unwrap_or_default());
+    if let Some(first) = summary.map.areas.first().filter(|_| counts.upper_tails > 0) {
+        let sides =
+            if counts.upper_tails + counts.lower_tails > 1 { "the two sides of area 1" } else { "its two sides" };
+        let worth = first.extra_distance.filter(|&distance| distance > 0.0 && distance.is_finite());
+        let p = p_value(first.p_value.unwrap_or(f64::NAN));
+        headline += &match worth.map(|distance| length_to_digits(distance, record.unit.as_deref(), 2)) {
+            Some(worth) => {
+                format!("; samples on {sides} differ as if they were {worth} farther apart (p = {p})")
+            }
+            None => format!(" (p = {p})"),
+        };
+        if let Some(reruns) = &summary.robustness {
+            headline += &format!(", and it returns in {} of {} reruns", reruns.count_with(first.id), reruns.count());
+        }
+    }
+    let doubted = ids_where(run, |cautions| !cautions.is_empty());
+    if !doubted.is_empty() {
+        headline += &format!(", but the checks say that {} may be something else", areas_named(&doubted));
+    }
+    headline
+}
+
 pub fn words(run: &Run<Barriers>) -> Words {
     let Run { record, summary, .. } = run;
     let meaning = "beyond isolation by distance; upper: a barrier, lower: a corridor";
@@ -34,6 +66,7 @@ pub fn words(run: &Run<Barriers>) -> Words {
         brief.extend(search.lines.iter().filter_map(of_line));
         brief.extend(least_p_in_words(run).into_iter().chain(search.direction.map(direction_in_words)));
     }
+    brief.extend(summary.robustness.iter().flat_map(|reruns| reruns.brief(&summary.map.areas)));
     Words { result: result(run), brief, methods: methods(run) }
 }
 
@@ -103,6 +136,7 @@ fn methods(run: &Run<Barriers>) -> Vec<String> {
         as_given(options.alpha)
     ));
     methods.extend(summary.search.iter().flat_map(|search| methods_of_search(record, search)));
+    methods.extend(summary.robustness.iter().map(|reruns| reruns.method(record)));
     methods.push("This test is part of the software, not of the published method.".into());
     if summary.mantel.as_ref().is_some_and(|mantel| mantel.p_value.is_some()) {
         methods.push("Isolation by distance was tested by as many permutations of the samples (Mantel 1967).".into());
@@ -140,7 +174,9 @@ pub fn sections(run: &Run<Barriers>, figures: &Figures) -> Vec<Section> {
     );
     let lines =
         summary.search.as_ref().filter(|search| !search.lines.is_empty()).map(|search| lines_section(record, search));
-    let of_test = [Some(areas_section(run)), lines, cautions_section(run)].into_iter().flatten().collect();
+    let reruns = summary.robustness.iter().flat_map(|reruns| reruns.sections(record, &summary.map.areas, figures));
+    let of_test =
+        [Some(areas_section(run)), lines, cautions_section(run)].into_iter().flatten().chain(reruns).collect();
     shared::sections(
         record,
         figures,
@@ -186,7 +222,7 @@ fn lines_section(record: &Record, search: &SearchSummary) -> Section {
         vec![line.id.to_string(), strength_in_words(record, line).unwrap_or("unknown".into()), share]
     };
     let meaning = format!(
-        "A yellow line on the map is where the samples on two sides differ most, and is no surer than their spacing. \
+        "A yellow line on the map is where the samples on two sides differ most, and is no surer than the gaps between them. \
          Its strength is the width of open habitat that holds genes back as much. The share is the gene flow between \
          two places {} apart with the line between them, against that without it. Both assume a thin barrier at \
          equilibrium, and have 95% intervals. The stretches of one line share its strength.",

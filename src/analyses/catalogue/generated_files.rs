@@ -2,9 +2,9 @@
 //! the files that carry them up to date; `make catalogue` writes them anew.
 
 use super::{Listed, catalogue, options_of};
+use crate::analyses::OfEvery;
 use crate::analyses::about::Reads;
 use crate::analyses::options::{Declared, Options};
-use crate::analyses::run::Common;
 use std::path::Path;
 
 const INTRODUCTION: &str = "\
@@ -24,6 +24,7 @@ fn in_words(reads: Reads) -> &'static str {
         Reads::GenotypesOrMetric => "genotypes, or a value for each pair",
         Reads::GenotypesMetricOrNothing => "genotypes, or a value for each pair; or NULL if nothing is fitted",
         Reads::Genotypes => "genotypes",
+        Reads::Everything => "genotypes, or a value for each pair",
         Reads::Sites => "NULL; the samples are the sites with their counts",
     }
 }
@@ -43,8 +44,8 @@ fn table<'a>(options: impl IntoIterator<Item = &'a Declared>) -> String {
     )
 }
 
-fn section(Listed { about, options }: &Listed) -> String {
-    let common: Vec<&str> = Common::declared().iter().map(|option| option.name).collect();
+fn section(Listed { about, options, .. }: &Listed) -> String {
+    let common: Vec<&str> = OfEvery::declared().iter().map(|option| option.name).collect();
     let tables: Vec<String> = about.tables.iter().map(|part| format!("`{}`", part.name)).collect();
     let figures: Vec<String> = about.figures.iter().map(|figure| format!("`{}`", figure.name)).collect();
     format!(
@@ -61,7 +62,7 @@ fn section(Listed { about, options }: &Listed) -> String {
 fn manual_page() -> String {
     let listed = |name: &str| table(&options_of(name).unwrap().1);
     [
-        format!("{INTRODUCTION}\n## Every analysis\n\n{}", table(&Common::declared())),
+        format!("{INTRODUCTION}\n## Every analysis\n\n{}", table(&OfEvery::declared())),
         catalogue().analyses.iter().map(section).collect(),
         format!("\n## Figures and reports\n\nThese are for `mapi_draw` and `mapi_report`.\n\n{}", listed("report")),
         format!("\n## Reading files\n\nThese are for `mapi_load`.\n\n{}", listed("load")),

@@ -5,11 +5,12 @@ mod generated_files;
 
 use super::about::About;
 use super::load::{self, Foretold, SitesReading, StudyReading};
-use super::look::{MapLook, Outlines, PlotLook, SampleLook};
+use super::look::{MapLook, OF_ONE_MAP, Outlines, PlotLook};
 use super::options::{Declared, Options};
-use super::report::FurtherMessages;
+use super::report::ReportOptions;
 use super::{ANALYSES, Entry};
 use crate::files::import::companions;
+use crate::output::results::ResultKind;
 use crate::runtime::error::Result;
 use serde::Serialize;
 
@@ -19,7 +20,7 @@ pub fn options_of(name: &str) -> Result<(&'static str, Vec<Declared>)> {
     Ok(match name.trim().to_lowercase().as_str() {
         "load" => ("load", load::declared()),
         "draw" => ("draw", of_figures()),
-        "report" => ("report", [of_figures(), FurtherMessages::declared()].concat()),
+        "report" => ("report", [of_figures(), ReportOptions::declared()].concat()),
         _ => Entry::named(name).map(|entry| (entry.about.name, (entry.options)()))?,
     })
 }
@@ -39,10 +40,6 @@ pub struct Catalogue {
     /// These options of an analysis are passed to its import too.
     foretold: Vec<&'static str>,
     map_look: Vec<Declared>,
-    /// Those of a map's options that only significant areas have a use for.
-    outlines: Vec<&'static str>,
-    /// These are those that only the samples' dots have a use for.
-    sample_look: Vec<&'static str>,
     plot_look: Vec<Declared>,
     pub analyses: Vec<Listed>,
 }
@@ -52,6 +49,23 @@ pub struct Listed {
     #[serde(flatten)]
     pub about: &'static About,
     pub options: Vec<Declared>,
+    /// A client offers none of these options of its main figure, which has no use for them or is given them anyway.
+    idle_look: Vec<&'static str>,
+}
+
+fn idle_look(about: &About) -> Vec<&'static str> {
+    let has = |kinds: &[ResultKind]| about.tables.iter().any(|part| kinds.contains(&part.kind));
+    let mut idle = vec!["unit", "sample_table", "world"];
+    if !has(&[ResultKind::Tails, ResultKind::Barriers]) {
+        idle.extend(names_of::<Outlines>());
+    }
+    if !has(&[ResultKind::Samples]) {
+        idle.extend(["colour_by", "label_by"]);
+    }
+    if about.figures[0].has_panels {
+        idle.extend(OF_ONE_MAP);
+    }
+    idle
 }
 
 fn names_of<O: Options>() -> Vec<&'static str> {
@@ -59,16 +73,16 @@ fn names_of<O: Options>() -> Vec<&'static str> {
 }
 
 pub fn catalogue() -> Catalogue {
+    let listed =
+        |entry: &Entry| Listed { about: entry.about, options: (entry.options)(), idle_look: idle_look(entry.about) };
     Catalogue {
         companion_endings: companions::ENDINGS,
         study_reading: StudyReading::declared(),
         sites_reading: SitesReading::declared(),
         foretold: names_of::<Foretold>(),
         map_look: MapLook::declared(),
-        outlines: names_of::<Outlines>(),
-        sample_look: names_of::<SampleLook>(),
         plot_look: PlotLook::declared(),
-        analyses: ANALYSES.iter().map(|entry| Listed { about: entry.about, options: (entry.options)() }).collect(),
+        analyses: ANALYSES.iter().map(listed).collect(),
     }
 }
 
@@ -78,7 +92,7 @@ mod tests {
 
     #[test]
     fn each_option_has_one_name_and_a_sentence_of_help() {
-        for Listed { about, options } in catalogue().analyses {
+        for Listed { about, options, .. } in catalogue().analyses {
             assert_eq!(without_repeats(options.clone()).len(), options.len(), "{}", about.name);
             assert!(options.iter().all(|option| option.description.ends_with('.')), "{}", about.name);
         }

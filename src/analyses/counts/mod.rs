@@ -41,8 +41,8 @@ const ASSOCIATION: Part =
 
 options! {
     pub struct Options for "the tests" {
-        /// MAPCOMP's bandwidths; the most significant is mapped. By default they are 1.5, 2.5 and 4 times the sites'
-        /// spacing.
+        /// MAPCOMP's bandwidths; the most significant is mapped. By default they are 1.5, 2.5 and 4 times the median
+        /// distance between neighbouring sites.
         bandwidths: Option<Vec<f64>>,
         /// The distance between the nodes at which densities are compared.
         mesh: Option<f64>,
@@ -128,7 +128,7 @@ impl Analysis for Counts {
         tables: &[CELLS, SITES, MAPCOMP, SADIE, ASSOCIATION],
         figures: &[Figure::map("mapcomp"), Figure { shares: &["title", "contours"], ..Figure::map("sadie") }],
         shown_columns: &["difference", "density", "reference"],
-        package: Some(Package { name: "counts", raster_column: Some("difference"), more_rasters: &[] }),
+        package: Some(Package::new("counts", Some("difference"))),
     };
     const SCREENING: Screening = Screening::Never;
     type Options = Options;

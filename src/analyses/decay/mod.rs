@@ -12,14 +12,14 @@ use super::options::options;
 use super::pooling::{POOLS, WhenPooled};
 use super::record::Words;
 use super::stored::{Canvas, Figures};
-use super::table::Table;
+use super::table::{Table, push};
 use crate::data::study::Study;
 use crate::maths::permutation::{Permutations, Sides, USUAL_ALPHA, warn_if_too_few};
 use crate::methods::decay::scatter::Scatter;
 use crate::methods::decay::{self, Scale, require_slope};
 use crate::output::report::Section;
 use crate::output::results::ResultKind;
-use crate::output::rows::row;
+use crate::output::rows::{ResultRow, row};
 use crate::runtime::error::{Result, at_least, require, require_non_negative};
 use crate::runtime::job::Job;
 use scatter::ScatterSummary;
@@ -27,6 +27,7 @@ use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
 const DECAY: Part = Part::plain("decay", "Slopes and Mantel tests", ResultKind::Other).with_sheet("decay");
+const PAIRS: Part = Part::plain("pairs", "Distances of the pairs", ResultKind::Ellipses).with_sheet("distances");
 /// Two cores take about so many pairs through one permutation of both tests.
 const PAIRS_PER_SECOND: f64 = 3e8;
 
@@ -42,6 +43,8 @@ options! {
         n_permutations: i32 = 1000,
         /// A seed makes the test repeatable.
         seed: Option<i64>,
+        /// Keep a table of all pairs, with their distances and their values.
+        keep_pairs: bool,
     }
     with { distance: Distance, }
 }
@@ -68,6 +71,28 @@ row! {
         log_mantel_r: f64,
         log_p_value: f64,
     }
+}
+
+row! {
+    struct PairRow<'a> {
+        ind1: &'a str,
+        ind2: &'a str,
+        distance: f64,
+        value: f64,
+    }
+}
+
+fn pairs_table(study: Study) -> Table {
+    Table::new(&PAIRS, PairRow::COLUMNS, move |sink| {
+        let ruler = study.ruler();
+        for (later, sample) in study.samples.iter().enumerate() {
+            for (earlier, &value) in study.values.row(later).iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+                let distance = ruler.distance(earlier, later);
+                push(sink, &PairRow { ind1: &study.samples[earlier].id, ind2: &sample.id, distance, value })?;
+            }
+        }
+        Ok(())
+    })
 }
 
 #[derive(Deserialize, Serialize)]
@@ -142,7 +167,7 @@ impl Analysis for Decay {
         help: "Regresses the pairs' values on their distance and on its logarithm, and tests both correlations by \
                permuting the samples (Mantel 1967). Any spatial structure gives a correlation, a barrier too.",
         reads: Reads::Metric,
-        tables: &[DECAY, scatter::DOTS, POOLS],
+        tables: &[DECAY, PAIRS, scatter::DOTS, POOLS],
         figures: &[Figure::plot("decay")],
         shown_columns: &[],
         package: None,
@@ -155,19 +180,19 @@ impl Analysis for Decay {
         let Tested { measured: Measured { study, provenance }, row, seed } = test(host, inputs, options)?;
         let range = options.range()?;
         let scatter = host.compute(|job| Scatter::new(job, &study.ruler(), &study.values, &range, 1.0))?;
-        Ok(Outcome {
-            summary: Summary { n_samples: study.samples.len(), decay: row, scatter: ScatterSummary::of(&scatter) },
-            tables: vec![Table::of_rows(&DECAY, [row]), scatter::table(scatter)],
-            figures: vec!["decay"],
-            crs: study.crs,
-            seed,
-            provenance,
-            colour_scales: Vec::new(),
-        })
+        let summary = Summary { n_samples: study.samples.len(), decay: row, scatter: ScatterSummary::of(&scatter) };
+        let crs = study.crs.clone();
+        let mut tables = vec![Table::of_rows(&DECAY, [row]), scatter::table(scatter)];
+        tables.extend(options.keep_pairs.then(|| pairs_table(study)));
+        Ok(Outcome { summary, tables, figures: vec!["decay"], crs, seed, provenance, colour_scales: Vec::new() })
     }
 
     fn words(run: &Run<Self>) -> Words {
         words::words(run)
+    }
+
+    fn headline(run: &Run<Self>) -> String {
+        words::headline(run)
     }
 
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section> {

@@ -1,15 +1,30 @@
 //! Isolation by distance in words.
 
-use super::{Decay, scatter};
+use super::{Decay, DecayRow, scatter};
 use crate::analyses::analysis::Run;
 use crate::analyses::record::Words;
 use crate::analyses::stored::Figures;
+use crate::maths::permutation::USUAL_ALPHA;
 use crate::output::report::Section;
 use crate::output::report::numbers::{counted, estimate, p_value, with_commas};
 
 const NOTE: &str = "Theory expects a straight line on distance along a river or a coast, and on its logarithm in two \
                     dimensions. Any spatial structure gives a correlation, a barrier too, so the test does not show \
                     that distance is the cause.";
+
+pub fn headline(Run { record, options, summary }: &Run<Decay>) -> String {
+    let DecayRow { mantel_r, p_value: p, .. } = summary.decay;
+    let samples = if record.pooled.is_some() { "Sites" } else { "Samples" };
+    let change = if options.similarity == Some(true) { "are less alike" } else { "differ more" };
+    match p {
+        _ if mantel_r.is_nan() => "The values of all pairs are the same".into(),
+        _ if p.is_nan() => format!("The correlation of the pairs' values with their distance is {mantel_r:.2}"),
+        ..=USUAL_ALPHA => {
+            format!("{samples} {change} the farther apart they are (Mantel's r = {mantel_r:.2}, p = {})", p_value(p))
+        }
+        _ => format!("There is no clear isolation by distance (Mantel's r = {mantel_r:.2}, p = {})", p_value(p)),
+    }
+}
 
 pub fn words(run: &Run<Decay>) -> Words {
     let Run { record, options, summary } = run;

@@ -135,20 +135,18 @@ pub fn make_map(host: &dyn Host, inputs: &Inputs, options: &Options) -> Result<D
     if let Some(pools) = inputs.pool(host, space, &samples, genotypes.packed_snps() > 0)? {
         (samples, members) = (pools.sites.clone(), pools.members.clone());
     }
-    let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
-    let places: Vec<Place> = points.iter().zip(members).map(|(&point, members)| Place { point, members }).collect();
+    let place = |(sample, members): (&Sample, _)| Place { point: sample.point, members };
+    let places: Vec<Place> = samples.iter().zip(members).map(place).collect();
+    let points = inputs.points_beneath_grid(&samples);
+    // Groups share the radius that suits one of their mean size.
+    let (in_all, groups) = inputs.siblings.map_or((count, 1), |siblings| (siblings.samples, siblings.groups));
     let cells = grid.lay(host, &crs, &points)?.cells;
     inputs.suggest_pooling(host.job(), count, cells.len() as f64 * genotypes.loci as f64 / CELL_LOCI_PER_SECOND);
 
     let (radius, windows) = host.compute(|job| {
-        let usual = || {
-            let of_places = |places: usize| estimate_radius(job, &points, space, places);
-            match places.len() < count {
-                // A window that held fewer than about four sites would often hold none.
-                true => of_places((min_samples * places.len()).div_ceil(count).max(2)),
-                false => of_places(min_samples),
-            }
-        };
+        // A window that held fewer than about four pooled sites would often hold none.
+        let least_places = (min_samples * groups * points.len()).div_ceil(in_all).max(2);
+        let usual = || estimate_radius(job, &points, space, least_places);
         let radius = radius.map_or_else(usual, Ok)?;
         let centres: Vec<Point> = cells.iter().map(|cell| cell.centre).collect();
         let windows = Windows { space, centres: &centres, radius, min_samples };
@@ -235,7 +233,7 @@ impl Analysis for Diversity {
         tables: &[CELLS, POINTS, POOLS],
         figures: &[Figure::map("diversity")],
         shown_columns: &[STATISTICS[0].0, STATISTICS[1].0, STATISTICS[2].0, SAMPLE_COUNT.0, LOCUS_COUNT.0],
-        package: Some(Package { name: "diversity", raster_column: None, more_rasters: &[] }),
+        package: Some(Package::new("diversity", None)),
     };
     const POOLS: WhenPooled = WhenPooled::AsNeeded;
     type Options = Options;
@@ -264,6 +262,10 @@ impl Analysis for Diversity {
 
     fn words(run: &Run<Self>) -> Words {
         words::words(run)
+    }
+
+    fn headline(run: &Run<Self>) -> String {
+        words::headline(run)
     }
 
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section> {

@@ -6,7 +6,7 @@ use crate::analyses::record::Words;
 use crate::analyses::stored::Figures;
 use crate::methods::diversity::ENOUGH_LOCI;
 use crate::output::report::Section;
-use crate::output::report::numbers::{estimate, with_commas};
+use crate::output::report::numbers::{estimate, to_digits, with_commas};
 use crate::output::results::legend_title;
 
 const CAUTION: &str = "Neighbouring cells share their samples, so they are no independent evidence. A window that \
@@ -14,6 +14,16 @@ const CAUTION: &str = "Neighbouring cells share their samples, so they are no in
 
 fn range_row(range: &Range) -> [String; 3] {
     [legend_title(CELLS.kind, &range.column, None), estimate(range.lowest), estimate(range.highest)]
+}
+
+pub fn headline(run: &Run<Diversity>) -> String {
+    match run.summary.ranges.first() {
+        Some(Range { lowest, highest, .. }) => match [lowest, highest].map(|value| to_digits(*value, 2)) {
+            [low, high] if low == high => format!("Expected heterozygosity is {low} wherever it is mapped"),
+            [low, high] => format!("Expected heterozygosity ranges from {low} to {high}"),
+        },
+        None => "No place has enough samples for a map of diversity".into(),
+    }
 }
 
 pub fn words(run: &Run<Diversity>) -> Words {

@@ -140,10 +140,10 @@ fn hexagons(host: &dyn Host, inputs: &Inputs) -> Result<CellsWithCovariates> {
     // The analysis itself raises what there is to say of the samples.
     let samples =
         samples.samples(SridContext { accepts_plane: true, ..inputs.srids()? }, None, &mut Findings::default())?;
-    let mut points = samples.points();
-    if let Some((pooling, sites)) = inputs.pooling_of(points.len(), false) {
+    let mut points = inputs.points_beneath_grid(&samples.located);
+    if let Some((pooling, sites)) = inputs.pooling_of(samples.located.len(), false) {
         let pools = host.compute(|job| pooling.gather(job, samples.crs.space, &samples.located, sites))?;
-        points = pools.sites.iter().map(|site| site.point).collect();
+        points = inputs.points_beneath_grid(&pools.sites);
     }
     let grid = GridOptions::default().read(host)?.lay(host, &samples.crs, &points)?;
     let (gids, outlines) = grid.cells.into_iter().map(|cell| (cell.gid, cell.outline)).unzip();

@@ -33,8 +33,8 @@ options! {
         habitat: Option<Area>,
         /// High values mean that samples are alike, as for relatedness or a flow. Loiselle's kinship implies it.
         similarity: Option<bool>,
-        /// How uncertain the place of a sample is, unless it has a radius of its own. By default it follows from the
-        /// samples' spacing.
+        /// How uncertain the place of a sample is, unless it has a radius of its own. By default it is a tenth of the
+        /// samples' even spacing.
         error_radius: Option<f64>,
     }
     with { distance: Distance, ellipses: Ellipses, }

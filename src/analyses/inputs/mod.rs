@@ -13,19 +13,20 @@ pub mod pooled;
 pub mod squared;
 
 use super::about::Reads;
-use super::host::{Host, Input};
+use super::host::{Host, Input, RowFilter};
 use super::options::Given;
 use super::pooling::{Pooled, Pooling};
+use super::receipt::Receipt;
 use super::record::GenotypeCounts;
 use crate::data::genetics::Method;
 use crate::data::study::pooling::Pools;
 use crate::data::study::samples::Sample;
 use crate::data::study::srids::SridContext;
-use crate::geometry::Space;
+use crate::geometry::{Point, Space};
 use crate::runtime::error::Result;
 use crate::runtime::job::Job;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Inputs<'a> {
     pub samples: Option<&'a dyn Input>,
     pub data: Option<&'a dyn Input>,
@@ -36,6 +37,20 @@ pub struct Inputs<'a> {
     pub were_screened: bool,
     /// There is none where the samples are never pooled.
     pub pooling: Option<&'a Pooling>,
+    /// This is the unit of plain coordinates, if the user named one.
+    pub unit: Option<&'a str>,
+    /// It is there if the samples are one group of several.
+    pub siblings: Option<&'a Siblings>,
+    /// Of the samples' table, only the rows that this keeps are the run's. They are those of its group.
+    pub group: Option<&'a RowFilter>,
+}
+
+/// These are the samples of all groups, which share one grid.
+pub struct Siblings {
+    /// They are sites if the samples are so many as to be pooled.
+    pub places: Vec<Sample>,
+    pub samples: usize,
+    pub groups: usize,
 }
 
 /// Where the values of an analysis came from, as far as that is known.
@@ -47,14 +62,7 @@ pub struct Provenance {
 
 impl<'a> Inputs<'a> {
     pub fn new(samples: &'a dyn Input, data: &'a dyn Input, srid: Option<i32>) -> Self {
-        Self {
-            samples: Some(samples),
-            data: Some(data),
-            srid,
-            is_surely_metric: false,
-            were_screened: false,
-            pooling: None,
-        }
+        Self { samples: Some(samples), data: Some(data), srid, ..Self::default() }
     }
 
     pub fn of_metric(samples: &'a dyn Input, metric: &'a dyn Input, srid: Option<i32>) -> Self {
@@ -62,11 +70,17 @@ impl<'a> Inputs<'a> {
     }
 
     pub fn of_sites(sites: &'a dyn Input, srid: Option<i32>) -> Self {
-        Self { samples: Some(sites), data: None, srid, is_surely_metric: false, were_screened: false, pooling: None }
+        Self { samples: Some(sites), srid, ..Self::default() }
     }
 
     pub fn samples(&self) -> &'a dyn Input {
         self.samples.expect("an analysis is not run without the samples that it reads")
+    }
+
+    /// An import makes the samples populations if it computes a distance between those, such as Fst.
+    pub fn are_populations(&self) -> bool {
+        let method = self.samples.and_then(Receipt::of).and_then(|receipt| receipt.method());
+        method.is_some_and(Method::is_between_populations)
     }
 
     pub fn data(&self) -> &'a dyn Input {
@@ -91,6 +105,18 @@ impl<'a> Inputs<'a> {
         let pool =
             |(pooling, sites): (&'a Pooling, usize)| host.compute(|job| pooling.pool(job, space, samples, sites));
         self.pooling_of(samples.len(), is_new_route).map(pool).transpose()
+    }
+
+    /// Returns the places that a grid is laid over, which are the analysis's `own` unless it shares the grid.
+    pub fn beneath_grid<'b>(&self, own: &'b [Sample]) -> &'b [Sample]
+    where
+        'a: 'b,
+    {
+        self.siblings.map_or(own, |siblings| &siblings.places)
+    }
+
+    pub fn points_beneath_grid(&self, own: &[Sample]) -> Vec<Point> {
+        self.beneath_grid(own).iter().map(|sample| sample.point).collect()
     }
 
     /// It is there once the analysis has pooled its samples.

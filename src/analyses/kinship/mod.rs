@@ -115,6 +115,10 @@ impl Analysis for Kinship {
         words::words(run)
     }
 
+    fn headline(run: &Run<Self>) -> String {
+        words::headline(run)
+    }
+
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section> {
         words::sections(run, figures)
     }

@@ -5,6 +5,7 @@ use super::rows::ClassRow;
 use crate::analyses::analysis::Run;
 use crate::analyses::record::Words;
 use crate::analyses::stored::Figures;
+use crate::maths::permutation::USUAL_ALPHA;
 use crate::methods::kinship::MOST_JACKKNIFE_BLOCKS;
 use crate::output::report::Section;
 use crate::output::report::numbers::{estimate, p_value, to_digits, with_commas};
@@ -27,6 +28,16 @@ fn reach(run: &Run<Kinship>) -> String {
         format!("up to {}", run.record.length(farthest))
     } else {
         format!("from {} to {}", run.record.length(nearest), run.record.length(farthest))
+    }
+}
+
+pub fn headline(run: &Run<Kinship>) -> String {
+    let decay = &run.summary.decay;
+    let sp = to_digits(decay.sp, 2);
+    match decay.p_value {
+        p if p.is_nan() => format!("Kinship gives an Sp of {sp}"),
+        p @ ..=USUAL_ALPHA => format!("Kinship falls with distance (Sp = {sp}, p = {})", p_value(p)),
+        p => format!("Kinship does not clearly fall with distance (Sp = {sp}, p = {})", p_value(p)),
     }
 }
 

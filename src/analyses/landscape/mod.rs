@@ -75,7 +75,7 @@ impl Analysis for Landscape {
         tables: &[CELLS, TERMS, CHECK],
         figures: &[Figure::map("map"), Figure::plot("effects")],
         shown_columns: &[SHOWN[0].0, SHOWN[1].0, SHOWN[2].0, SHOWN[3].0],
-        package: Some(Package { name: "landscape", raster_column: None, more_rasters: &[] }),
+        package: Some(Package::new("landscape", None)),
     };
     type Options = Options;
     type Summary = Summary;

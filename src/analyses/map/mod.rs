@@ -95,7 +95,7 @@ impl Analysis for Map {
         tables: &[CELLS, TAILS, mapped::POINTS, scatter::DOTS],
         figures: &[Figure::map("map"), Figure::plot("decay")],
         shown_columns: mapped::SHOWN_COLUMNS,
-        package: Some(Package { name: "map", raster_column: Some("avg_value"), more_rasters: &[] }),
+        package: Some(Package::new("map", Some("avg_value"))),
     };
     type Options = Options;
     type Summary = MapSummary;
@@ -150,7 +150,7 @@ pub fn make_map(host: &dyn Host, inputs: &Inputs, options: &Options, looks_for_t
     let Measured { mut study, provenance } = metric::read(host, inputs, &options.distance, srids, strata)?;
     let network = Network::new(&study, shapes);
     let pairs = host.compute(|job| network.require_pairs(job, &study))?;
-    let grid = grid.lay(host, &study.crs, &study.points())?;
+    let grid = grid.lay(host, &study.crs, &inputs.points_beneath_grid(&study.samples))?;
 
     let seed = (n_permutations > 0).then(|| host.seed_or_random(options.seed));
     let permutations = seed.map(|seed| permutations_within_strata(&study, n_permutations, seed)).transpose()?;

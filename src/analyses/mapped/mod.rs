@@ -26,6 +26,8 @@ use serde::{Deserialize, Serialize};
 use std::rc::Rc;
 
 pub const POINTS: Part = Part::layer("points", "Samples", ResultKind::Samples, Shape::Point);
+/// This names a column of the cells and of the areas, and the figure that shows it.
+pub const ROBUSTNESS: &str = "robustness";
 pub const SHOWN_COLUMNS: &[&str] =
     &["avg_value", BESIDE_MEANS[0].0, BESIDE_MEANS[1].0, BESIDE_MEANS[2].0, BESIDE_MEANS[3].0];
 const BESIDE_MEANS: [Column<MappedCell>; 4] = [
@@ -276,7 +278,12 @@ pub fn draw(canvas: &Canvas, figure: &str, cells: &Part, tails: &Part, lines: Op
             let stored = canvas.stored;
             let (tails, samples, lines) =
                 (stored.find(tails), stored.find(&POINTS), lines.and_then(|part| stored.find(part)));
-            canvas.host.draw_map(MapLayers { result: stored.table(cells)?, tails, lines, samples }, canvas.map_look()?)
+            let mut look = canvas.map_look()?;
+            if figure == ROBUSTNESS {
+                look.value_column.get_or_insert(ROBUSTNESS.into());
+            }
+            let (result, group) = (stored.table(cells)?, stored.group.as_ref());
+            canvas.host.draw_map(MapLayers { result, tails, lines, samples, group }, look)
         }
     }
 }

@@ -65,7 +65,8 @@ impl GraphSource {
         }
     }
 
-    pub fn settle(self, host: &dyn Host, crs: &Crs, samples: &[Sample]) -> Result<SettledGraph> {
+    /// A lattice is laid over the places `beneath`, which may be more than the samples.
+    pub fn settle(self, host: &dyn Host, crs: &Crs, samples: &[Sample], beneath: &[Sample]) -> Result<SettledGraph> {
         host.job().begin("building the graph", 0);
         let space = crs.space;
         // `name` is what messages call the graph.
@@ -75,12 +76,12 @@ impl GraphSource {
         };
         match self {
             Self::Lattice { habitat: None, halfwidth } => {
-                let lattice = host.compute(|job| lattice::over_samples(job, space, samples, halfwidth))?;
+                let lattice = host.compute(|job| lattice::over_samples(job, space, beneath, halfwidth))?;
                 settled("the lattice", lattice.graph, Some(lattice.halfwidth))
             }
             Self::Lattice { habitat: Some(stored), halfwidth } => {
                 let outline = read_habitat(host, stored, crs, samples)?;
-                let lattice = host.compute(|job| lattice::over_habitat(job, space, samples, halfwidth, &outline))?;
+                let lattice = host.compute(|job| lattice::over_habitat(job, space, beneath, halfwidth, &outline))?;
                 settled("the habitat", lattice.graph, Some(lattice.halfwidth))
             }
             Self::Grid { rows, habitat } => {

@@ -143,7 +143,7 @@ impl Analysis for Migration {
         tables: &[CELLS, EDGES, POINTS, POOLS],
         figures: &[Figure::map("migration"), Figure::map_with_samples("std_error")],
         shown_columns: &["log10_migration", "std_error", "variance"],
-        package: Some(Package { name: "migration", raster_column: Some("log10_migration"), more_rasters: &[] }),
+        package: Some(Package::new("migration", Some("log10_migration"))),
     };
     const SCREENING: Screening = Screening::Always;
     const POOLS: WhenPooled = WhenPooled::AsNeeded;
@@ -165,7 +165,7 @@ impl Analysis for Migration {
                 data::read(host, inputs, source.as_partner(), options)?;
             let pools = data::pool(host, inputs, &crs, &samples, &data)?;
             let places = pools.map_or(&samples, |pools| &pools.sites);
-            let mut settled = source.settle(host, &crs, places)?;
+            let mut settled = source.settle(host, &crs, places, inputs.beneath_grid(places))?;
             if let Some(pools) = pools {
                 settled.demes.replace_members(&pools.members);
             }
@@ -194,6 +194,10 @@ impl Analysis for Migration {
 
     fn words(run: &Run<Self>) -> Words {
         words::words(run)
+    }
+
+    fn headline(run: &Run<Self>) -> String {
+        words::headline(run)
     }
 
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section> {

@@ -22,6 +22,13 @@ pub struct Summary {
     pub counts: Counts,
 }
 
+impl Summary {
+    /// Tells whether cross-validation found the map to predict no better than even migration does.
+    pub fn is_no_better_than_even(&self) -> bool {
+        self.cross_validation.as_ref().is_some_and(|done| done.error >= done.uniform_error)
+    }
+}
+
 #[derive(Deserialize, Serialize)]
 pub struct CrossValidation {
     pub folds: usize,

@@ -8,7 +8,7 @@ use crate::analyses::stored::Figures;
 use crate::output::report::Section;
 use crate::output::report::numbers::{as_given, counted, to_digits, with_commas};
 
-const CAUTION: &str = "The map is an estimate, and no test: to claim a barrier, run mapi barriers. Low density looks \
+const CAUTION: &str = "The map is an estimate, and no test: only the test for barriers can show one. Low density looks \
                        like low migration, and a spot at a single sample is more likely a migrant, an inbred or a \
                        poorly typed individual than a place.";
 const VALIDATION_NOTE: &str = "A larger lambda gives a smoother map. The error is that of predicting the nodes that a \
@@ -40,6 +40,17 @@ fn findings(summary: &Summary) -> Vec<String> {
         format!("It predicts nodes that were left out {verdict} than uniform migration does.")
     });
     [agreement].into_iter().chain(prediction).collect()
+}
+
+pub fn headline(Run { summary, .. }: &Run<Migration>) -> String {
+    let [fitted, uniform] = [summary.fit.r_squared, summary.uniform.r_squared].map(|share| 100.0 * share.max(0.0));
+    if summary.is_no_better_than_even() {
+        return "A map of uneven gene flow predicts the samples no better than even gene flow does".into();
+    }
+    format!(
+        "A map of uneven gene flow explains {fitted:.0}% of the variance in genetic distance, against {uniform:.0}% for \
+         even gene flow"
+    )
 }
 
 pub fn words(run: &Run<Migration>) -> Words {

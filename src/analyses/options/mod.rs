@@ -51,7 +51,8 @@ pub trait Options: Default {
 }
 
 /// Defines a struct of options. A field's doc comment is its help, and a field without a default is `None` or false.
-/// The groups after `with` are other such structs, whose options count as this one's own.
+/// The groups after `with` are other such structs, whose options count as this one's own. A field named for a
+/// keyword is written as in `r#where`.
 macro_rules! options {
     (
         $(#[$doc:meta])*
@@ -80,7 +81,7 @@ macro_rules! options {
                 use $crate::analyses::options::values::OptionValue;
                 let defaults = Self::default();
                 let own = vec![$($crate::analyses::options::Declared {
-                    name: stringify!($field),
+                    name: stringify!($field).trim_start_matches("r#"),
                     group: $group,
                     type_name: <$type>::TYPE_NAME,
                     default: defaults.$field.to_json(),
@@ -91,7 +92,7 @@ macro_rules! options {
 
             fn set(&mut self, name: &str, value: &serde_json::Value) -> $crate::runtime::error::Result<bool> {
                 match name {
-                    $(stringify!($field) => {
+                    $(_ if name == stringify!($field).trim_start_matches("r#") => {
                         if !value.is_null() {
                             self.$field = $crate::analyses::options::values::parse(name, value)?;
                         }
@@ -103,7 +104,7 @@ macro_rules! options {
 
             fn record(&self, parameters: &mut $crate::analyses::options::Given) {
                 use $crate::analyses::options::values::OptionValue;
-                $(parameters.insert(stringify!($field).into(), self.$field.to_json());)*
+                $(parameters.insert(stringify!($field).trim_start_matches("r#").into(), self.$field.to_json());)*
                 $($(self.$member.record(parameters);)+)?
             }
         }

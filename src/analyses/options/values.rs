@@ -221,12 +221,24 @@ pub enum Area {
     Taken {
         srid: i32,
         vertices: Option<usize>,
+        /// It is there if the option named a table.
+        table: Option<String>,
     },
 }
 
 impl Area {
-    pub fn description_of(stored: &StoredGeometry) -> Self {
-        Self::Taken { srid: stored.srid, vertices: stored.geometry.as_ref().map(CoordsIter::coords_count) }
+    pub fn description_of(stored: &StoredGeometry, table: Option<String>) -> Self {
+        Self::Taken { srid: stored.srid, vertices: stored.geometry.as_ref().map(CoordsIter::coords_count), table }
+    }
+
+    /// Returns the name of a table, unless the text is a geometry or a file.
+    pub fn table_in(written: &str) -> Option<&str> {
+        /// The shortest geometry in hexadecimal WKB, an empty polygon, has this many digits.
+        const FEWEST_HEX_DIGITS: usize = 18;
+        let text = written.trim();
+        let is_hex = text.len() >= FEWEST_HEX_DIGITS && text.bytes().all(|digit| digit.is_ascii_hexdigit());
+        let is_wkt = !text.contains('"') && text.contains('(');
+        (!(is_hex || is_wkt || text.starts_with(['{', '\\']))).then_some(text)
     }
 }
 
@@ -245,8 +257,9 @@ impl OptionValue for Area {
     fn to_json(&self) -> Value {
         match self {
             Self::Written(_) => json!({ "srid": null, "vertices": null }),
-            Self::Read(stored) => Self::description_of(stored).to_json(),
-            Self::Taken { srid, vertices } => json!({ "srid": srid, "vertices": vertices }),
+            Self::Read(stored) => Self::description_of(stored, None).to_json(),
+            Self::Taken { srid, vertices, table: None } => json!({ "srid": srid, "vertices": vertices }),
+            Self::Taken { srid, vertices, table } => json!({ "srid": srid, "vertices": vertices, "table": table }),
         }
     }
 }

@@ -32,9 +32,11 @@ pub struct Ground {
     pub cell_size: Point,
 }
 
+/// The grid is laid over the `points`, which may be more than the samples.
 pub fn lay(
     host: &dyn Host,
     input: &Input,
+    points: &[Point],
     (of_layers, of_terms): &OfLayers,
     options: &mut CellOptions,
 ) -> Result<Ground> {
@@ -42,8 +44,7 @@ pub fn lay(
     let wiring = options.wiring()?;
     let habitat = host.take_area("habitat", &mut options.habitat)?;
     let habitat = habitat.map(|stored| read_habitat(host, stored, crs, samples)).transpose()?;
-    let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
-    let tight = Frame::around(&points, crs.space);
+    let tight = Frame::around(points, crs.space);
     if points.is_empty() || tight.length() == 0.0 {
         return Kind::BadData.fail("the samples all stand at one place", "Check the columns of the coordinates.");
     }
@@ -65,8 +66,9 @@ pub fn lay(
         );
     }
 
-    let mut places: Vec<Point> = points.iter().map(|&point| frame.unwrapped(point)).collect();
-    let sites = foldhash::HashSet::from_iter(places.iter().map(|place| place.to_array().map(f64::to_bits))).len();
+    let mut places: Vec<Point> = samples.iter().map(|sample| frame.unwrapped(sample.point)).collect();
+    let sites = points.iter().map(|&point| frame.unwrapped(point).to_array().map(f64::to_bits));
+    let sites = foldhash::HashSet::from_iter(sites).len();
     let fineness = options
         .cell_size
         .map_or(if is_a_peers { Fineness::OfRasters(sites) } else { Fineness::ForSites(sites) }, Fineness::Size);

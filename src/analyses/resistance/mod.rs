@@ -52,7 +52,7 @@ impl Analysis for Resistance {
             Figure::plot("fit"),
         ],
         shown_columns: &["log10_conductance", "conductance", "current"],
-        package: Some(Package { name: "resistance", raster_column: Some("conductance"), more_rasters: &["current"] }),
+        package: Some(Package { more_rasters: &["current"], ..Package::new("resistance", Some("conductance")) }),
     };
     const SCREENING: Screening = Screening::Always;
     const POOLS: WhenPooled = WhenPooled::Above(data::MOST_SAMPLES);
@@ -78,7 +78,7 @@ impl Analysis for Resistance {
         if !of_layers.1.environment().is_empty() {
             data::require_one_scale(&input, of_fit.model()?)?;
         }
-        let ground = ground::lay(host, &input, of_layers, of_cells)?;
+        let ground = ground::lay(host, &input, &inputs.points_beneath_grid(&input.samples), of_layers, of_cells)?;
 
         let (summary, flow, values) = host.compute(|job| match input.distances {
             None => solve(job, &ground, of_layers).map(|(summary, flow)| (summary, flow, None)),
@@ -121,6 +121,10 @@ impl Analysis for Resistance {
 
     fn words(run: &Run<Self>) -> Words {
         words::words(run)
+    }
+
+    fn headline(run: &Run<Self>) -> String {
+        words::headline(run)
     }
 
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section> {

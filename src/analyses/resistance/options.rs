@@ -44,7 +44,7 @@ options! {
 
 options! {
     pub struct CellOptions for "the grid" {
-        /// The side of a cell, in metres for longitude and latitude. By default it suits the samples' spacing, and small
+        /// The side of a cell, in metres for longitude and latitude. By default it suits the samples' density, and small
         /// rasters keep their pixels.
         cell_size: Option<f64>,
         /// How far the grid reaches beyond the samples. By default that is a quarter of their extent.

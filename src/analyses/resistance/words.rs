@@ -125,6 +125,16 @@ fn finding(Run { summary, options: (_, (options, _)), .. }: &Run<Resistance>) ->
     format!("{effects} {shares}{}", prediction.unwrap_or_default())
 }
 
+pub fn headline(Run { summary, .. }: &Run<Resistance>) -> String {
+    let significant = (0..summary.terms.len()).filter(|&at| is_significant(&summary.terms[at]));
+    let clauses: Vec<String> = significant.filter_map(|at| effect_in_words(summary, at)).collect();
+    if clauses.is_empty() {
+        let layers = in_a_row(summary.meanings.iter().map(|meaning| meaning.layer.as_str()));
+        return format!("The test of the landscape ({layers}) finds no effect on gene flow");
+    }
+    format!("In the landscape, {}", clauses.join(", and "))
+}
+
 pub fn words(run: &Run<Resistance>) -> Words {
     let summary = &run.summary;
     let counts = &summary.counts;

@@ -46,7 +46,7 @@ impl Analysis for Screen {
         tables: &[INDIVIDUALS, RELATIVES, POPULATIONS, FST, LOCI],
         figures: &[Figure::map("map"), Figure::plot("components")],
         shown_columns: SHOWN_COLUMNS,
-        package: Some(Package { name: "screen", raster_column: None, more_rasters: &[] }),
+        package: Some(Package::new("screen", None)),
     };
     type Options = Options;
     type Summary = Summary;
@@ -81,6 +81,10 @@ impl Analysis for Screen {
 
     fn words(run: &Run<Self>) -> Words {
         words::words(run)
+    }
+
+    fn headline(run: &Run<Self>) -> String {
+        words::headline(run)
     }
 
     fn sections(run: &Run<Self>, figures: &Figures) -> Vec<Section> {

@@ -72,14 +72,31 @@ fn blocks_in_words(summary: &Summary) -> Option<String> {
     (loci > 0).then(|| format!("{} of the loci vary together, in {blocks}.", with_commas(loci)))
 }
 
+fn kinds_of_flags(summary: &Summary) -> String {
+    Vec::from_iter(summary.flagged.iter().map(|own| format!("{} {}", with_commas(own.count), own.flag))).join(", ")
+}
+
+pub fn headline(Run { summary, .. }: &Run<Screen>) -> String {
+    let samples = counted(summary.counts.samples, "sample");
+    let of_samples = match summary.counts.flagged_samples {
+        0 => format!("The screening flags none of the {samples}"),
+        count => {
+            let (count, kinds) = (with_commas(count), kinds_of_flags(summary));
+            format!("The screening flags {count} of the {samples} ({kinds}), which stay in the analyses")
+        }
+    };
+    match summary.blocks.iter().sum() {
+        0 => of_samples,
+        loci => format!("{of_samples}, and finds {} that vary together", counted(loci, "locus")),
+    }
+}
+
 pub fn words(run: &Run<Screen>) -> Words {
     let Run { record, options, summary } = run;
     let samples = counted(summary.counts.samples, "sample");
-    let kinds: Vec<String> =
-        summary.flagged.iter().map(|own| format!("{} {}", with_commas(own.count), own.flag)).collect();
     let of_samples = match summary.counts.flagged_samples {
         0 => format!("The screening flags none of {samples}."),
-        count => format!("The screening flags {} of {samples}: {}.", with_commas(count), kinds.join(", ")),
+        count => format!("The screening flags {} of {samples}: {}.", with_commas(count), kinds_of_flags(summary)),
     };
     let findings = [Some(of_samples), blocks_in_words(summary)].into_iter().flatten();
     let result = findings.collect::<Vec<_>>().join(" ");

@@ -1,22 +1,18 @@
 //! The screening within another analysis: it leaves out what the user asks it to, and warns of the rest.
 
-mod narrowed;
 mod screened;
 
-use super::host::{Host, Input};
+use super::host::Host;
 use super::inputs::Inputs;
 use super::inputs::genotypes::needs_genotypes;
+use super::narrowing::{Selection, Source, read_samples, run_narrowed};
 use super::options::{Options, options};
 use super::receipt::Receipt;
-use crate::data::study::findings::Findings;
-use crate::data::study::samples::Samples;
-use crate::data::study::srids::SridContext;
 use crate::methods::screen::Screen;
 use crate::methods::screen::flags::Flags;
 use crate::methods::screen::leaving_out::reasons_to_leave_out;
 use crate::runtime::error::{Error, Kind, Result};
 use crate::runtime::job::Job;
-use narrowed::{Narrowed, Selection};
 use screened::Extent;
 pub use screened::{BLOCKS_MAY_BE, METHOD, Screened};
 
@@ -28,44 +24,6 @@ options! {
         /// Keep one locus of each large block of loci that vary together, such as those of an inversion.
         thin_blocks: bool,
     }
-}
-
-/// The genotypes that an analysis was given, or those that an import computed its metric from.
-enum Source<'a> {
-    Data(&'a dyn Input),
-    Imported(Box<dyn Input + 'a>),
-}
-
-impl<'a> Source<'a> {
-    fn find(host: &'a dyn Host, inputs: &Inputs<'a>, samples: &Samples) -> Result<Option<Self>> {
-        let data = inputs.data();
-        if !inputs.is_surely_metric && !data.is_metric(samples)? {
-            return Ok(Some(Self::Data(data)));
-        }
-        let receipt = Receipt::of(data);
-        let Some(name) = receipt.as_ref().and_then(Receipt::table_of_genotypes) else { return Ok(None) };
-        // A later import may have taken the name.
-        let receipt_of = |table: &dyn Input| {
-            let mut receipt = table.summary();
-            receipt.as_object_mut().map(|keys| keys.remove("tables"));
-            receipt
-        };
-        let found = host.find_readable("genotypes", name)?;
-        Ok(found.filter(|table| receipt_of(&**table) == receipt_of(data)).map(Self::Imported))
-    }
-
-    fn table(&self) -> &dyn Input {
-        match self {
-            Self::Data(table) => *table,
-            Self::Imported(table) => &**table,
-        }
-    }
-}
-
-/// The analysis itself raises what there is to say of the samples.
-fn read_samples(inputs: &Inputs) -> Result<Samples> {
-    let srids = SridContext { accepts_plane: true, ..inputs.srids()? };
-    inputs.samples().samples(srids, None, &mut Findings::default())
 }
 
 impl Wishes {
@@ -105,17 +63,7 @@ impl Wishes {
             Result::Ok(screened.select(job, &reasons, self.thin_blocks))
         })?;
 
-        if let (Source::Imported(_), Some(method)) = (&source, Receipt::of(inputs.data()).and_then(|own| own.method))
-            && options.recorded().get("method").is_some_and(serde_json::Value::is_null)
-        {
-            options.set("method", &method.into())?;
-        }
-        let [samples, data] =
-            [inputs.samples(), source.table()].map(|table| Narrowed { host, table, selection: &selection });
-        run(
-            &Inputs { were_screened: true, pooling: inputs.pooling, ..Inputs::new(&samples, &data, inputs.srid) },
-            options,
-        )
+        run_narrowed(host, &Inputs { were_screened: true, ..*inputs }, Some(&source), &selection, options, run)
     }
 }
 

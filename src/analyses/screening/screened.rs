@@ -1,8 +1,8 @@
 //! The screening of an analysis's own samples, and what it says of them.
 
-use super::narrowed::Selection;
 use crate::analyses::host::{Host, Input};
 use crate::analyses::inputs::genotypes::respelled;
+use crate::analyses::narrowing::Selection;
 use crate::analyses::pooling::Pooled;
 use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::study::ids::as_seen;
@@ -149,7 +149,11 @@ impl Screened {
             job.adjusted(format!("We thinned {blocks} of correlated loci to one locus each, which left out {gone}."));
         }
         let gone = self.genotypes.individuals.iter().zip(reasons).filter(|(_, reason)| reason.is_some());
-        let selection = Selection { left_out: gone.map(|(individual, _)| individual.id.clone()).collect(), kept_loci };
+        let selection = Selection {
+            left_out: gone.map(|(individual, _)| individual.id.clone()).collect(),
+            kept_loci,
+            ..Selection::default()
+        };
         if selection.left_out.is_empty() && selection.kept_loci.is_none() {
             job.notice("the screening found nothing to leave out");
         }

@@ -127,7 +127,7 @@ impl Finding {
             Self::LargeErrorRadius => (
                 "large_error_radius",
                 Warning,
-                "an error radius that is large beside the samples' spacing, which flattens the map",
+                "an error radius that is larger than the gaps between the samples, which flattens the map",
                 "Set error_radius to how far a location may be off, in the coordinates' unit (metres for degrees).",
             ),
             Self::DistortedLengths => (

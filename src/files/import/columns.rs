@@ -114,6 +114,25 @@ pub fn others(job: &Job, sheet: &SampleFile, samples: &[PlacedSample], loci: &[S
     Ok(columns)
 }
 
+/// Returns the columns of a sheet whose rows stay as they are, but for those that the table has under `own_names`.
+pub fn of_rows<'a>(
+    job: &Job,
+    sheet: &SampleFile,
+    own_names: impl Iterator<Item = &'a str>,
+) -> Result<Vec<OtherColumn>> {
+    let own_names: Vec<&str> = own_names.collect();
+    let mut taken = TAKEN.into_iter().filter(|&name| name != "population").map(String::from).collect();
+    let mut columns = Vec::new();
+    for other in sheet.others.iter().filter(|other| !own_names.contains(&other.name.trim().to_lowercase().as_str())) {
+        job.check()?;
+        job.claim(other.values.iter().map(|cell| 48.0 + cell.len() as f64).sum(), "the sites")?;
+        let cells = other.values.iter().map(|cell| Some(cell.as_str())).collect();
+        let values = typed(cells, sheet.mark.after(&other.values));
+        columns.push(OtherColumn { name: free_name(&other.name, &mut taken), values });
+    }
+    Ok(columns)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

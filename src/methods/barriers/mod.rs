@@ -23,6 +23,7 @@ pub mod plane;
 mod polyline;
 mod products;
 mod resistance;
+pub mod robustness;
 mod search;
 mod squares;
 pub mod strength;
@@ -58,6 +59,7 @@ pub struct NullMaps {
 }
 
 /// All that stays the same from one look to the next.
+#[derive(Clone, Copy)]
 pub struct Survey<'a> {
     /// Its values are distances: high where samples differ.
     pub study: &'a Study,
@@ -74,6 +76,8 @@ pub struct Survey<'a> {
 
 pub struct SignificantArea {
     pub outline: TailArea,
+    /// These are its cells' positions in the grid.
+    pub cells: Vec<usize>,
     pub p_value: f64,
     pub look: Look,
     pub strength: Strength,
@@ -100,12 +104,7 @@ pub fn find(job: &Job, survey: &Survey) -> Result<BarrierMap> {
     let space = survey.study.crs.space;
     departures::require_room(job, &survey.study.values, survey.grid.len(), survey.null_maps.count)?;
     let coverage = Coverage::new(job, survey.grid, space)?;
-    let mut search = Search::run(job, survey, &coverage, None)?;
-    // Parallel barriers mimic a direction, so it is judged only once they are fitted.
-    if let Some(stretch) = search.plain_stretch(job)? {
-        search.release(job);
-        search = Search::run(job, survey, &coverage, Some(stretch))?;
-    }
+    let search = Search::run_allowing_for_direction(job, survey, &coverage)?;
 
     let areas: Vec<_> = search.found.iter().map(|found| &found.area).collect();
     let strengths =
@@ -115,6 +114,7 @@ pub fn find(job: &Job, survey: &Survey) -> Result<BarrierMap> {
         let members: Vec<_> = found.area.cells.iter().map(outline_of).collect();
         Ok(SignificantArea {
             outline: one_area(job, found.area.tail, &members, space)?,
+            cells: search.cells_of_grid(found),
             p_value: found.area.p_value,
             look: found.look,
             strength,

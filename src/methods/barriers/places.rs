@@ -14,7 +14,7 @@ const MOST_SAMPLES_MEASURED: usize = 1000;
 const FEWEST_SITES: usize = 6;
 /// With fewer, the trend can follow almost any barrier.
 const ADVISABLE_SITES: usize = 15;
-/// Both in spacings.
+/// Both are shares of the even spacing.
 const SITE_RADIUS: f64 = 0.3;
 const ERROR_RADIUS: f64 = 0.1;
 
@@ -37,7 +37,7 @@ impl<'a> Places<'a> {
                 "Pool them, as by pool => 250<sql> in mapi_run</sql>, or analyse a subset.",
             );
         }
-        let site_radius = SITE_RADIUS * spacing(extent, samples);
+        let site_radius = SITE_RADIUS * even_spacing(extent, samples);
         let sites = sites(job, ruler, site_radius)?;
         let site_count = sites.iter().max().map_or(0, |last| last + 1);
         let rounded_radius = rounded(site_radius, 3);
@@ -64,7 +64,7 @@ impl<'a> Places<'a> {
     }
 
     pub fn spacing_of_sites(&self) -> f64 {
-        spacing(self.extent, self.site_count)
+        even_spacing(self.extent, self.site_count)
     }
 
     pub fn share_site(&self, a: usize, b: usize) -> bool {
@@ -105,11 +105,11 @@ fn sites(job: &Job, ruler: &Ruler, radius: f64) -> Result<Vec<usize>> {
 }
 
 pub fn default_error_radius(extent: f64, samples: usize) -> f64 {
-    ERROR_RADIUS * spacing(extent, samples)
+    ERROR_RADIUS * even_spacing(extent, samples)
 }
 
 /// How far apart the samples would stand if they were spread evenly.
-fn spacing(extent: f64, samples: usize) -> f64 {
+fn even_spacing(extent: f64, samples: usize) -> f64 {
     extent / (samples as f64).sqrt()
 }
 

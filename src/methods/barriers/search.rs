@@ -52,6 +52,19 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
+    pub fn run_allowing_for_direction(job: &Job, survey: &'a Survey<'a>, coverage: &'a Coverage) -> Result<Self> {
+        let search = Self::run(job, survey, coverage, None)?;
+        // Parallel barriers mimic a direction, so it is judged only once they are fitted.
+        let Some(stretch) = search.plain_stretch(job)? else { return Ok(search) };
+        search.release(job);
+        Self::run(job, survey, coverage, Some(stretch))
+    }
+
+    /// Returns the positions of an area's cells in the grid.
+    pub fn cells_of_grid(&self, found: &Found) -> Vec<usize> {
+        found.area.cells.iter().map(|&cell| self.cells[cell].cell).collect()
+    }
+
     pub fn run(job: &Job, survey: &'a Survey, coverage: &'a Coverage, stretch: Option<Stretch>) -> Result<Self> {
         let plane = Plane::new(survey.places, stretch);
         let (mut search, mut waiting) = job.with_memory_returned(|| Self::begin(job, survey, coverage, plane))?;

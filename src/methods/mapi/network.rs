@@ -53,7 +53,7 @@ impl NetworkOptions {
 
 pub struct Network {
     pub shaper: Shaper,
-    options: NetworkOptions,
+    pub options: NetworkOptions,
     radii: Vec<f64>,
 }
 
@@ -115,11 +115,12 @@ impl Network {
         let Some(one_end) = farthest_from(0) else { return };
         let length = farthest_from(one_end).map_or(0.0, |other_end| ruler.distance(one_end, other_end));
         let places: HashSet<_> = study.samples.iter().map(|sample| sample.point.to_array().map(f64::to_bits)).collect();
-        // That of as many places, spread evenly over a square whose diagonal is the study's length.
-        let spacing = length / (2.0 * places.len() as f64).sqrt();
+        // As many places would lie this far apart if they filled a square whose diagonal is the study's length.
+        let square_spacing = length / (2.0 * places.len() as f64).sqrt();
         let radius = quantile_unsorted(&mut self.radii.clone(), 0.5);
-        if spacing > 0.0 && radius > spacing {
-            findings.add(Finding::LargeErrorRadius, || format!("{radius} against about {}", rounded(spacing, 2)));
+        if square_spacing > 0.0 && radius > square_spacing {
+            findings
+                .add(Finding::LargeErrorRadius, || format!("{radius} against about {}", rounded(square_spacing, 2)));
         }
     }
 

@@ -35,6 +35,15 @@ const NAMED: [(&str, Gradient); 22] = [
 const REVERSED: &str = "_r";
 const STOPS_OF_A_GRADIENT: usize = 65;
 
+/// Returns what a user would write for the same palette the other way round.
+pub fn turned_round(mut names: Vec<String>) -> Vec<String> {
+    match &mut names[..] {
+        [name] => *name = name.strip_suffix(REVERSED).map_or(format!("{name}{REVERSED}"), String::from),
+        colours => colours.reverse(),
+    }
+    names
+}
+
 /// At least two colours, from low to high.
 pub struct Palette(Vec<Colour>);
 
@@ -72,7 +81,7 @@ impl Palette {
         Self((0..STOPS_OF_A_GRADIENT).map(stop).collect())
     }
 
-    pub fn reversed(mut self) -> Self {
+    fn reversed(mut self) -> Self {
         self.0.reverse();
         self
     }

@@ -23,20 +23,26 @@ pub struct Report {
 #[derive(Default, Serialize)]
 pub struct Section {
     pub heading: String,
+    /// This counts the sections that it lies in.
+    pub depth: usize,
+    pub has_subsections: bool,
+    /// It stands with the finding, before the warnings.
+    pub is_opening: bool,
     pub figure: Option<CaptionedFigure>,
     pub table: Option<TextTable>,
     /// Each is a name with its value.
     pub facts: Vec<(String, String)>,
     pub paragraphs: Vec<String>,
     pub references: Vec<String>,
+    pub code: Option<String>,
 }
 
 #[derive(Serialize)]
 pub struct CaptionedFigure {
-    name: String,
+    pub name: String,
     /// The SVG is embedded as an image, so that it shares no ids with other figures and nothing in it can run.
     base64: String,
-    caption: String,
+    pub caption: String,
 }
 
 #[derive(Serialize)]
@@ -54,6 +60,17 @@ impl CaptionedFigure {
 impl Section {
     pub fn new(heading: &str) -> Self {
         Self { heading: heading.into(), ..Self::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.figure.is_none() && self.table.is_none() && self.facts.is_empty() && self.paragraphs.is_empty()
+    }
+
+    /// Returns it with those of the others that have any content beneath it.
+    pub fn over(self, others: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        let others = others.into_iter().filter(|other| other.has_subsections || !other.is_empty());
+        let beneath = others.map(|other| Self { depth: other.depth + 1, is_opening: false, ..other });
+        [Self { has_subsections: true, ..self }].into_iter().chain(beneath).collect()
     }
 
     pub fn with_figure(self, figure: Option<CaptionedFigure>) -> Self {
@@ -95,17 +112,21 @@ mod tests {
     #[test]
     fn every_text_stays_text() {
         let markup = || String::from("<script>{{ 7 * 7 }}\"");
-        let section =
-            Section { facts: vec![(markup(), markup())], references: vec![markup()], ..Section::new(&markup()) }
-                .with_figure(Some(CaptionedFigure::new("map", "<svg/>", markup())))
-                .with_table([markup()], [vec![markup()]])
-                .with_paragraph(markup());
+        let section = Section {
+            facts: vec![(markup(), markup())],
+            references: vec![markup()],
+            code: Some(markup()),
+            ..Section::new(&markup())
+        }
+        .with_figure(Some(CaptionedFigure::new("map", "<svg/>", markup())))
+        .with_table([markup()], [vec![markup()]])
+        .with_paragraph(markup());
         let (warnings, notices) = (vec![markup()], vec![markup()]);
         let html = Report { title: markup(), finding: markup(), warnings, notices, sections: vec![section] }.to_html();
         assert!(
             !html.contains("<script>")
                 && html.contains(r#"data-figure="map" src="data:image/svg+xml;base64,PHN2Zy8+""#)
         );
-        assert_eq!(html.matches("&lt;script&gt;{{ 7 * 7 }}&quot;").count(), 14);
+        assert_eq!(html.matches("&lt;script&gt;{{ 7 * 7 }}&quot;").count(), 15);
     }
 }

@@ -5,7 +5,7 @@ use super::value::Value;
 use crate::geometry::grid::Cell;
 use crate::geometry::{Point, coord};
 use geo::{Geometry, LineString, MultiLineString, MultiPolygon};
-use geozero::{CoordDimensions, ToWkb};
+use geozero::{CoordDimensions, ToGeo, ToWkb};
 
 /// A geometry for a result.
 pub struct Ewkb(pub Vec<u8>);
@@ -44,6 +44,21 @@ impl Ewkb {
             [only] if !multipart => Self::new(&line(only).into(), srid),
             _ => Self::new(&MultiLineString(parts.iter().map(line).collect()).into(), srid),
         }
+    }
+
+    /// Reads back what this type has written.
+    pub fn to_geometry(&self) -> Geometry {
+        geozero::wkb::Ewkb(&self.0).to_geo().expect("mapi wrote the geometry")
+    }
+
+    /// Returns the same shape as a type that can have several parts.
+    pub fn to_multipart(&self, srid: i32) -> Self {
+        let geometry = match self.to_geometry() {
+            Geometry::Polygon(only) => MultiPolygon(vec![only]).into(),
+            Geometry::LineString(only) => MultiLineString(vec![only]).into(),
+            other => other,
+        };
+        Self::new(&geometry, srid)
     }
 
     pub fn cell(cell: &Cell, srid: i32) -> Self {

@@ -83,8 +83,17 @@ fn mapi_barriers(
         };
         let grid = GridOptions { grid: grid.map(Into::into), halfwidth, beta, buffer };
         let decay = KeepDecay { keep_decay: false };
-        let options =
-            barriers::Options { n_permutations, seed, alpha, noise_floor, single_look: false, model, grid, decay };
+        let options = barriers::Options {
+            n_permutations,
+            seed,
+            alpha,
+            noise_floor,
+            single_look: false,
+            robustness: false,
+            model,
+            grid,
+            decay,
+        };
 
         let [samples, metric] = [samples, metric].map(|relation| call.input(relation));
         let inputs = Inputs::of_metric(&samples, &metric, srid);

@@ -10,13 +10,13 @@ use crate::analyses::load::{
     GENOME, GENOTYPES, METRIC, SAMPLES, SITES, SitesReading, StudyReading, Upload, data_for_each_analysis,
 };
 use crate::analyses::receipt::Receipt;
-use crate::analyses::table::{Destination, Table};
+use crate::analyses::table::Destination;
 use crate::analyses::whereabouts::Located;
 use crate::data::study::findings::Findings;
 use crate::data::study::samples::check_for_degrees;
 use crate::files::formats::document::Reading;
 use crate::files::formats::samples::SampleFile;
-use crate::files::import::columns::Values;
+use crate::files::import::columns::{self, OtherColumn, Values};
 use crate::files::import::{self, Imported, Options, Stored};
 use crate::geometry::coordinates::{Crs, WGS84};
 use crate::geometry::{Bounds, Point, Space};
@@ -26,6 +26,7 @@ use crate::output::rows::{Bytes, ColumnType, ResultRow, ToValue, integer, row};
 use crate::pg::call::Call;
 use crate::pg::layer::output::{NewTable, OutputTables};
 use crate::pg::read::upload::DataFile;
+use crate::pg::sys::text;
 use crate::runtime::error::Result;
 use serde_json::{Value as JsonValue, json};
 
@@ -181,12 +182,28 @@ pub fn write_sites(
     receipt["kind"] = "sites".into();
     receipt["counts"] = json!({ "samples": counts.counts.len() });
     finish(call, tables, tables.parts(), crs.srid, &mut receipt);
-    let rows: Vec<CountRow> = count_rows(&counts, crs.srid).collect();
-    let mut table = Table::of_rows(&SITES, rows).located(crs.srid, false);
-    if let Some(others) = others? {
-        table = table.with_last_numbers(OTHER_COUNT, others);
-    }
-    tables.replace(vec![table], &receipt)?;
+    // The sheet's other columns follow the geometry, for the options where and by.
+    let other_counts =
+        others?.map(|numbers| OtherColumn { name: OTHER_COUNT.into(), values: Values::Numbers(numbers) });
+    let own_names = CountRow::COLUMNS.iter().map(|column| column.name).chain([OTHER_COUNT]);
+    let further = call.compute(|job| columns::of_rows(job, &counts.sheet, own_names))?;
+    let (before, geometry) = CountRow::COLUMNS.split_at(CountRow::COLUMNS.len() - 1);
+    let columns: Vec<ColumnType> = before
+        .iter()
+        .copied()
+        .chain(other_counts.iter().map(column_type))
+        .chain(geometry.iter().copied())
+        .chain(further.iter().map(column_type))
+        .collect();
+    let comment = text::with_plain_signs(&receipt.to_string());
+    tables.write(NewTable { srid: crs.srid, ..NewTable::new(&SITES, &columns, &comment) }, |store| {
+        count_rows(&counts, crs.srid).enumerate().try_for_each(|(at, row)| {
+            let mut values = row.values().as_ref().to_vec();
+            values.splice(before.len()..before.len(), other_counts.iter().map(|other| value_at(&other.values, at)));
+            values.extend(further.iter().map(|other| value_at(&other.values, at)));
+            store.push(&values)
+        })
+    })?;
     Ok(receipt)
 }
 
@@ -202,12 +219,13 @@ row! {
     }
 }
 
-fn type_of(values: &Values) -> &'static str {
-    match values {
+fn column_type(column: &OtherColumn) -> ColumnType<'_> {
+    let sql = match column.values {
         Values::Integers(_) => i32::SQL,
         Values::Numbers(_) => f64::SQL,
         Values::Texts(_) => String::SQL,
-    }
+    };
+    ColumnType { name: &column.name, sql }
 }
 
 fn value_at(values: &Values, sample: usize) -> Value<'_> {
@@ -220,8 +238,7 @@ fn value_at(values: &Values, sample: usize) -> Value<'_> {
 
 fn write_samples(tables: &OutputTables, imported: &Imported, srid: i32, comment: &str) -> Result<()> {
     let Imported { sheet, samples, points, others, .. } = imported;
-    let other_types = others.iter().map(|other| ColumnType { name: &other.name, sql: type_of(&other.values) });
-    let columns: Vec<ColumnType> = SampleRow::COLUMNS.iter().copied().chain(other_types).collect();
+    let columns: Vec<ColumnType> = SampleRow::COLUMNS.iter().copied().chain(others.iter().map(column_type)).collect();
     let table = NewTable { srid, ..NewTable::new(&SAMPLES, &columns, comment) };
     let mut in_sheets_order: Vec<usize> = (0..samples.len()).collect();
     in_sheets_order.sort_by_key(|&at| samples[at].rows[0]);

@@ -6,7 +6,7 @@ use crate::analyses::inputs::Inputs;
 use crate::analyses::receipt::Receipt;
 use crate::analyses::run::{self, Common, Shared};
 use crate::analyses::stored::StoredResult;
-use crate::analyses::{ANALYSES, Entry, catalogue};
+use crate::analyses::{ANALYSES, Entry, catalogue, drawing, groups, report, saving};
 use crate::output::rows::{Json, row};
 use crate::pg::argument::{JsonOptions, Regclass, Text, optional, required};
 use crate::pg::call::{Call, Request, Returns, Rows, serve, serve_with_options};
@@ -18,6 +18,7 @@ use crate::pg::sys::text;
 use crate::runtime::error::{Kind, Result, excerpt};
 use pgrx::{default, pg_extern};
 use std::ffi::CStr;
+use std::rc::Rc;
 
 #[pg_extern(volatile)]
 fn mapi_run(
@@ -32,17 +33,22 @@ fn mapi_run(
         required!(call: analysis, name);
         optional!(call: samples, data, options);
         let entry = Entry::named(&analysis)?;
-        let prepared = (entry.prepare)(&options.unwrap_or_default())?;
-        let tables = OutputTables::new(call, Writer::of_analysis(entry.about), &name, prepared.overwrite)?;
+        let options = options.unwrap_or_default();
+        let shared = entry.check(&options)?;
+        let tables = OutputTables::new(call, Writer::of_analysis(entry.about), &name, shared.common.overwrite)?;
 
         let [samples, data] = [samples, data].map(|relation| relation.map(|relation| call.input(relation)));
         let [samples, data] = [&samples, &data].map(|input| input.as_ref().map(|input| input as &dyn Input));
         // An import that was told that the coordinates are plain lengths spares each analysis the warning.
         let srid = samples.and_then(Receipt::of).and_then(|receipt| receipt.parameters.srid).filter(|&srid| srid == 0);
-        let inputs = Inputs { samples, data, srid, is_surely_metric: false, were_screened: false, pooling: None };
+        let inputs = Inputs { samples, data, srid, ..Inputs::default() };
 
-        let request = run::Request { host: call, inputs, name: &name, destination: &tables, released_arguments: None };
-        Ok(Json(text::with_plain_signs(&(prepared.run)(request)?.to_string())))
+        let finished = match &shared.subset.by {
+            Some(column) => groups::finish(call, entry, inputs, &options, column)?,
+            None => (entry.finish)(call, inputs, &options)?,
+        };
+        let request = saving::Request { host: call, name: &name, destination: &tables, released_arguments: None };
+        Ok(Json(text::with_plain_signs(&request.write(entry.about, finished)?.to_string())))
     })
 }
 
@@ -63,9 +69,10 @@ pub fn run_released<A: Analysis>(
 ) -> Result<Json> {
     let tables = OutputTables::new(call, Writer::of_released(function.name, A::ABOUT), name, overwrite)?;
     let shared = Shared { common: Common { srid: inputs.srid, unit: None, overwrite }, ..Shared::default() };
+    let finished = run::finish::<A>(call, inputs, shared, options)?;
     let request =
-        run::Request { host: call, inputs, name, destination: &tables, released_arguments: Some(function.arguments) };
-    Ok(Json(text::with_plain_signs(&run::run::<A>(request, shared, options)?.to_string())))
+        saving::Request { host: call, name, destination: &tables, released_arguments: Some(function.arguments) };
+    Ok(Json(text::with_plain_signs(&request.write(A::ABOUT, finished)?.to_string())))
 }
 
 row! {
@@ -113,7 +120,7 @@ fn mapi_draw(
 
         let (entry, stored) = open_result(call, name)?;
 
-        (entry.draw)(call, &stored, figure.as_deref(), &options.unwrap_or_default())
+        drawing::draw(call, entry, &stored, figure.as_deref(), &options.unwrap_or_default())
     })
 }
 
@@ -129,7 +136,7 @@ fn mapi_report(
 
         let (entry, stored) = open_result(call, name)?;
 
-        let html = (entry.report)(call, &stored, &options.unwrap_or_default())?;
+        let html = report::report(call, entry, &stored, &options.unwrap_or_default())?;
         Ok(text::with_substitutes(&html, |sign| format!("&#{};", u32::from(sign))))
     })
 }
@@ -141,10 +148,10 @@ fn open_result<'a>(call: &'a Call, name: String) -> Result<(&'static Entry, Stor
             "Pass the name that the analysis was run with, without an ending such as _cells.",
         );
     };
-    let mut stored = StoredResult { summary: summary_of(tables[0].1), name, tables: Vec::new() };
+    let mut stored = StoredResult { summary: summary_of(tables[0].1), name, ..StoredResult::default() };
     for (part, table) in tables {
         let relation = Relation::open_to_change("result", table, Lock::Read)?;
-        stored.tables.push((part.name, Box::new(call.input(relation))));
+        stored.tables.push((part.name, Rc::new(call.input(relation))));
     }
     Ok((entry, stored))
 }

@@ -2,7 +2,9 @@
 
 use super::names::{SplitName, split_name};
 use crate::analyses::about::Part;
+use crate::analyses::analysis::Analysis;
 use crate::analyses::receipt::IMPORTERS;
+use crate::analyses::study::Study;
 use crate::analyses::{ANALYSES, Entry};
 use crate::data::genetics::Method;
 use crate::output::figures::scheme::Scheme;
@@ -28,7 +30,7 @@ pub fn analysis_of(table: Oid) -> Option<&'static Entry> {
 pub fn kind_of(relation: &Relation) -> ResultKind {
     let parts = analysis_of(relation.oid).map_or(&[][..], |entry| entry.about.tables);
     let is_named = |part: &&Part| relation.name.strip_suffix(part.name).is_some_and(|stem| stem.ends_with('_'));
-    if let Some(part) = parts.iter().find(is_named) {
+    if let Some(part) = parts.iter().filter(is_named).max_by_key(|part| part.name.len()) {
         return part.kind;
     }
     match ResultKind::of_columns(&relation.headers()) {
@@ -39,7 +41,7 @@ pub fn kind_of(relation: &Relation) -> ResultKind {
 }
 
 pub fn scheme_of(relation: &Relation, column: &str) -> Scheme {
-    let is_of_study = summary_of(relation.oid)["analysis"] == "study";
+    let is_of_study = analysis_of(relation.oid).is_some_and(|entry| entry.about.name == Study::ABOUT.name);
     if is_of_study { Scheme::in_study(kind_of(relation), column) } else { Scheme::of(kind_of(relation), column) }
 }
 
@@ -49,7 +51,9 @@ pub fn method_of(relation: &Relation) -> Option<Method> {
 }
 
 pub fn is_pooled(relation: &Relation) -> bool {
-    summary_of(relation.oid)["pooled"].is_object()
+    let summary = summary_of(relation.oid);
+    let of_groups = summary["groups"].as_array().into_iter().flatten().map(|group| &group["summary"]);
+    of_groups.chain([&summary]).any(|summary| summary["pooled"].is_object())
 }
 
 pub struct FoundResult {

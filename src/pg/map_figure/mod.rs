@@ -7,7 +7,8 @@ use super::call::Call;
 use super::layer::summaries::{kind_of, method_of, scheme_of};
 use super::read::marks::{self, StoredTails};
 use super::read::overlay;
-use super::relation::Relation;
+use super::relation::{Column, Relation};
+use crate::analyses::host::Group;
 use crate::analyses::look::{MapLook, unit_of};
 use crate::analyses::options::values::LayerName;
 use crate::geometry::Bounds;
@@ -20,7 +21,7 @@ use crate::output::figures::map::tails::{TailNames, Tails};
 use crate::output::figures::map::view::View;
 use crate::output::figures::map::{Frame, Map};
 use crate::output::figures::ramp::Limits;
-use crate::output::figures::scheme::VALUE_COLUMNS;
+use crate::output::figures::scheme::{Spread, VALUE_COLUMNS};
 use crate::output::results::{self, ResultKind};
 use crate::runtime::error::Result;
 
@@ -31,12 +32,39 @@ pub struct MapRelations {
     pub samples: Option<Relation>,
 }
 
+impl MapRelations {
+    fn shown_column(&self, look: &MapLook) -> Result<&Column> {
+        match &look.value_column {
+            Some(name) => self.result.require(&[name]),
+            None => self.result.require(&VALUE_COLUMNS),
+        }
+    }
+}
+
 pub fn draw(call: &Call, relations: &MapRelations, look: MapLook) -> Result<String> {
+    draw_on(call, relations, look, None)
+}
+
+/// Draws one group's rows, in the frame and with the colours that suit those of all groups.
+pub fn draw_group(call: &Call, all: &MapRelations, look: MapLook, group: &Group) -> Result<String> {
+    if group.scale.get().is_none() {
+        let scale = call.job.with_memory_returned(|| {
+            let stored = marks::read(call, &all.result, all.shown_column(&look)?)?;
+            let space = call.postgis.crs(stored.srid)?.space;
+            let view = call.compute(|_| View::around(&stored.marks, std::iter::empty(), space))?;
+            Result::Ok((stored.spread, view))
+        })?;
+        group.scale.get_or_init(|| scale);
+    }
+    let own = |relation: &Relation| relation.with_filters(&[group.filter()]);
+    let [tails, lines, samples] = [&all.tails, &all.lines, &all.samples].map(|all| all.as_ref().map(own).transpose());
+    let relations = MapRelations { result: own(&all.result)?, tails: tails?, lines: lines?, samples: samples? };
+    draw_on(call, &relations, look, group.scale.get().copied())
+}
+
+fn draw_on(call: &Call, relations: &MapRelations, look: MapLook, scale: Option<(Spread, View)>) -> Result<String> {
     let result = &relations.result;
-    let column = match &look.value_column {
-        Some(name) => result.require(&[name])?,
-        None => result.require(&VALUE_COLUMNS)?,
-    };
+    let column = relations.shown_column(&look)?;
     let open = |layer: &LayerName| Relation::open_named("overlay", &layer.name, layer.oid);
     let layers: Vec<Relation> = look.overlays.iter().flatten().map(open).collect::<Result<_>>()?;
     let limits = look.limits.as_deref().map(Limits::parse).transpose()?;
@@ -48,8 +76,9 @@ pub fn draw(call: &Call, relations: &MapRelations, look: MapLook) -> Result<Stri
 
     let kind = kind_of(result);
     let stored = marks::read(call, result, column)?;
+    let spread = scale.map_or(stored.spread, |(spread, _)| spread);
     let scheme = scheme_of(result, &column.name);
-    let colouring = call.compute(|job| ramp.colouring(job, scheme, &stored.marks, stored.spread))?;
+    let colouring = call.compute(|job| ramp.colouring(job, scheme, &stored.marks, spread))?;
     let tails = match &relations.tails {
         Some(relation) => marks::read_tails(call, relation)?,
         None => StoredTails::default(),
@@ -61,7 +90,7 @@ pub fn draw(call: &Call, relations: &MapRelations, look: MapLook) -> Result<Stri
     let distortion = call.postgis.distortion(&crs, || Bounds::of(marks.iter().flat_map(Mark::corners)))?;
 
     let places = samples.spots.iter().map(|spot| spot.at);
-    let view = call.compute(|_| View::around(&marks, places, crs.space))?;
+    let view = scale.map_or_else(|| call.compute(|_| View::around(&marks, places, crs.space)), |(_, view)| Ok(view))?;
     let background = setting::background(call, &look.setting, &view, &crs)?;
     let clip = setting::clip(call, &look.setting, &view, &crs)?;
     let inset = setting::inset(call, &look.setting, &view, &crs)?;

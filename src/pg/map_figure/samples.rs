@@ -36,16 +36,28 @@ pub fn read(
     let of_located = |by_id: &HashMap<String, String>| -> Vec<String> {
         located.iter().map(|sample| by_id.get(&sample.id).cloned().unwrap_or_default()).collect()
     };
+    // Samples may be pooled unasked, and an error would then cost the whole report.
+    let is_known = |column: &&String| {
+        let is_lost = is_pooled(relation) && matches!(relation.find(&[column]), Ok(None));
+        if is_lost {
+            call.job.warn(
+                format!("the samples were pooled into sites, so the map cannot show their {}", excerpt(column)),
+                "To see it, analyse them singly, with pool => 0.",
+            );
+        }
+        !is_lost
+    };
     let classes = |column: &String| {
         let by_id = texts_by_id(call, relation, column, look)?;
         call.compute(|_| Ok(Classes::new(column, &of_located(&by_id), by_id.values())))
     };
-    let names = look.label_by.as_ref().map(|column| texts_by_id(call, relation, column, look)).transpose()?;
+    let names =
+        look.label_by.as_ref().filter(is_known).map(|column| texts_by_id(call, relation, column, look)).transpose()?;
     Ok(Samples {
         spots: located.iter().map(|sample| Spot { at: sample.point, amount: 1.0 }).collect(),
         are_counts: false,
         are_pooled: is_pooled(relation),
-        classes: look.colour_by.as_ref().map(classes).transpose()?,
+        classes: look.colour_by.as_ref().filter(is_known).map(classes).transpose()?,
         names: names.iter().flat_map(of_located).map(|name| excerpt(&name)).collect(),
     })
 }
@@ -69,13 +81,7 @@ fn read_counts(call: &Call, relation: &Relation, beside: ResultKind, srids: Srid
 /// Returns each sample's text in a column of the result's own points, or else of the table that it was made from.
 fn texts_by_id(call: &Call, points: &Relation, column: &str, look: &SampleLook) -> Result<HashMap<String, String>> {
     let rows = match &look.sample_table {
-        _ if points.find(&[column])?.is_some() => read_texts(call, points, column)?,
-        _ if is_pooled(points) => {
-            return Kind::BadArgument.fail(
-                format!("the samples were pooled into sites, which have no column {}", excerpt(column)),
-                "Leave out colour_by and label_by.",
-            );
-        }
+        _ if points.find(&[column])?.is_some() => read_texts(call, &points.with_filters(&[])?, column)?,
         Some(table) if Relation::look_up(&table.name)?.is_some() => {
             read_texts(call, &Relation::open_named("samples", &table.name, table.oid)?, column)?
         }

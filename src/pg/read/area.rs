@@ -1,6 +1,7 @@
 //! An area that an option gives as text: a geometry, the name of a table, or the bytes of a file of vertices.
 
 use super::geometries::Geometries;
+use crate::analyses::options::values::Area;
 use crate::files::formats::document::SheetChoice;
 use crate::files::formats::samples::{self, SheetOptions};
 use crate::geometry::coord;
@@ -10,8 +11,6 @@ use crate::pg::relation::{Relation, Selection};
 use crate::runtime::error::{Kind, Result};
 use geo::{Geometry, GeometryCollection};
 
-/// The shortest geometry in hexadecimal WKB, an empty polygon, has this many digits.
-const FEWEST_HEX_DIGITS: usize = 18;
 /// A vertex takes about ten times as much memory as its shortest text.
 const BYTES_PER_CHARACTER: f64 = 10.0;
 
@@ -20,10 +19,8 @@ pub fn read(call: &Call, role: &'static str, written: &str) -> Result<StoredGeom
     if let Some(file) = text.strip_prefix("\\x").and_then(|digits| hex::decode(digits).ok()) {
         return read_vertices(call, role, &file);
     }
-    let is_hex = text.len() >= FEWEST_HEX_DIGITS && text.bytes().all(|digit| digit.is_ascii_hexdigit());
-    let is_geometry = is_hex || (!text.contains('"') && text.contains('(')) || text.starts_with('{');
-    if !is_geometry {
-        return collect_rows(call, &Relation::open_named(role, text, None)?);
+    if let Some(table) = Area::table_in(text) {
+        return collect_rows(call, &Relation::open_named(role, table, None)?);
     }
     call.job.claim(BYTES_PER_CHARACTER * text.len() as f64, &format!("the {role}"))?;
     call.postgis.parse(text)?.map_err(|fault| {

@@ -108,3 +108,8 @@ pub fn run<T: Send>(
         meanwhile()?;
     }
 }
+
+/// Ends the call if it was cancelled.
+pub fn check_for_interrupts() {
+    pgrx::check_for_interrupts!();
+}

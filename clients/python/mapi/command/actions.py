@@ -11,8 +11,16 @@ from mapi.command.checks import check_look, check_paths
 from mapi.command.options import given, given_look
 from mapi.command.terminal import Terminal
 from mapi.database import Database
+from mapi.reading import load
+from mapi.repeating import in_shell
 from mapi.running import run_on
-from mapi.study import load
+
+MOST_FILES_LISTED = 24
+
+
+def listed(names: list[str]) -> str:
+    """So many names as a study has would bury its findings."""
+    return ", ".join(names) if len(names) <= MOST_FILES_LISTED else f"report.html and {len(names) - 1} others"
 
 
 def own_name() -> str:
@@ -41,12 +49,14 @@ def run_analysis(arguments: argparse.Namespace) -> None:
                 look["background"] = as_background(look["background"], study.samples)
         result_class = getattr(mapi, analysis.name).result_class
         result = run_on(result_class, analysis, database, study, arguments.name, options)
+        drawn_seed = None if "seed" in options else result.summary["seed"]
+        result.command = database.storable(in_shell(arguments.words, arguments.database, drawn_seed))
 
         print(result, flush=True)
         if arguments.name is not None:
             print("Tables:", ", ".join(result.summary["tables"].values()))
         if arguments.out:
-            print(f"Files in {arguments.out}:", ", ".join(result.save(arguments.out, **look)))
+            print(f"Files in {arguments.out}:", listed(result.save(arguments.out, **look)))
         else:
             print("For the figure and a report, add --out DIR.")
         if database.is_private and arguments.name is not None:
@@ -64,11 +74,10 @@ def analyse(arguments: argparse.Namespace) -> None:
 def example(arguments: argparse.Namespace) -> None:
     paths = {path.name: shlex.quote(str(path)) for path in mapi.copy_examples(arguments.folder)}
     print(f"Wrote {', '.join(paths)} in {arguments.folder}. Try:")
-    print(f"  {own_name()} barriers {paths['samples.csv']} {paths['genotypes.csv']} --srid 32631 --out barriers")
+    mice = f"{paths['samples.csv']} {paths['genotypes.csv']} --srid 32631"
     layers = f"--layer {paths['river.geojson']} --layer {paths['height.tif']}"
-    print(
-        f"  {own_name()} resistance {paths['samples.csv']} {paths['genotypes.csv']} --srid 32631 {layers} --out resistance"
-    )
+    print(f"  {own_name()} study {mice} {layers} --out study")
+    print(f"  {own_name()} barriers {mice} --robustness --out barriers")
     print(f"  {own_name()} kinship {paths['trees.xy']} {paths['trees.gen']} --srid 0 --out kinship")
     print(f"  {own_name()} variogram {paths['trees.xy']} {paths['trees.gen']} --srid 0 --out variogram")
     print(f"  {own_name()} counts {paths['counts.csv']} --srid 32631 --out counts")

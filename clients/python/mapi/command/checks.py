@@ -10,7 +10,7 @@ from mapi.command.options import flag, gis_flags
 from mapi.errors import MapiError
 from mapi.functions import Call
 from mapi.inputs import check_none_is_replaced, file_and_layer, files_among
-from mapi.study import Study
+from mapi.reading import Study
 
 
 def check_paths(arguments: argparse.Namespace) -> None:
@@ -41,6 +41,6 @@ def check_look(study: Study, look: dict[str, Any]) -> None:
         Call(study.database, "mapi_draw_map", study.samples, value_column="x", **trial).value()
     columns = list(study.samples.column_types())
     for name in ("colour_by", "label_by"):
-        if look.get(name, "ind").lower() not in columns:
+        if name in look and look[name].lower() not in columns:
             hint = f"Its columns are {', '.join(column for column in columns if column != 'geom')}."
             raise MapiError(f"{flag(name)} names no column of SAMPLES: {look[name]}", hint)

@@ -42,12 +42,37 @@ READINGS: dict[str, tuple[Callable[[str], Any], str]] = {
     "surfaces": (str, "FILE"),
     "area": (str, "FILE"),
 }
-# On a command line, these two are easier to give in another form than their type's.
-READINGS_BY_NAME: dict[str, tuple[Callable[[str], Any], str]] = {"ids": (Path, "FILE"), "limits": (limits, "LOW,HIGH")}
+# On a command line, these are easier to give in another form than their type's.
+READINGS_BY_NAME: dict[str, tuple[Callable[[str], Any], str]] = {
+    "ids": (Path, "FILE"),
+    "limits": (limits, "LOW,HIGH"),
+    "where": (str, "COLUMN=VALUE"),
+    "width": (float, "MM"),
+    **dict.fromkeys(["by", "colour_by", "label_by"], (str, "COLUMN")),
+}
 GIS_TYPES = {"table", "layer", "layers", "surface", "surfaces", "area"}
 # Reading has a value_column too, and an overlay is given one at a time.
 NAMES_IN_LOOK = {"value_column": "show", "overlays": "overlay"}
 OTHER_NAMES = {"weights": ["pair_weights"], "layers": ["layer"], "neighbours": ["neighbors"]}
+# Each of these lists is one whole, so a second flag replaces the first. Any other list of words grows with each flag.
+WHOLE_LISTS = {"ids", "locus_names", "palette"}
+
+
+class GivenOnce(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, values: Any, option_string: Any = None
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{option_string} takes one column; join two into one in the sheet")
+        setattr(namespace, self.dest, values)
+
+
+def action_of(option: Option) -> str | type[argparse.Action]:
+    if option.type in ("layers", "surfaces") or option.name == "where":
+        return "append"
+    if option.type == "texts" and option.name not in WHOLE_LISTS:
+        return "extend"
+    return GivenOnce if option.name == "by" else "store"
 
 
 def flags_of(name: str) -> list[str]:
@@ -60,8 +85,7 @@ def add_flag(group: Any, option: Option, name: str) -> None:
     text = option.help.replace("%", "%%")
     if option.type != "boolean":
         read, metavar = READINGS_BY_NAME.get(name, READINGS[option.type])
-        action = "append" if option.type in ("layers", "surfaces") else "store"
-        group.add_argument(*flags_of(name), dest=name, action=action, type=read, metavar=metavar, help=text)
+        group.add_argument(*flags_of(name), dest=name, action=action_of(option), type=read, metavar=metavar, help=text)
     elif option.default is None:
         group.add_argument(flag(name), dest=name, action=argparse.BooleanOptionalAction, help=text)
     elif option.default:

@@ -152,4 +152,5 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     of_files = options.gis_flags(arguments.analysis) if "analysis" in arguments else []
     for name in vars(arguments).keys() - {"rest", *of_files}:
         setattr(arguments, name, as_text(getattr(arguments, name)))
+    arguments.words = as_text(words)
     return arguments

@@ -1,5 +1,7 @@
 """The flags of release 0.2.0. Any start of one was taken for it, and keeps that meaning whatever flags are added."""
 
+import os
+
 OF_ANY_STUDY = """
     help out database srid ids fam kind format method sheet id-column x-column y-column site-column value-column
     triangle min-call-rate min-sample-call-rate min-maf
@@ -50,12 +52,15 @@ def written_out(words: list[str]) -> list[str]:
     """The command line with each abbreviation that 0.2.0 took replaced by its flag."""
     flags = of(words[0]) if words else []
 
-    def whole(word: str) -> str:
+    def whole(word: str, following: str) -> str:
         start, equals, value = word.partition("=")
         meant = [flag for flag in flags if flag.startswith(start)]
         if start == "--p" and start in flags:
             return f"--permutations{equals}{value}"
+        # It was short for --by-locus, which takes no value. Followed by a column, it is today's flag.
+        if start == "--by" and (equals or not (following.startswith("-") or os.path.exists(following))):
+            return word
         return f"{meant[0]}{equals}{value}" if start.startswith("--") and len(meant) == 1 else word
 
     end = words.index("--") if "--" in words else len(words)
-    return [*map(whole, words[:end]), *words[end:]]
+    return [*map(whole, words[:end], [*words[1:], "-"]), *words[end:]]

@@ -2,15 +2,13 @@
 
 use super::graticule::{self, Tick, Ticks};
 use super::view::View;
-use crate::geometry::coordinates::Crs;
+use crate::geometry::coordinates::{Crs, LAST_EPSG_CODE};
 use crate::geometry::distortion::Distortion;
 use crate::geometry::{Point, Space};
 use crate::output::figures::axes::LengthUnit;
 use crate::output::figures::svg::{INK, Svg, text_width};
 use crate::output::figures::ticks::{label, round_down, ticks};
 
-/// Larger SRIDs are not EPSG's.
-const LAST_EPSG_CODE: i32 = 32767;
 const PIXELS_PER_TICK: Point = Point::new(190.0, 130.0);
 const BELOW_FRAME: f64 = 40.0;
 const ROOM_BESIDE_FRAME: f64 = 40.0;

@@ -21,6 +21,7 @@ pub const AREAS: &[Described] = &[
         "The look that found it: all pairs, short pairs, or a refit with the other barriers.",
     ),
     column("cautions", "cautions", "The checks that suggest another cause. It is empty if none does."),
+    column("robustness", "share of reruns", "The share of the reruns in which the area returns."),
 ];
 
 pub const LINES: &[Described] = &[
@@ -37,7 +38,7 @@ pub const LINES: &[Described] = &[
     column(
         "share_crossing",
         "share that crosses",
-        "Gene flow across it over one spacing of the sites, as a share of that elsewhere.",
+        "Gene flow across it over the even spacing of the sites, as a share of that elsewhere.",
     ),
     column("share_low", "share, from", "The lower limit of its 95% interval."),
     column("share_high", "share, to", "The upper limit of its 95% interval."),

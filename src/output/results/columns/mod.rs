@@ -47,8 +47,13 @@ pub fn describe(kind: ResultKind, name: &str) -> Option<Described> {
         ResultKind::Dots => &[DOTS],
         ResultKind::Other => &[],
     };
-    lists.iter().copied().flatten().copied().find(|described| described.name.eq_ignore_ascii_case(name))
+    lists.iter().copied().chain([GROUPS]).flatten().copied().find(|described| described.name.eq_ignore_ascii_case(name))
 }
+
+const GROUPS: &[Described] = &[
+    column("group_name", "group", "The value of the column by which the samples were grouped."),
+    column("row_id", "row", "The row's number among those of all groups."),
+];
 
 const CELL: &[Described] = &[
     column("gid", "cell", "The cell's number in its grid."),
@@ -86,6 +91,11 @@ const DEPARTURES: &[Described] = &[
     column("ltp", "p-value of its corridor", "The p-value of the corridor that the cell is in, or 1."),
     column("utp", "p-value of its barrier", "The p-value of the barrier that the cell is in, or 1."),
     column("tail", "significant as", "upper in a significant barrier, lower in a corridor, else NULL."),
+    column(
+        "robustness",
+        "share of reruns with a barrier",
+        "The share of the reruns in which the cell is in a barrier.",
+    ),
 ];
 
 const TAILS: &[Described] = &[
@@ -100,6 +110,7 @@ const SAMPLES: &[Described] = &[
     column("id", "number", "The sample's number."),
     column("ind", "sample", "The sample's id."),
     column("err_rad", "error radius", "How uncertain its place is, in the coordinates' units or metres."),
+    column("rerun", "rerun", "The id of the rerun that left the sample out."),
     column("node", "node", "The gid of the node at which the sample counts."),
     column("population", "population", "The population or site that the files give it."),
 ];

@@ -1,6 +1,6 @@
-//! A table of samples or of genotypes, as an analysis sees it after the screening.
+//! A table of samples or of genotypes, less what a selection leaves out.
 
-use crate::analyses::host::{Host, Input};
+use crate::analyses::host::{Host, Input, RowFilter};
 use crate::data::genetics::genotypes::{Genotypes, Individual};
 use crate::data::layers::{Frame, Layer};
 use crate::data::study::findings::Findings;
@@ -15,6 +15,7 @@ use crate::methods::landscape::cells::{CellsWithCovariates, Wanted};
 use crate::methods::migration::graph::Edge;
 use crate::methods::migration::own_graph::Node;
 use crate::output::figures::variogram_series::{StoredModel, StoredSeries};
+use crate::output::styles::Style;
 use crate::runtime::error::Result;
 use foldhash::HashSet;
 use rayon::prelude::*;
@@ -23,6 +24,8 @@ use serde_json::Value;
 #[derive(Default)]
 pub struct Selection {
     pub left_out: Vec<String>,
+    /// If the selection is of the samples' table, these are the ids of all its rows. They may name populations.
+    pub all_samples: Vec<String>,
     /// It is `None` if all loci stay.
     pub kept_loci: Option<Vec<usize>>,
 }
@@ -32,6 +35,11 @@ impl Selection {
     fn leaves_out(&self) -> impl Fn(&str) -> bool + Sync {
         let ids: HashSet<String> = self.left_out.iter().map(|id| as_seen(id).to_string()).collect();
         move |id| ids.contains(&*as_seen(id))
+    }
+
+    fn is_of_populations(&self, individuals: &[Individual]) -> bool {
+        let populations: HashSet<&String> = individuals.iter().flat_map(|individual| &individual.population).collect();
+        !self.all_samples.is_empty() && self.all_samples.iter().all(|id| populations.contains(id))
     }
 
     /// The names may end before the loci do.
@@ -54,8 +62,9 @@ impl Input for Narrowed<'_> {
         let Samples { crs, located, mut left_out } = self.table.samples(srids, strata, findings)?;
         let leaves_out = self.selection.leaves_out();
         let (gone, located): (Vec<Sample>, _) = located.into_iter().partition(|sample| leaves_out(&sample.id));
-        left_out.extend(gone.into_iter().map(|sample| sample.id));
+        left_out.extend(gone.into_iter().map(|sample| sample.id).chain(self.selection.left_out.iter().cloned()));
         left_out.sort_unstable();
+        left_out.dedup();
         Ok(Samples { crs, located, left_out })
     }
 
@@ -64,7 +73,11 @@ impl Input for Narrowed<'_> {
         let selection = self.selection;
         self.host.compute(|job| {
             let leaves_out = selection.leaves_out();
-            genotypes.individuals.retain(|individual| !leaves_out(&individual.id));
+            let is_of_populations = selection.is_of_populations(&genotypes.individuals);
+            genotypes.individuals.retain(|individual| match &individual.population {
+                Some(population) if is_of_populations => !leaves_out(population),
+                _ => !leaves_out(&individual.id),
+            });
             if let Some(kept) = &selection.kept_loci {
                 let narrow = |individual: &mut Individual| job.check().map(|()| *individual = individual.at_loci(kept));
                 genotypes.individuals.par_iter_mut().try_for_each(narrow)?;
@@ -99,6 +112,18 @@ impl Input for Narrowed<'_> {
 
     fn has_column(&self, name: &str) -> Result<bool> {
         self.table.has_column(name)
+    }
+
+    fn texts(&self, column: &str) -> Result<Vec<(String, String)>> {
+        self.table.texts(column)
+    }
+
+    fn filtered(&self, filters: &[RowFilter]) -> Result<Box<dyn Input + '_>> {
+        self.table.filtered(filters)
+    }
+
+    fn style(&self) -> Result<Style> {
+        self.table.style()
     }
 
     fn is_metric(&self, samples: &Samples) -> Result<bool> {
