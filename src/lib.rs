@@ -1,4 +1,4 @@
-//! Maps of pairwise information, genetic variograms and tests for patterns in counts.
+//! Landscape genetics in PostgreSQL: barriers, maps of migration, diversity and resistance, and patterns in counts.
 //!
 //! Each module uses only those after it in this order: `pg`, `analyses`, `output`, `files`, `methods`, `data`,
 //! `geometry`, `maths`, `runtime`. Only `pg` knows PostgreSQL; it is built when a `pg14` to `pg18` feature is on.

@@ -73,10 +73,12 @@ tests:
       - test -s result/map.pdf && test -s result/map.gpkg
 
 about:
-  summary: Maps of where samples differ, and of barriers to gene flow
+  summary: Barriers to gene flow, and maps of migration, diversity and resistance, from located genotypes
   description: |
-    mapi shows ecologists and geneticists where in a landscape their samples differ. It is an extension of PostgreSQL
-    and PostGIS, with a command and a Python package that run a private server.
+    mapi shows ecologists and geneticists where in a landscape their samples differ. One command screens the
+    genotypes, tests for barriers, maps migration and diversity, measures the resistance of the landscape, and writes a
+    report. It also computes kinship and variograms, and tests patterns in counts. It is an extension of PostgreSQL and
+    PostGIS, with a command and a Python package that run a private server.
   license: MIT AND ODbL-1.0
   license_file:
     - LICENSE
