@@ -18,9 +18,10 @@ install:
 demo:
 	@scripts/setup build maps
 	@scripts/build
-	@scripts/mapi barriers examples/barrier/samples.csv examples/barrier/genotypes.csv \
-	    --srid 32631 --name demo --seed 1 --overwrite --out demo \
-	    --overlay examples/barrier/river.geojson --title "A river, beyond isolation by distance"
+	@scripts/mapi study examples/barrier/samples.csv examples/barrier/genotypes.csv \
+	    --srid 32631 --name demo_study --seed 1 --overwrite --out demo \
+	    --layer examples/barrier/river.geojson --layer examples/barrier/height.tif \
+	    --overlay examples/barrier/river.geojson --title "Mice and a river"
 
 # Writes the options' declarations into the files that the clients and the manual have of them.
 catalogue:
@@ -32,7 +33,7 @@ lint:
 
 # Each of these files in tests/sql takes over ten seconds.
 SLOW_TESTS = analyse_script barrier* command* docs import_large landscape limits migration \
-    python_connections resistance roles screen* server* shared_server upgrade variogram whole_studies
+    python_connections resistance roles screen* server* shared_server study subsets upgrade variogram whole_studies
 ONLY_QUICK_TESTS = $(SLOW_TESTS:%=--ignore-glob='*/test_%.py')
 check:
 	@scripts/setup build maps test

@@ -73,7 +73,7 @@ def test_the_tutorial_prints_what_it_shows_with_the_command_of_the_package(serve
     assert printed.returncode == 0, printed.stdout
     shown = [line for line in lines if not line.startswith("$ ") and line != "..."]
     assert len(shown) > 10 and [line for line in shown if line not in printed.stdout.splitlines()] == []
-    assert (tmp_path / "tutorial" / "figure" / "map.pdf").stat().st_size > 10_000
+    assert (tmp_path / "tutorial" / "figure" / "overview.pdf").stat().st_size > 10_000
 
 
 def as_git_url(folder):
