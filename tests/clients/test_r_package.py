@@ -90,7 +90,7 @@ def test_an_analysis_gives_the_result_of_sql_and_all_its_files(db, run_r, tmp_pa
     found = json.loads((tmp_path / "found.json").read_text())
     close([float(str(value).replace("NA", "nan")) for value in found["values"]], wanted)
     printed = " ".join(" ".join(found["summary"]).split())
-    assert summary["result"] in printed and summary["methods"].rpartition(". ")[2] in printed
+    assert summary["result"] in printed and " ".join(summary["methods"].split()).rpartition(". ")[2] in printed
     assert sorted(figures_in((tmp_path / "saved" / "report.html").read_text())) == sorted(summary["figures"])
     assert {f"{name}.pdf" for name in summary["figures"]} | {"run.json"} <= set(found["files"])
     assert {f"{name}.csv" for name in summary["files"]["sheets"]} <= set(found["files"])
