@@ -80,9 +80,20 @@ impl Look {
 }
 
 pub enum Renderer {
-    Graduated { column: String, ramp: Ramp },
-    Clusters { column: String, spread: Spread },
-    Tails { column: String, names: TailNames },
+    Graduated {
+        column: String,
+        ramp: Ramp,
+    },
+    Clusters {
+        column: String,
+        spread: Spread,
+    },
+    Tails {
+        column: String,
+        names: TailNames,
+    },
+    /// The lines of barriers look as they do in a figure.
+    BarrierLines,
     Plain,
 }
 
@@ -114,8 +125,11 @@ impl Style {
             Renderer::Graduated { column, ramp } => graduated(column, &ranges_of_ramp(ramp, symbol), symbol),
             Renderer::Clusters { column, spread } => graduated(column, &ranges_of_clusters(column, *spread), symbol),
             Renderer::Tails { column, names } => categorised(column, *names, symbol),
-            Renderer::Plain => {
+            Renderer::Plain | Renderer::BarrierLines => {
                 let look = match symbol {
+                    _ if matches!(self.renderer, Renderer::BarrierLines) => {
+                        Look::new(None, Colour::OF_BARRIER_LINES, 0.8)
+                    }
                     Symbol::Marker => Look::new(Some(Colour::BLACK), Colour::WHITE, 0.15),
                     _ => Look::new(None, Colour::GREY, 0.15),
                 };

@@ -15,6 +15,7 @@ from support import EXAMPLE, QGIS_PYTHON, analyse, command, dump, new_database, 
 BROWN = (140, 81, 10)
 BLUE = (33, 102, 172)
 BLACK = (0, 0, 0)
+YELLOW = (255, 196, 0)
 GREY = (128, 128, 128)
 
 
@@ -59,7 +60,7 @@ def test_a_studys_project_opens_styled_wherever_its_folder_is_moved(server, tmp_
     assert all(layer["valid"] and layer["crs"] == "EPSG:32631" and layer["features"] for layer in layers)
     maps = {layer["title"] for layer in layers if layer["renderer"] == "graduatedSymbol" and layer["features"] > 500}
     assert len(maps) == 4 and {"Effective migration", "Genetic diversity"} < maps
-    assert {BROWN, BLUE, BLACK} <= colours
+    assert {BROWN, BLUE, BLACK, YELLOW} <= colours
 
 
 def test_another_role_gets_the_style_after_a_restore_under_another_name(server, output, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 import twins.screen as twin
 from harness.data import load_genotypes, load_samples, sample_id
 from harness.spatial import faults
-from runs import figures_in
+from runs import figures_in, load_examples
 from support import close, needs_program, refused
 from twins.genetics import random_alleles
 
@@ -245,3 +245,11 @@ def test_refusals(db):
     db.store("metric", "SELECT * FROM mapi_genetic_distance('genotypes')")
     db.store("genotypes", "TABLE metric")
     refused(db, *screening(), says="is a metric")
+
+
+def test_families_of_one_are_not_shown_as_populations(db):
+    load_examples(db)
+    db.rows("UPDATE study_genotypes SET population = ind")
+    db.rows("SELECT mapi_run('screen', 'study_samples', 'study_genotypes', 'lone')")
+    assert "Each individual is a population of its own" in db.value("SELECT mapi_report('lone')")
+    assert "m001" not in db.value("SELECT mapi_draw('lone', 'components')")

@@ -121,7 +121,7 @@ def test_a_matrix_supports_only_some_analyses(example):
         **dict.fromkeys(["decay", "barriers"], "done"),
         **dict.fromkeys(["migration", "resistance"], "not_asked"),
     }
-    assert "cannot support screen, kinship and diversity" in summary["result"]
+    assert "cannot support the analyses screen, kinship and diversity" in summary["result"]
     assert "It needs the genotypes of individuals" in example.value("SELECT mapi_report('run')")
 
 
@@ -182,7 +182,7 @@ def test_an_analysis_beyond_the_memory_limit_loses_no_other(example):
     example.rows("SET mapi.max_memory = '40MB'")
     summary = run(example, "study", layers=["river"], cell_size=30, skip=all_but("decay", "kinship", "resistance"))
     assert [statuses(summary)[name] for name in ["decay", "kinship", "resistance"]] == ["done", "done", "failed"]
-    assert "There is no result of resistance, which failed" in summary["result"]
+    assert "There is no result of the analysis resistance, which failed" in summary["result"]
 
 
 @pytest.mark.parametrize(("size", "sites"), [(1000, None), (1001, 250)])

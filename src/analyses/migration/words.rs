@@ -8,7 +8,7 @@ use crate::analyses::stored::Figures;
 use crate::output::report::Section;
 use crate::output::report::numbers::{as_given, counted, to_digits, with_commas};
 
-const CAUTION: &str = "The map is an estimate, and no test: only the test for barriers can show one. Low density looks \
+const CAUTION: &str = "The map is an estimate, and no test: a claim of a barrier needs the test for barriers. Low density looks \
                        like low migration, and a spot at a single sample is more likely a migrant, an inbred or a \
                        poorly typed individual than a place.";
 const VALIDATION_NOTE: &str = "A larger lambda gives a smoother map. The error is that of predicting the nodes that a \

@@ -130,7 +130,7 @@ pub fn headline(Run { summary, .. }: &Run<Resistance>) -> String {
     let clauses: Vec<String> = significant.filter_map(|at| effect_in_words(summary, at)).collect();
     if clauses.is_empty() {
         let layers = in_a_row(summary.meanings.iter().map(|meaning| meaning.layer.as_str()));
-        return format!("The test of the landscape ({layers}) finds no effect on gene flow");
+        return format!("The test of the landscape ({layers}) finds no significant effect on gene flow");
     }
     format!("In the landscape, {}", clauses.join(", and "))
 }

@@ -109,8 +109,9 @@ fn draw_components(canvas: &Canvas) -> Result<String> {
 
     let look = canvas.plot_look()?;
     let page = look.captions.page()?;
-    let shares = Run::<Screen>::recall(canvas.stored)?.summary.variance_shares;
-    let [first, second] = [0, 1].map(|at| words::component(at, &shares));
+    let summary = Run::<Screen>::recall(canvas.stored)?.summary;
+    let are_marked = !summary.has_only_lone_individuals();
+    let [first, second] = [0, 1].map(|at| words::component(at, &summary.variance_shares));
     let rows: Vec<Row> = canvas.stored.rows(&INDIVIDUALS)?;
     if rows.is_empty() {
         return Kind::BadData.fail("the result has no individuals to draw", "Run the analysis again.");
@@ -118,7 +119,7 @@ fn draw_components(canvas: &Canvas) -> Result<String> {
     let plot = ComponentsPlot {
         dots: rows
             .into_iter()
-            .map(|row| Dot { scores: Point::new(row.pc1, row.pc2), population: row.population })
+            .map(|row| Dot { scores: Point::new(row.pc1, row.pc2), population: row.population.filter(|_| are_marked) })
             .collect(),
         labels: [first, look.value_label.unwrap_or(second)],
         page,

@@ -83,6 +83,11 @@ fn known(number: f64) -> Option<f64> {
 }
 
 impl Summary {
+    /// PLINK's files often name each individual's family after itself, which makes no populations worth showing.
+    pub fn has_only_lone_individuals(&self) -> bool {
+        self.counts.populations == self.counts.samples
+    }
+
     pub fn of(screened: &Screened) -> Self {
         let Screened { samples, screen, components, populations, differentiation, .. } = screened;
         let id = |at: usize| samples[at].id.clone();

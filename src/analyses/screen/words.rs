@@ -171,10 +171,15 @@ fn relatives_section(summary: &Summary) -> Section {
 }
 
 fn populations_section(summary: &Summary) -> Section {
+    if summary.has_only_lone_individuals() {
+        return Section::new("Populations").with_paragraph("Each individual is a population of its own.");
+    }
     let nameless = if summary.counts.populations == 1 { "all samples" } else { "no population" };
     let row = |own: &PopulationSummary| {
         let name = own.population.as_deref().unwrap_or(nameless);
-        let statistics = [own.ho, own.he, own.fis, own.allelic_richness].map(or_unknown);
+        // It is a difference of two numbers near 1, so a rounding error would show as 1e-16.
+        let fis = own.fis.map(|fis| if fis.abs() < 1e-9 { 0.0 } else { fis });
+        let statistics = [own.ho, own.he, fis, own.allelic_richness].map(or_unknown);
         [vec![name.into(), with_commas(own.n)], statistics.to_vec()].concat()
     };
     let headings = ["Population", "n", "Ho", "He", "Fis", "Allelic richness"];
@@ -196,12 +201,14 @@ pub fn sections(run: &Run<Screen>, figures: &Figures) -> Vec<Section> {
         figures.captioned(name, caption).map(|figure| Section::new(heading).with_figure(Some(figure)))
     };
     let shown = legend_title(INDIVIDUALS.kind, figures.shown_column.as_deref().unwrap_or("pc1"), None);
-    let of_components = "The individuals on the first two principal components, marked by their populations.";
+    let are_marked = summary.counts.populations > 1 && !summary.has_only_lone_individuals();
+    let marks = if are_marked { ", marked by their populations" } else { "" };
+    let of_components = format!("The individuals on the first two principal components{marks}.");
     [
         Some(flagged_section(summary)),
         Some(reach_of_search(run).into_iter().fold(relatives_section(summary), Section::with_paragraph)),
         blocks,
-        figure("Principal components", "components", of_components.into()),
+        figure("Principal components", "components", of_components),
         figure("Map", "map", format!("Each individual's {shown}. Individuals at one place cover each other.")),
         Some(populations_section(summary)),
     ]

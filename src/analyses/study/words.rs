@@ -24,11 +24,12 @@ fn findings(summary: &Summary) -> Vec<String> {
     let of_maps = [BARRIERS, MIGRATION, DIVERSITY, RESISTANCE].map(|about| finding(about.name));
     let missing = [Status::Skipped, Status::Failed].map(|status| {
         let members = summary.analyses.iter().filter(|member| member.status == status);
+        let noun = if members.clone().count() == 1 { "analysis" } else { "analyses" };
         let names = in_a_row(members.map(|member| member.analysis.as_str()));
         match status {
             _ if names.is_empty() => None,
-            Status::Skipped => Some(format!("These data cannot support {names}")),
-            _ => Some(format!("There is no result of {names}, which failed")),
+            Status::Skipped => Some(format!("These data cannot support the {noun} {names}")),
+            _ => Some(format!("There is no result of the {noun} {names}, which failed")),
         }
     });
     let sentences = [finding(SCREEN.name), with_distance].into_iter().chain(of_maps).chain(missing);

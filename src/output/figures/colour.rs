@@ -8,6 +8,7 @@ pub struct Colour(pub [u8; 3]);
 
 impl Colour {
     pub const BLACK: Self = Self::hex(0x000000);
+    pub const OF_BARRIER_LINES: Self = Self::hex(0xffc400);
     pub const GREY: Self = Self::hex(0x808080);
     pub const WHITE: Self = Self::hex(0xffffff);
 

@@ -4,6 +4,7 @@ use super::summaries::{kind_of, method_of, scheme_of};
 use crate::output::figures::map::tails::TailNames;
 use crate::output::figures::ramp::Ramp;
 use crate::output::figures::scheme::{Scheme, VALUE_COLUMNS};
+use crate::output::results::ResultKind;
 use crate::output::results::columns::describe;
 use crate::output::results::legend_title;
 use crate::output::styles::{Alias, Renderer, Style, Symbol};
@@ -24,6 +25,8 @@ pub fn suggested_style(call: &Call, relation: &Relation, value_column: Option<&s
         by_values(call, relation, column)?
     } else if let Some(tail) = relation.find(&["tail"])? {
         Renderer::Tails { column: tail.name.clone(), names: TailNames::of(kind) }
+    } else if kind == ResultKind::Lines {
+        Renderer::BarrierLines
     } else {
         Renderer::Plain
     };

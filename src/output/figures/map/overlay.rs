@@ -87,7 +87,10 @@ impl Overlay {
     /// Yellow shows on the darkest blue of a barrier.
     pub fn into_barrier_lines(self) -> Self {
         let legend = Some("line of a barrier".into());
-        Self { style: OverlayStyle { line: Some(Colour::hex(0xffc400)), line_width: 3.0, fill: None, legend }, ..self }
+        Self {
+            style: OverlayStyle { line: Some(Colour::OF_BARRIER_LINES), line_width: 3.0, fill: None, legend },
+            ..self
+        }
     }
 
     /// Keeps what lies in the window. `label` stands beside a point.
