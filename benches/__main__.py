@@ -40,6 +40,7 @@ run_parts(
         "others": others.timings,
         "release": release.beside_first_release,
         "command": command.beside_second_release,
+        "study": command.study_beside_its_parts,
         "analyses": command.analyses_beside_second_release,
         "second": release.beside_second_release,
         "large": release.large_maps,

@@ -1,4 +1,4 @@
-"""Whole commands, beside those of the second release."""
+"""Whole commands, beside those of the second release, and a study beside its parts."""
 
 import statistics
 import subprocess
@@ -10,13 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from benches.timing import duration
-from harness import RELEASES, ROOT
+from harness import REFERENCE, RELEASES, ROOT
 from harness.data import lattice
 from harness.server import Server, throwaway_server
 
 EXAMPLE = [ROOT / "examples" / "barrier" / name for name in ("samples.csv", "genotypes.csv")]
 RUNS = 15
 RUNS_OF_AN_ANALYSIS = 3
+REAL_DATA = REFERENCE / "distances"
+STUDIES = {
+    "230 sifakas, 13 microsatellites": [REAL_DATA / "Sifaka.coordinates", REAL_DATA / "Sifaka.gen", "--srid=29702"],
+    "111 wolves, 17,729 SNPs": [REAL_DATA / "wolvesadmix.coord", REAL_DATA / "wolvesadmix.bed", "--srid=4326"],
+}
 
 
 def run_command(server: Server, *arguments: object) -> float:
@@ -71,3 +76,19 @@ def analyses_beside_second_release(_: Server) -> Iterator[Sequence[object]]:
             arguments = [*words, f"--out={work}/out"]
             rounds = [[run_command(server, *arguments) for server in (now, then)] for _ in range(RUNS_OF_AN_ANALYSIS)]
             yield name, *(duration(statistics.median(times)) for times in zip(*rounds, strict=True))
+
+
+def study_beside_its_parts(server: Server) -> Iterator[Sequence[object]]:
+    yield "with `--out`", "`mapi study`", "the four commands", "share", "`mapi study` without `--out`"
+    if not REAL_DATA.is_dir():
+        yield "skipped, the reference data are absent", "", "", "", ""
+        return
+    with tempfile.TemporaryDirectory() as work:
+        for name, files in STUDIES.items():
+            rounds = []
+            for _ in range(RUNS_OF_AN_ANALYSIS):
+                analyses = ["study", "barriers", "migration", "diversity", "kinship"]
+                whole, *parts = (run_command(server, analysis, *files, f"--out={work}") for analysis in analyses)
+                rounds.append([whole, sum(parts), run_command(server, "study", *files)])
+            whole, four, without_files = map(statistics.median, zip(*rounds, strict=True))
+            yield name, duration(whole), duration(four), f"{whole / four:.2f}", duration(without_files)
