@@ -12,6 +12,7 @@ from studies import (
     piry_landscapes,
     pooling,
     resistance,
+    robustness,
     screen,
     walls,
 )
@@ -25,6 +26,7 @@ run_parts(
         "look_alikes": look_alikes.by_own_simulator,
         "msprime": look_alikes.by_other_simulator,
         "walls": walls.lines_and_strengths,
+        "robustness": robustness.returns,
         "covariates": distance.covariates,
         "pooled": pooling.false_alarms,
         "pooled_power": pooling.power,
