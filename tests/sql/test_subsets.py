@@ -135,6 +135,13 @@ def test_every_analysis_reports_its_groups(example, analysis):
     assert summary["result"].count("For year 20") == 2 and "No p-value is corrected" in summary["methods"]
 
 
+def test_another_spelling_of_a_chosen_value_is_warned_of(example):
+    example.rows("UPDATE study_samples SET population = 'West.' WHERE ind = 'm001'")
+    [warning] = run(example, "decay", where=["population=west"])["warnings"]
+    assert 'keeps the population "west", but not "West."' in warning
+    assert not run(example, "decay", "both", where=["population=west,West."])["warnings"]
+
+
 def test_a_group_that_is_too_small_loses_no_other(example):
     example.rows("ALTER TABLE study_samples ALTER year TYPE text")
     example.rows("UPDATE study_samples SET year = %s WHERE ind = 'm001'", HOSTILE)

@@ -2,10 +2,11 @@
 
 use crate::analyses::host::RowFilter;
 use crate::analyses::options::nearest;
+use crate::data::study::ids::as_seen;
 use crate::files::formats::listed;
 use crate::runtime::error::{Error, Kind, Result, excerpt};
 use std::cmp::Ordering::{self, Equal, Greater, Less};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 const VALUES_LISTED: usize = 12;
 /// It stands for a missing value, as it does in R.
@@ -50,6 +51,15 @@ pub fn in_natural_order(first: &str, second: &str) -> Ordering {
         (Some(first), Some(second)) => (first + 0.0).total_cmp(&(second + 0.0)),
         (first_number, second_number) => second_number.is_some().cmp(&first_number.is_some()).then(first.cmp(second)),
     }
+}
+
+/// Returns a value that the filter keeps and one that it does not, which differ only in case or punctuation.
+pub fn split_spellings<'a>(filter: &RowFilter, present: &BTreeSet<&'a str>) -> Option<[&'a str; 2]> {
+    let plain = |text: &str| as_seen(text).to_lowercase().replace(|sign: char| !sign.is_alphanumeric(), "");
+    let words = present.iter().copied().filter(|text| text.contains(char::is_alphabetic));
+    let (kept, others): (Vec<&str>, Vec<&str>) = words.partition(|&text| filter.kept.contains(text));
+    let kept: BTreeMap<String, &str> = kept.into_iter().map(|text| (plain(text), text)).collect();
+    others.into_iter().find_map(|other| Some([*kept.get(&plain(other))?, other]))
 }
 
 impl Condition {
@@ -100,8 +110,8 @@ impl Condition {
         }
         // A column of texts may have both the plots 1.1 and 1.10, so the same spelling comes first.
         let equals = |own: &str, value: &str| {
-            let is_same = if present.contains(value) { own == value } else { in_natural_order(own, value) == Equal };
-            is_same || (own, value) == ("", MISSING)
+            let is_same_number = !present.contains(value) && in_natural_order(own, value) == Equal;
+            as_seen(own) == as_seen(value) || is_same_number || (own, value) == ("", MISSING)
         };
         let kept: Vec<&str> = if self.is_of_order() {
             let limit = self.limit(&values, present)?;
@@ -150,7 +160,10 @@ impl Condition {
                 excerpt(value),
                 nearest(value, known().take(1000))
             ),
-            format!("The column has {}.", listed(known(), VALUES_LISTED)),
+            match known().next() {
+                Some(_) => format!("The column has {}.", listed(known(), VALUES_LISTED)),
+                None => "The column is empty.".into(),
+            },
         )
     }
 }
@@ -182,6 +195,11 @@ mod tests {
     #[test]
     fn the_same_spelling_comes_before_the_same_number() {
         assert_eq!(kept(&["plot=1.1"], &["1.1", "1.10"]).unwrap(), ["1.1"]);
+    }
+
+    #[test]
+    fn an_accent_may_be_a_sign_of_its_own() {
+        assert_eq!(kept(&["site=\u{ee}le"], &["i\u{302}le", "ile"]).unwrap(), ["i\u{302}le"]);
     }
 
     #[test]

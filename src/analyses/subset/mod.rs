@@ -10,8 +10,8 @@ use super::options::{Options, options};
 use super::receipt::Receipt;
 use crate::output::report::numbers::{counted, with_commas};
 use crate::runtime::error::{Kind, Result, excerpt};
-use condition::Condition;
 pub use condition::in_natural_order;
+use condition::{Condition, split_spellings};
 use foldhash::HashSet;
 
 options! {
@@ -50,8 +50,16 @@ impl Subset {
             for condition in &conditions {
                 let rows = samples.texts(&condition.column)?;
                 require_whole_populations(inputs, &rows, &condition.column)?;
-                let (filter, clause) =
-                    host.compute(|_| condition.settle(&rows.iter().map(|(_, text)| &**text).collect()))?;
+                let (filter, clause) = host.compute(|job| {
+                    let present = rows.iter().map(|(_, text)| &**text).collect();
+                    let (filter, clause) = condition.settle(&present)?;
+                    if let Some([kept, other]) = split_spellings(&filter, &present).map(|both| both.map(excerpt)) {
+                        let message =
+                            format!("where keeps the {} \"{kept}\", but not \"{other}\"", excerpt(&filter.column));
+                        job.warn(message, "If they are the same, name both, or correct the sheet.");
+                    }
+                    Ok((filter, clause))
+                })?;
                 filters.push(filter);
                 clauses.push(clause);
                 all = rows.len();
