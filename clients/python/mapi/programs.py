@@ -44,7 +44,7 @@ def run(program: str, *arguments: str | Path, stop: threading.Event | None = Non
         try:
             output, errors = wait_for(process, stop)
         finally:
-            process.kill()
+            process.terminate()
     if process.returncode:
         raise MapiError(errors.strip() or f"{program} failed with status {process.returncode}")
     return output
