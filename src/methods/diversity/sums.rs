@@ -159,8 +159,9 @@ impl Sums {
         const INVARIANT: f64 = 1e-12;
         let has_enough = 2.0 * self.own.loci > of_all_loci.loci || self.loci() >= ENOUGH_LOCI;
         let (own, of_own_loci, of_all) = (self.own.means(), self.baselines.means(), of_all_loci.means());
+        // The ratio is exactly 1 for a window that has all loci, which so keeps the last digit of its mean.
         let [expected, observed, further_alleles] = std::array::from_fn(|at| {
-            if of_own_loci[at] > INVARIANT { own[at] * of_all[at] / of_own_loci[at] } else { own[at] }
+            if of_own_loci[at] > INVARIANT { own[at] * (of_all[at] / of_own_loci[at]) } else { own[at] }
         });
         has_enough.then(|| Diversity {
             expected_heterozygosity: expected.min(1.0),
