@@ -62,7 +62,8 @@ def test_the_report_of_barriers_keeps_markup_as_text(server, tmp_path):
 
     assert "script" not in page.tags and page.tags.count("img") == 2
     assert all(link.startswith("data:image/svg+xml") for link in page.links)
-    assert page.text.count(MARKUP) == 3 and "<b>.csv" in page.text and "'count'" not in page.text
+    # Two of these are in the command that repeats the run.
+    assert page.text.count(MARKUP) == 5 and "<b>.csv" in page.text and "'count'" not in page.text
     said = ["1 barrier", "Warning:", "200 individuals, 20 loci", "km²", "0.01", "Decay with distance"]
     cited = ["Piry, Chapuis", "Rousset (2000)", "mapi 0.3.0 and the seed 7", "99 null maps"]
     assert [words for words in said + cited if words not in page.text] == []
@@ -80,5 +81,5 @@ def test_the_report_of_barriers_keeps_markup_as_text(server, tmp_path):
 def test_the_other_reports(server, tmp_path, arguments, colour, words):
     command(server, *arguments, "--seed", "1", "--permutations", "199", "--title", MARKUP, "--out", tmp_path / "out")
     page, picture = in_chromium(tmp_path / "out" / "report.html", tmp_path / "browser")
-    assert "script" not in page.tags and page.text.count(MARKUP) == 2 and words in page.text
+    assert "script" not in page.tags and page.text.count(MARKUP) == 3 and words in page.text
     assert pixels_of(picture, colour) > 100
