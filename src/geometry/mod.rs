@@ -114,6 +114,11 @@ pub fn coord(point: Point) -> Coord {
     Coord { x: point.x, y: point.y }
 }
 
+/// Counts the points that differ in any digit.
+pub fn count_places(points: impl IntoIterator<Item = Point>) -> usize {
+    foldhash::HashSet::from_iter(points.into_iter().map(|point| point.to_array().map(f64::to_bits))).len()
+}
+
 /// The vertices of a closed ring, without the repeated first one.
 pub fn vertices(ring: &LineString) -> impl DoubleEndedIterator<Item = Point> + Clone {
     ring.0.iter().take(ring.0.len().saturating_sub(1)).copied().map(point)

@@ -50,6 +50,10 @@ options! {
     with { model: DistanceModel, grid: GridOptions, decay: scatter::KeepDecay, }
 }
 
+pub fn require_test_for_reruns(robustness: bool, n_permutations: i32) -> Result<()> {
+    if robustness && n_permutations == 0 { without_effect("robustness", "without a test") } else { Ok(()) }
+}
+
 pub struct Barriers;
 
 impl Analysis for Barriers {
@@ -85,9 +89,7 @@ impl Analysis for Barriers {
         let thresholds = Thresholds::new(0.0, alpha)?;
         require((0.0..1.0).contains(&alpha), "alpha", alpha, "at least 0 and below 1")?;
         let noise_floor = check_noise_floor(options.noise_floor)?;
-        if options.robustness && count == 0 {
-            return without_effect("robustness", "without a test");
-        }
+        require_test_for_reruns(options.robustness, options.n_permutations)?;
         warn_if_too_few(host.job(), count, Sides::One, alpha);
 
         let grid = options.grid.read(host)?;

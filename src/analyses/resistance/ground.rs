@@ -11,7 +11,7 @@ use crate::data::layers::plan::{Fineness, grid_for};
 use crate::data::layers::shapes::{Feature, Field, Shapes, Window};
 use crate::data::layers::{Content, Frame, Layer};
 use crate::geometry::pixels::Pixels;
-use crate::geometry::{Point, Space};
+use crate::geometry::{Point, Space, count_places};
 use crate::maths::statistics::minimum;
 use crate::methods::resistance::conventions::Conventions;
 use crate::methods::resistance::graph::Graph;
@@ -67,8 +67,7 @@ pub fn lay(
     }
 
     let mut places: Vec<Point> = samples.iter().map(|sample| frame.unwrapped(sample.point)).collect();
-    let sites = points.iter().map(|&point| frame.unwrapped(point).to_array().map(f64::to_bits));
-    let sites = foldhash::HashSet::from_iter(sites).len();
+    let sites = count_places(points.iter().map(|&point| frame.unwrapped(point)));
     let fineness = options
         .cell_size
         .map_or(if is_a_peers { Fineness::OfRasters(sites) } else { Fineness::ForSites(sites) }, Fineness::Size);

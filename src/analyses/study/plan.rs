@@ -5,6 +5,7 @@ use super::parts::{BARRIERS, DECAY, KINSHIP, MEMBERS, MIGRATION, RESISTANCE};
 use super::summary::Status;
 use crate::analyses::Entry;
 use crate::analyses::about::{About, Reads};
+use crate::analyses::barriers::require_test_for_reruns;
 use crate::analyses::host::{Host, Input};
 use crate::analyses::inputs::Inputs;
 use crate::analyses::narrowing::Source;
@@ -13,9 +14,9 @@ use crate::analyses::options::{Given, Options as _, without_effect};
 use crate::analyses::receipt::Receipt;
 use crate::data::genetics::Method;
 use crate::data::study::samples::Samples;
+use crate::geometry::count_places;
 use crate::output::report::numbers::with_commas;
 use crate::runtime::error::{Kind, Result, choose, require};
-use foldhash::HashSet;
 
 /// Kinship permutes all pairs of individuals, which for more of them would take far longer than all the rest.
 const MOST_FOR_KINSHIP: usize = 3000;
@@ -39,11 +40,11 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     /// Settles the seed, and leaves only a description of the habitat in the options.
     pub fn new(host: &'a dyn Host, inputs: &Inputs<'a>, samples: &Samples, options: &mut Options) -> Result<Self> {
-        let count = options.n_permutations;
-        require(count == 0 || count >= LEAST_PERMUTATIONS, "n_permutations", count, "0, or at least 19")?;
-        if options.robustness && count == 0 {
-            return without_effect("robustness", "without a test");
-        }
+        let permutations = options.n_permutations;
+        let are_enough = permutations == 0 || permutations >= LEAST_PERMUTATIONS;
+        require(are_enough, "n_permutations", permutations, "0, or at least 19")?;
+        // The barriers would refuse this too, but the study would then go on without them.
+        require_test_for_reruns(options.robustness, permutations)?;
         let method = options.distance.method()?.or_else(|| Receipt::of(inputs.data())?.method());
         let names = MEMBERS.map(|about| (about.name, about.name));
         let skipped = options.skip.iter().flatten().map(|name| choose("analysis in skip", name, &names));
@@ -69,7 +70,7 @@ impl<'a> Plan<'a> {
         given.extend(of_study.map(|(name, value)| (name.to_owned(), value)));
         let genotypes = Source::find(host, inputs, samples)?;
         let is_similarity = options.similarity == Some(true) || method.is_some_and(Method::is_similarity);
-        let places = HashSet::from_iter(samples.located.iter().map(|one| one.point.to_array().map(f64::to_bits))).len();
+        let places = count_places(samples.located.iter().map(|sample| sample.point));
         Ok(Self { inputs: *inputs, genotypes, samples: count, places, skipped, is_similarity, has_layers, given })
     }
 

@@ -2,13 +2,12 @@
 
 use crate::data::study::Study;
 use crate::data::study::findings::{Finding, Findings};
-use crate::geometry::LARGEST_LENGTH;
 use crate::geometry::shape::{Shape, Shaper};
+use crate::geometry::{LARGEST_LENGTH, count_places};
 use crate::maths::pairs::pair_count;
 use crate::maths::statistics::quantile_unsorted;
 use crate::runtime::error::{Kind, Result, require, require_non_negative, rounded};
 use crate::runtime::job::Job;
-use foldhash::HashSet;
 use rayon::prelude::*;
 
 const MOST_SEGMENTS: i32 = 1000;
@@ -114,9 +113,9 @@ impl Network {
             |a: usize| samples.clone().max_by(|&b, &c| ruler.distance(a, b).total_cmp(&ruler.distance(a, c)));
         let Some(one_end) = farthest_from(0) else { return };
         let length = farthest_from(one_end).map_or(0.0, |other_end| ruler.distance(one_end, other_end));
-        let places: HashSet<_> = study.samples.iter().map(|sample| sample.point.to_array().map(f64::to_bits)).collect();
+        let places = count_places(study.samples.iter().map(|sample| sample.point));
         // As many places would lie this far apart if they filled a square whose diagonal is the study's length.
-        let square_spacing = length / (2.0 * places.len() as f64).sqrt();
+        let square_spacing = length / (2.0 * places as f64).sqrt();
         let radius = quantile_unsorted(&mut self.radii.clone(), 0.5);
         if square_spacing > 0.0 && radius > square_spacing {
             findings

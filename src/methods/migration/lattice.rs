@@ -8,11 +8,10 @@ use crate::geometry::grid::Cell;
 use crate::geometry::habitat::{Habitat, count_pieces};
 use crate::geometry::hexagons::hexagonal_grid;
 use crate::geometry::study_area::{HEXAGON_AREA, StudyArea};
-use crate::geometry::{Bounds, Point, Space, point};
+use crate::geometry::{Bounds, Point, Space, count_places, point};
 use crate::maths::statistics::maximum;
 use crate::runtime::error::{Kind, Result, require_positive};
 use crate::runtime::job::Job;
-use foldhash::HashSet;
 use geo::{CoordsIter, Densify, Euclidean, LinesIter, MultiPolygon};
 
 /// The lattice reaches beyond the samples' hull by this share of its diagonal.
@@ -39,8 +38,7 @@ fn halfwidth_for(area: f64, cells: f64) -> f64 {
 }
 
 fn usual_nodes(points: &[Point]) -> f64 {
-    let places: HashSet<[u64; 2]> = points.iter().map(|point| point.to_array().map(f64::to_bits)).collect();
-    (NODES_TO_A_PLACE * places.len() as f64).clamp(FEWEST_NODES, MOST_NODES_AMONG_SAMPLES)
+    (NODES_TO_A_PLACE * count_places(points.iter().copied()) as f64).clamp(FEWEST_NODES, MOST_NODES_AMONG_SAMPLES)
 }
 
 /// The samples' hull, and the margin that goes with it.
