@@ -125,23 +125,22 @@ impl Style {
             Renderer::Graduated { column, ramp } => graduated(column, &ranges_of_ramp(ramp, symbol), symbol),
             Renderer::Clusters { column, spread } => graduated(column, &ranges_of_clusters(column, *spread), symbol),
             Renderer::Tails { column, names } => categorised(column, *names, symbol),
-            Renderer::Plain | Renderer::BarrierLines => {
-                let look = match symbol {
-                    _ if matches!(self.renderer, Renderer::BarrierLines) => {
-                        Look::new(None, Colour::OF_BARRIER_LINES, 0.8)
-                    }
-                    Symbol::Marker => Look::new(Some(Colour::BLACK), Colour::WHITE, 0.15),
-                    _ => Look::new(None, Colour::GREY, 0.15),
-                };
-                let only = Look { marker_size: SMALL_MARKER, ..look }.to_qml(symbol, 0);
-                format!(r#"<renderer-v2 type="singleSymbol"><symbols>{only}</symbols></renderer-v2>"#)
+            Renderer::BarrierLines => single(Look::new(None, Colour::OF_BARRIER_LINES, 0.8), symbol),
+            Renderer::Plain if symbol == Symbol::Marker => {
+                single(Look::new(Some(Colour::BLACK), Colour::WHITE, 0.15), symbol)
             }
+            Renderer::Plain => single(Look::new(None, Colour::GREY, 0.15), symbol),
         };
         let alias =
             |alias: &Alias| format!(r#"<alias field="{}" name="{}"/>"#, escape(&alias.column), escape(&alias.label));
         let aliases: String = self.aliases.iter().map(alias).collect();
         format!("{renderer}<aliases>{aliases}</aliases>")
     }
+}
+
+fn single(look: Look, symbol: Symbol) -> String {
+    let only = Look { marker_size: SMALL_MARKER, ..look }.to_qml(symbol, 0);
+    format!(r#"<renderer-v2 type="singleSymbol"><symbols>{only}</symbols></renderer-v2>"#)
 }
 
 fn graduated(column: &str, ranges: &[Range], symbol: Symbol) -> String {

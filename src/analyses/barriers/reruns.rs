@@ -153,7 +153,7 @@ fn change_in_words(record: &Record, row: &RerunRow) -> String {
         ("error_radius", Some(radius)) => format!("an error radius of {}", record.length(radius)),
         ("max_distance", Some(distance)) => format!("only pairs up to {}", record.length(distance)),
         ("noise_floor", Some(floor)) => format!("a noise floor of {}", estimate(floor)),
-        (_, Some(eccentricity)) => format!("an eccentricity of {}", estimate(eccentricity)),
-        (_, None) => "sites left out".into(),
+        ("eccentricity", Some(eccentricity)) => format!("an eccentricity of {}", estimate(eccentricity)),
+        _ => "sites left out".into(),
     }
 }

@@ -10,6 +10,7 @@ use crate::analyses::saving::package_layers;
 use crate::analyses::stored::StoredResult;
 use crate::geometry::{Bounds, Point};
 use crate::output::project::{Project, ProjectLayer};
+use crate::output::results::ResultKind;
 use crate::output::styles::Symbol;
 use crate::runtime::error::{Kind, Result};
 use serde::Deserialize;
@@ -43,7 +44,7 @@ pub fn write(host: &dyn Host, entry: &Entry, stored: &StoredResult, options: &Gi
         let (symbol, level) = match part.shape {
             Some(Shape::Point) => (Symbol::Marker, 0),
             Some(Shape::Line) => (Symbol::Line, 1),
-            _ if stored.table(part)?.has_column("n_cells")? => (Symbol::Fill, 2),
+            _ if matches!(part.kind, ResultKind::Tails | ResultKind::Barriers) => (Symbol::Fill, 2),
             _ => (Symbol::Fill, 3),
         };
         let style = stored.table(part)?.style()?.to_elements(symbol);

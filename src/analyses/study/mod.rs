@@ -91,7 +91,7 @@ impl Analysis for Study {
         for member in analyses.iter_mut().filter(|member| member.status == Status::Done) {
             member.finding.extend(results.whereabouts(&member.analysis));
             if member.analysis == SCREEN.name && inputs.were_screened {
-                member.finding = member.finding.replacen("The", "After what was left out, the", 1);
+                member.finding = format!("After what was left out, {}", words::as_clause(&member.finding));
             }
         }
         let comparisons = host.compute(|job| results.compare(job))?;

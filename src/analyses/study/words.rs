@@ -14,11 +14,17 @@ use crate::output::report::Section;
 const SAME_DATA: &str = "All methods read the same samples. Where they agree, the result does not depend on the method, but \
                          it is no second piece of evidence.";
 
+/// Returns a finding without its capital, so that it can go on from other words.
+pub fn as_clause(finding: &str) -> String {
+    let mut letters = finding.chars();
+    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
+}
+
 /// Returns the sentences that the study opens with.
 fn findings(summary: &Summary) -> Vec<String> {
     let finding = |analysis: &str| summary.done(analysis).map(|member| member.finding.clone());
     let with_distance = match (finding(DECAY.name), finding(KINSHIP.name)) {
-        (Some(decay), Some(kinship)) => Some(format!("{decay}, and {}", kinship.replacen('K', "k", 1))),
+        (Some(decay), Some(kinship)) => Some(format!("{decay}, and {}", as_clause(&kinship))),
         (decay, kinship) => decay.or(kinship),
     };
     let of_maps = [BARRIERS, MIGRATION, DIVERSITY, RESISTANCE].map(|about| finding(about.name));
