@@ -39,7 +39,7 @@ pub fn headline(run: &Run<Barriers>) -> String {
         let p = p_value(first.p_value.unwrap_or(f64::NAN));
         headline += &match worth.map(|distance| length_to_digits(distance, record.unit.as_deref(), 2)) {
             Some(worth) => {
-                format!("; samples on {sides} differ as if they were {worth} farther apart (p = {p})")
+                format!("; samples on {sides} differ as if they were roughly {worth} farther apart (p = {p})")
             }
             None => format!(" (p = {p})"),
         };

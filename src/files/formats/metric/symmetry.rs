@@ -27,7 +27,10 @@ pub fn check_diagonal(job: &Job, file: &MetricFile) -> bool {
         return false;
     }
     if non_zero == diagonal.len() && diagonal.iter().all(|&value| value > typical) {
-        job.notice("the matrix is high on its diagonal, which was not used; if high values mean alike, pass similarity => true");
+        job.notice(
+            "the matrix is high on its diagonal, which was not used; if high values mean alike, an analysis needs \
+             similarity => true",
+        );
         return false;
     }
     job.warn(
