@@ -7,4 +7,5 @@ pub mod job;
 pub mod messages;
 pub mod simd;
 pub mod stray_bytes;
+pub mod trial;
 pub mod watchdog;

@@ -112,6 +112,34 @@ def test_each_group_is_mapped_on_the_grid_of_all(example, analysis):
         close(compared(example, analysis, condition=f"group_name = '{bank}'"), compared(example, analysis, "alone"))
 
 
+def test_the_counts_of_groups_lie_on_one_mesh_and_each_keeps_the_part_around_its_sites(example):
+    example.rows("UPDATE traps_sites SET year = 2021 WHERE year = 2020 AND x > (SELECT avg(x) FROM traps_sites)")
+    summary = run(example, "counts", by="year")
+    assert summary["warnings"] == []
+    assert (
+        example.value(
+            "SELECT max(places) FROM (SELECT count(DISTINCT (x, y)) AS places FROM run_cells GROUP BY gid) AS nodes"
+        )
+        == 1
+    )
+    cells = {
+        row["year"]: row["count"]
+        for row in example.rows("SELECT group_name AS year, count(*) FROM run_cells GROUP BY 1")
+    }
+    assert 0 < cells["2021"] < 0.7 * cells["2019"]
+
+    run(example, "counts", "alone", where=["year=2021"])
+    peak = "SELECT max(density) FROM {} AS cells"
+    of_group = example.value(peak.format("(SELECT * FROM run_cells WHERE group_name = '2021')"))
+    close(of_group, example.value(peak.format("alone_cells")), rtol=0.05)
+
+
+def test_a_fault_in_the_counts_of_one_group_loses_no_other(example):
+    example.rows("UPDATE traps_sites SET count = -1 WHERE year = 2020")
+    groups = run(example, "counts", by="year")["groups"]
+    assert groups[0]["summary"] and "negative" in groups[1]["failure"]
+
+
 @pytest.mark.parametrize("analysis", ["barriers", "map", "diversity", "migration", "resistance"])
 def test_the_groups_maps_have_the_same_cells_and_one_colour_scale(example, analysis):
     options = {"halfwidth": None} if "halfwidth" in RUNS[analysis].options else {}

@@ -5,6 +5,7 @@ use crate::analyses::host::Host;
 use crate::analyses::inputs::Inputs;
 use crate::analyses::inputs::outline::Outline;
 use crate::analyses::table::{Table, push};
+use crate::geometry::Point;
 use crate::geometry::stored::StoredGeometry;
 use crate::methods::counts::mesh::Mesh;
 use crate::methods::counts::{Sites, mapcomp};
@@ -54,6 +55,9 @@ pub fn most_significant(tests: &[MapcompRow]) -> &MapcompRow {
 /// The sites, and the domain that they lie in.
 pub struct Survey {
     pub sites: Sites,
+    /// The map's mesh spans these places, if the sites are one group of several. The test keeps a mesh of its own, so
+    /// that its p-values do not depend on the other groups.
+    pub of_all_groups: Option<Vec<Point>>,
     domain: Option<MultiPolygon>,
     edge_correction: bool,
 }
@@ -77,11 +81,12 @@ impl Survey {
         let domain = domain.map(|domain| Outline::read(host, "the domain", domain)).transpose()?;
         let sites = inputs.samples().sites(srids.beside(domain.as_ref().map(Outline::as_partner)), against)?;
         let domain = domain.map(|domain| domain.into_polygons(&sites.crs)).transpose()?;
-        Ok(Self { sites, domain, edge_correction })
+        let of_all_groups = inputs.siblings.map(|siblings| siblings.places.iter().map(|site| site.point).collect());
+        Ok(Self { sites, of_all_groups, domain, edge_correction })
     }
 
-    fn mesh(&self, job: &Job, step: Option<f64>, bandwidths: &[f64]) -> Result<Mesh> {
-        Mesh::new(job, &self.sites.sites, self.sites.crs.space, step, self.domain.as_ref(), bandwidths)
+    fn mesh(&self, job: &Job, shared: Option<&[Point]>, step: Option<f64>, bandwidths: &[f64]) -> Result<Mesh> {
+        Mesh::new(job, &self.sites.sites, shared, self.sites.crs.space, step, self.domain.as_ref(), bandwidths)
     }
 
     pub fn test(
@@ -93,7 +98,7 @@ impl Survey {
         seed: i64,
     ) -> Result<Vec<MapcompRow>> {
         let sites = &self.sites.sites;
-        let mesh = self.mesh(job, mesh, bandwidths)?;
+        let mesh = self.mesh(job, None, mesh, bandwidths)?;
         let permutations = mapcomp::permutations(sites, n_permutations, seed);
         let outcomes = mapcomp::test(job, sites, &mesh, bandwidths, self.edge_correction, &permutations)?;
         let row = |(&bandwidth, mapcomp::Outcome { statistic, p_value, p_adjusted, p_closer })| MapcompRow {
@@ -107,7 +112,7 @@ impl Survey {
     }
 
     pub fn densities(&self, job: &Job, bandwidth: f64, mesh: Option<f64>) -> Result<Densities> {
-        let mesh = self.mesh(job, mesh, &[bandwidth])?;
+        let mesh = self.mesh(job, self.of_all_groups.as_deref(), mesh, &[bandwidth])?;
         let [of_counts, of_reference] =
             mapcomp::densities(job, &self.sites.sites, &mesh, bandwidth, self.edge_correction)?;
         Ok(Densities { mesh, of_counts, of_reference })

@@ -15,8 +15,11 @@ use super::pooling::Pooling;
 use super::record::{Record, Words};
 use super::run::{Finished, Shared, as_keys};
 use super::subset::{in_natural_order, require_whole_populations};
+use crate::data::study::samples::Sample;
+use crate::methods::counts::Site;
 use crate::output::figures::panels::MOST_PANELS;
 use crate::runtime::error::{Kind, Result, excerpt};
+use crate::runtime::trial::Trial;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -127,7 +130,6 @@ fn sizes_of_groups(host: &dyn Host, rows: &[(String, String)], column: &str) -> 
     Ok(sizes)
 }
 
-/// An analysis of counts has none, since its mesh follows each group's own bandwidth.
 fn siblings(
     host: &dyn Host,
     entry: &Entry,
@@ -137,7 +139,11 @@ fn siblings(
     groups: usize,
 ) -> Result<Option<Siblings>> {
     if entry.about.reads == Reads::Sites {
-        return Ok(None);
+        return Ok(sites_of_all(host, inputs, filters)?.map(|places| Siblings {
+            samples: places.len(),
+            places,
+            groups,
+        }));
     }
     let all = read_samples(&Inputs { samples: Some(&*inputs.samples().filtered(filters)?), ..*inputs })?;
     let samples = all.located.len();
@@ -147,6 +153,16 @@ fn siblings(
         None => all.located,
     };
     Ok((samples > 0).then_some(Siblings { places, samples, groups }))
+}
+
+/// Each group tells of its own faults, and groups may well repeat each other's sites, so nothing is said here. If a
+/// fault keeps the sites from being read together, the groups that are free of it get meshes of their own.
+fn sites_of_all(host: &dyn Host, inputs: &Inputs, filters: &[RowFilter]) -> Result<Option<Vec<Sample>>> {
+    let (table, srids) = (inputs.samples().filtered(filters)?, inputs.srids()?);
+    let all = Trial::of(host.job(), || table.sites(srids, None))?.outcome.ok();
+    let as_sample =
+        |site: &Site| Sample { id: site.gid.to_string(), point: site.point, error_radius: None, stratum: None };
+    Ok(all.map(|all| all.sites.iter().map(as_sample).collect()))
 }
 
 fn combine(entry: &Entry, grouped: Grouped, runs: Vec<(String, Held)>) -> Finished {

@@ -5,9 +5,9 @@ use super::frequencies::{self, Evidence, FrequencyFile};
 use super::genotypes::{self, GenotypeFile, GenotypeOptions};
 use super::metric;
 use super::metric_file::{Form, MetricFile, MetricOptions};
-use super::trial::Trial;
 use crate::runtime::error::{Error, Kind, Result, choose};
 use crate::runtime::job::Job;
+use crate::runtime::trial::Trial;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DataKind {

@@ -2,11 +2,11 @@
 
 use super::delimiter::Delimiter;
 use super::table::Table;
-use super::trial::Trial;
 use super::workbook::{self, Workbook};
 use super::{decode, foreign, listed};
 use crate::runtime::error::{Error, Kind, Result, excerpt};
 use crate::runtime::job::Job;
+use crate::runtime::trial::Trial;
 
 const SHEETS_LISTED: usize = 40;
 

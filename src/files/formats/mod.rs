@@ -27,7 +27,6 @@ pub mod samples;
 pub mod share;
 pub mod stream;
 mod table;
-mod trial;
 mod workbook;
 
 use crate::runtime::error::{Error, Kind, excerpt};

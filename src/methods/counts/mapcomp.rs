@@ -162,7 +162,7 @@ mod tests {
     const BANDWIDTH: f64 = 2.0;
 
     fn mesh_over(sites: &[Site]) -> Mesh {
-        Mesh::new(&Job::default(), sites, Space::Plane, Some(0.25), None, &[BANDWIDTH]).unwrap()
+        Mesh::new(&Job::default(), sites, None, Space::Plane, Some(0.25), None, &[BANDWIDTH]).unwrap()
     }
 
     fn outcome_of(sites: &[Site]) -> Outcome {

@@ -33,16 +33,21 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// `shared` has the places of all groups, if the sites are one group of several. Their meshes then have the same
+    /// nodes, of which each keeps those around its own sites.
     pub fn new(
         job: &Job,
         sites: &[Site],
+        shared: Option<&[Point]>,
         space: Space,
         step: Option<f64>,
         domain: Option<&MultiPolygon>,
         bandwidths: &[f64],
     ) -> Result<Self> {
-        let sheet = Sheet::around(&sites.iter().map(|site| site.point).collect::<Vec<_>>(), space);
-        let places: Vec<Point> = sites.iter().map(|site| sheet.project(site.point)).collect();
+        let own: Vec<Point> = sites.iter().map(|site| site.point).collect();
+        let spanned = shared.unwrap_or(&own);
+        let sheet = Sheet::around(spanned, space);
+        let places: Vec<Point> = own.iter().map(|&point| sheet.project(point)).collect();
         let domain = match domain {
             Some(given) => {
                 let domain = if space == Space::Sphere { lonlat::unwrapped(given) } else { given.clone() };
@@ -52,7 +57,10 @@ impl Mesh {
             None => None,
         };
         let corners = domain.iter().flatten().flat_map(|part| vertices(part.exterior()));
-        let bounds = if domain.is_some() { Bounds::of(corners) } else { Bounds::of(places.iter().copied()) };
+        let bounds = match domain {
+            Some(_) => Bounds::of(corners),
+            None => Bounds::of(spanned.iter().map(|&point| sheet.project(point))),
+        };
         if space == Space::Sphere && bounds.corners().iter().any(|corner| corner.length() > USABLE_REACH) {
             return Kind::BadData.fail(
                 "the sites or their domain span too much of the Earth for one flat mesh",
@@ -67,8 +75,7 @@ impl Mesh {
         };
         check_bandwidth(job, narrowest, step, &gaps)?;
 
-        // Rounding must not lose the last step of a side.
-        let Point { x: columns, y: rows } = (bounds.size() / step + 1e-10).floor() + NODES_BEYOND_STEPS;
+        let Point { x: columns, y: rows } = whole_steps(bounds.size(), step) + NODES_BEYOND_STEPS;
         let nodes = columns * rows;
         job.claim(BYTES_PER_NODE * nodes + BYTES_PER_ROW * rows, &format!("a mesh of {nodes:.2e} nodes"))?;
         if nodes > f64::from(i32::MAX) {
@@ -78,11 +85,12 @@ impl Mesh {
         let mut mesh =
             Self { sheet, places, origin: bounds.min - step, step, columns: columns as usize, rows: Vec::new() };
         let tolerance = bounds.rounding() + 1e-9 * step;
+        let [own_columns, own_rows] = around(&mesh.places, bounds.min, step);
         for row in 0..rows as usize {
             job.check()?;
             let stretches = match &domain {
                 Some(domain) => mesh.columns_inside(domain, mesh.node(0, row).y, tolerance),
-                None => std::iter::once(0..mesh.columns).collect(),
+                None => own_rows.contains(&row).then(|| own_columns.clone()).into_iter().collect(),
             };
             mesh.rows.push(stretches);
         }
@@ -130,6 +138,18 @@ impl Mesh {
         }
         merged(stretches)
     }
+}
+
+/// Rounding must not lose the last step of a side.
+fn whole_steps(sides: Point, step: f64) -> Point {
+    (sides / step + 1e-10).floor()
+}
+
+/// Returns the columns and the rows that span the places with their border, if node (1, 1) lies at `corner`.
+fn around(places: &[Point], corner: Point, step: f64) -> [Range<usize>; 2] {
+    let Bounds { min, max } = Bounds::of(places.iter().copied());
+    let (first, end) = (whole_steps(min - corner, step), whole_steps(max - corner, step) + NODES_BEYOND_STEPS);
+    [0, 1].map(|axis| first[axis] as usize..end[axis] as usize)
 }
 
 /// In order, with those that touch or overlap made one.

@@ -31,8 +31,6 @@ impl Scales {
     /// A site whose count is missing is still part of the survey's design.
     pub fn of(job: &Job, survey: &Sites) -> Result<Self> {
         let space = survey.crs.space;
-        let scale = if space == Space::Sphere { MEAN_RADIUS / sphere::RADIUS } else { 1.0 };
-        let distance = |from: Point, to: Point| scale * space.distance(from, to);
         let all: Vec<&Site> = survey.sites.iter().chain(&survey.uncounted).collect();
 
         // A hash of the gid picks sites from all over the survey, and the same ones in every run.
@@ -43,15 +41,17 @@ impl Scales {
         }
         let nearest = |site: &&Site| {
             job.check()?;
-            Ok(minimum(all.iter().map(|other| distance(site.point, other.point)).filter(|&gap| gap > 0.0)))
+            Ok(minimum(all.iter().map(|other| distance(space, site.point, other.point)).filter(|&gap| gap > 0.0)))
         };
         let mut gaps: Vec<f64> = measured.par_iter().map(nearest).collect::<Result<_>>()?;
 
-        let Bounds { min, max } = Bounds::of(all.iter().map(|site| site.point));
-        let middle = all.iter().map(|site| site.point.y).sum::<f64>() / all.len() as f64;
-        let width = distance(Point::new(min.x, middle), Point::new(max.x, middle));
-        let height = distance(Point::new(0.0, min.y), Point::new(0.0, max.y));
-        Ok(Self { spacing: quantile_unsorted(&mut gaps, 0.5), side: width.max(height) })
+        let side = longer_side(space, &Vec::from_iter(all.iter().map(|site| site.point)));
+        Ok(Self { spacing: quantile_unsorted(&mut gaps, 0.5), side })
+    }
+
+    /// Returns the scales for a map that spans these places.
+    pub fn spanning(self, space: Space, places: &[Point]) -> Self {
+        Self { side: longer_side(space, places), ..self }
     }
 
     /// They have two significant digits.
@@ -63,6 +63,19 @@ impl Scales {
     pub fn mesh_of_map(&self, bandwidth: f64) -> f64 {
         (self.side / MAP_NODES_ALONG).min(bandwidth / FEWEST_NODES_TO_BANDWIDTH)
     }
+}
+
+fn distance(space: Space, from: Point, to: Point) -> f64 {
+    let scale = if space == Space::Sphere { MEAN_RADIUS / sphere::RADIUS } else { 1.0 };
+    scale * space.distance(from, to)
+}
+
+fn longer_side(space: Space, places: &[Point]) -> f64 {
+    let Bounds { min, max } = Bounds::of(places.iter().copied());
+    let middle = places.iter().map(|place| place.y).sum::<f64>() / places.len() as f64;
+    let width = distance(space, Point::new(min.x, middle), Point::new(max.x, middle));
+    let height = distance(space, Point::new(0.0, min.y), Point::new(0.0, max.y));
+    width.max(height)
 }
 
 #[cfg(test)]
