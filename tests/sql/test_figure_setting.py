@@ -72,6 +72,15 @@ def test_every_figure_fits_one_column_with_legible_text(db, analysis):
         assert 13 / width * 85 / 25.4 * 72 > 5.5, name
 
 
+@pytest.mark.parametrize("analysis", ["decay", "kinship", "variogram"])
+def test_a_plot_of_one_column_has_its_legend_beneath_and_its_axes_wide(db, analysis):
+    load_examples(db)
+    run(db, analysis)
+    svg = db.value("""SELECT mapi_draw('run', options => '{"width": 85}')""")
+    left, right = map(float, re.search(r'<polyline points="([\d.]+),[\d.]+ ([\d.]+),[^>]*#e8e8e8', svg).groups())
+    assert right - left > 0.7 * float(ElementTree.fromstring(svg).get("viewBox").split()[2])
+
+
 def test_a_palette_by_its_name(db, draw):
     fills = [path.get("fill") for path in part(draw(palette="viridis", shades=2), "cells")]
     assert fills == ["#440154", "#fde725"]

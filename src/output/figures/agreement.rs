@@ -45,6 +45,6 @@ impl AgreementPlot {
         if ends[0] < ends[1] {
             svg.line(&ends.map(|end| axes.pixel(end, end)), &format!(r#"stroke="{INK}" stroke-width="1.2""#));
         }
-        Ok(axes.finish(svg, axes.corner + Point::new(panel.x + 12.0, 0.0)))
+        Ok(axes.finish(svg, axes.corner))
     }
 }

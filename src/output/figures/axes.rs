@@ -9,6 +9,10 @@ use crate::runtime::job::Job;
 
 const USUAL_PANEL: Point = Point::new(600.0, 380.0);
 const NARROWEST_PANEL: f64 = 200.0;
+/// On a narrower page, a legend beside the panel would leave it less than half of the width. This is in millimetres.
+const NARROWEST_PAGE_FOR_LEGEND_BESIDE: f64 = 110.0;
+/// The ticks and the title of the horizontal axis take this height.
+const BENEATH_PANEL: f64 = 56.0;
 /// This is the room for the label of one tick along the horizontal axis.
 const PIXELS_PER_TICK: f64 = 110.0;
 const FEWEST_TICKS: usize = 4;
@@ -29,13 +33,15 @@ pub struct Axes {
     pub corner: Point,
     pub panel: Point,
     pub range: Bounds,
+    has_legend_beneath: bool,
 }
 
 impl Axes {
     pub fn new(range: Bounds, panel: Point, page: &Page) -> Self {
         let y_ticks = ticks(range.min.y, range.max.y, FEWEST_TICKS);
         let labels = y_ticks.iter().map(|(_, text)| text_width(text)).fold(0.0, f64::max);
-        Self { corner: Point::new(48.0 + labels, page.top()), panel, range }
+        let has_legend_beneath = page.width.is_some_and(|width| width < NARROWEST_PAGE_FOR_LEGEND_BESIDE);
+        Self { corner: Point::new(48.0 + labels, page.top()), panel, range, has_legend_beneath }
     }
 
     /// The room to leave below and above values from `low` to `high`.
@@ -85,13 +91,19 @@ impl Axes {
     }
 
     /// Returns where the first row of a legend starts.
-    pub fn beside(&self) -> Point {
-        self.corner + Point::new(self.panel.x + 20.0, 10.0)
+    pub fn start_of_legend(&self) -> Point {
+        if self.has_legend_beneath {
+            self.corner + Point::new(0.0, self.panel.y + BENEATH_PANEL + 10.0)
+        } else {
+            self.corner + Point::new(self.panel.x + 20.0, 10.0)
+        }
     }
 
-    /// `legend_end` is the lower right corner of what stands beside the panel.
+    /// `legend_end` is the lower right corner of the legend.
     pub fn finish(&self, svg: Svg, legend_end: Point) -> Drawing {
-        let size = Point::new(legend_end.x + 12.0, (self.corner.y + self.panel.y + 56.0).max(legend_end.y + 16.0));
+        // The label of the last tick may reach beyond the panel.
+        let panel_end = self.corner + self.panel + Point::new(12.0, BENEATH_PANEL);
+        let size = panel_end.max(legend_end + Point::new(0.0, 16.0)) + Point::new(12.0, 0.0);
         Drawing { svg, size, left_of_title: self.corner.x }
     }
 }

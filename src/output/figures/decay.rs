@@ -70,7 +70,7 @@ impl DecayPlot<'_> {
 
         let step = Scatter::dot_step(pairs);
         let shown = if step == 1 { format!("{pairs} pairs") } else { format!("1 in {step} of {pairs} pairs") };
-        let legend_end = self.draw_legend(&mut svg, axes.beside(), shown);
+        let legend_end = self.draw_legend(&mut svg, axes.start_of_legend(), shown);
         Ok(axes.finish(svg, legend_end))
     }
 

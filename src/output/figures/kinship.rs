@@ -73,7 +73,7 @@ impl KinshipPlot<'_> {
             svg.circle(axes.pixel(log, class.kinship.value), DOT_RADIUS, &format!(r#"class="mean" fill="{INK}""#));
         }
 
-        let legend_end = self.draw_legend(&mut svg, axes.beside());
+        let legend_end = self.draw_legend(&mut svg, axes.start_of_legend());
         Ok(axes.finish(svg, legend_end))
     }
 

@@ -113,7 +113,7 @@ impl VariogramPlot {
             self.draw_dots(job, series, most_pairs, &axes, &mut svg)?;
         }
 
-        let legend_end = self.draw_legend(axes.beside(), &mut svg);
+        let legend_end = self.draw_legend(axes.start_of_legend(), &mut svg);
         Ok(axes.finish(svg, legend_end))
     }
 
