@@ -73,7 +73,7 @@ pub fn draw_one(
 ) -> Result<String> {
     let name = figure.name;
     let Some(grouped) = Grouped::of(&stored.summary)? else {
-        return (entry.draw)(&Canvas { host, stored, figure: name, options }, name);
+        return (entry.draw)(&Canvas { host, stored, figure: name, options, frame: None }, name);
     };
     let has_it =
         |summary: &serde_json::Value| summary["figures"].as_array().is_some_and(|own| own.contains(&name.into()));
@@ -83,7 +83,7 @@ pub fn draw_one(
         let (group, summary) = groups[at];
         let stored = stored.of_group(Group { name: group.name.clone(), scale: Rc::clone(&scale) }, summary)?;
         options.insert("title".into(), grouped.label(group).into());
-        match (entry.draw)(&Canvas { host, stored: &stored, figure: name, options: &options }, name) {
+        match (entry.draw)(&Canvas { host, stored: &stored, figure: name, options: &options, frame: None }, name) {
             Err(error) if error.kind == Kind::BadData => {
                 host.job()
                     .warn(format!("{} has no panel in the figure {name}: {error}", grouped.label(group)), error.hint);

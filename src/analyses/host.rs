@@ -61,6 +61,9 @@ pub trait Host {
 
     fn crs(&self, srid: i32) -> Result<Crs>;
 
+    /// Returns the frame that holds the cells of all these tables.
+    fn frame_of_maps(&self, results: &[&dyn Input]) -> Result<View>;
+
     fn draw_map(&self, layers: MapLayers, look: MapLook) -> Result<String>;
 }
 
@@ -143,6 +146,8 @@ pub struct MapLayers<'a> {
     pub samples: Option<&'a dyn Input>,
     /// If there is one, only its rows are drawn.
     pub group: Option<&'a Group>,
+    /// Without one, the frame is fitted to the map.
+    pub frame: Option<View>,
 }
 
 /// It keeps the rows whose trimmed text in the column is one of these. NULL is the empty text.

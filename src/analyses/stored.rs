@@ -7,6 +7,7 @@ use super::look::{MapLook, PlotLook, SampleLook, unit_of};
 use super::options::values::{OptionValue, TableName};
 use super::options::{Given, Options};
 use super::record::Record;
+use crate::output::figures::map::view::View;
 use crate::output::report::CaptionedFigure;
 use crate::runtime::error::{Kind, Result, excerpt};
 use serde::de::DeserializeOwned;
@@ -74,6 +75,8 @@ pub struct Canvas<'a> {
     pub stored: &'a StoredResult<'a>,
     pub figure: &'static str,
     pub options: &'a Given,
+    /// It is there if the figure is one of several maps that share it.
+    pub frame: Option<View>,
 }
 
 impl Canvas<'_> {
@@ -101,7 +104,7 @@ impl Canvas<'_> {
     pub fn map(&self, cells: &Part, samples: Option<&Part>, look: MapLook) -> Result<String> {
         let samples = samples.and_then(|part| self.stored.find(part));
         let (result, group) = (self.stored.table(cells)?, self.stored.group.as_ref());
-        self.host.draw_map(MapLayers { result, tails: None, lines: None, samples, group }, look)
+        self.host.draw_map(MapLayers { result, tails: None, lines: None, samples, group, frame: self.frame }, look)
     }
 }
 

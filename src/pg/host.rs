@@ -26,6 +26,7 @@ use crate::methods::counts::Sites;
 use crate::methods::landscape::cells::{CellsWithCovariates, Wanted};
 use crate::methods::migration::graph::Edge;
 use crate::methods::migration::own_graph::Node;
+use crate::output::figures::map::view::View;
 use crate::output::figures::variogram_series::{StoredModel, StoredSeries};
 use crate::output::styles::Style;
 use crate::runtime::error::{Kind, Result};
@@ -91,8 +92,12 @@ impl Host for Call<'_> {
         self.postgis.crs(srid)
     }
 
+    fn frame_of_maps(&self, results: &[&dyn Input]) -> Result<View> {
+        let results: Vec<Relation> = results.iter().map(|&table| open("result", table)).collect::<Result<_>>()?;
+        map_figure::frame_of_all(self, &results)
+    }
+
     fn draw_map(&self, layers: MapLayers, look: MapLook) -> Result<String> {
-        let open = |role, table: &dyn Input| Relation::open_to_change(role, table.oid().into(), Lock::Read);
         let relations = MapRelations {
             result: open("result", layers.result)?,
             tails: layers.tails.map(|tails| open("tails", tails)).transpose()?,
@@ -101,9 +106,13 @@ impl Host for Call<'_> {
         };
         match layers.group {
             Some(group) => map_figure::draw_group(self, &relations, look, group),
-            None => map_figure::draw(self, &relations, look),
+            None => map_figure::draw(self, &relations, look, layers.frame),
         }
     }
+}
+
+fn open(role: &'static str, table: &dyn Input) -> Result<Relation> {
+    Relation::open_to_change(role, table.oid().into(), Lock::Read)
 }
 
 pub struct InputRelation<'a> {

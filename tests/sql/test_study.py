@@ -5,6 +5,7 @@ import html
 import json
 import re
 import shlex
+from xml.etree import ElementTree
 
 import pytest
 
@@ -220,6 +221,16 @@ def test_one_colour_means_less_gene_flow_on_all_maps(example, palette, sign):
     for name, end_of_less_flow in {"barriers": -1, "migration": 0, "conductance": 0}.items():
         assert sign * redness_by_value(figures[name])[end_of_less_flow] > 50, name
     assert re.findall(r">([a-e])</text>", figures["overview"]) == ["a", "b", "c"]
+
+
+def test_the_maps_of_the_overview_share_one_frame(example):
+    run(example, "study", skip=all_but("barriers", "migration", "diversity"), **WITHOUT_LAYERS)
+    root = ElementTree.fromstring(example.value("SELECT mapi_draw('run', 'overview')"))
+    ticks = [
+        [(text.text, text.attrib) for text in root.findall(f".//*[@id='{panel}-coordinates']/{{*}}text")]
+        for panel in "abc"
+    ]
+    assert len(ticks[0]) > 4 and ticks[0] == ticks[1] == ticks[2]
 
 
 def test_any_figures_may_be_panels(example):

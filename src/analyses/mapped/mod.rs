@@ -283,7 +283,7 @@ pub fn draw(canvas: &Canvas, figure: &str, cells: &Part, tails: &Part, lines: Op
                 look.value_column.get_or_insert(ROBUSTNESS.into());
             }
             let (result, group) = (stored.table(cells)?, stored.group.as_ref());
-            canvas.host.draw_map(MapLayers { result, tails, lines, samples, group }, look)
+            canvas.host.draw_map(MapLayers { result, tails, lines, samples, group, frame: canvas.frame }, look)
         }
     }
 }

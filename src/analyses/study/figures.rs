@@ -60,6 +60,12 @@ pub fn draw(canvas: &Canvas, figure: &str) -> Result<String> {
     }
     let panels = panels_of(&canvas.stored.record()?.figures);
     let figures: Vec<&Figure> = panels.into_iter().map(|(name, _)| named(name)).collect();
+    // In one frame, a place lies at the same spot in every panel.
+    let cells_of = |figure: &&Figure| parts::holding(figure.origin.filter(|_| figure.is_map)?.analysis, "cells");
+    let maps: Vec<_> =
+        figures.iter().filter_map(cells_of).map(|part| canvas.stored.table(part)).collect::<Result<_>>()?;
+    let frame = (maps.len() > 1).then(|| canvas.host.frame_of_maps(&maps)).transpose()?;
+    let canvas = &Canvas { frame, ..*canvas };
     as_panels(canvas.host, &figures, canvas.options, |at, mut options| {
         options.retain(|name, _| name == "contours" || figures[at].takes(name));
         draw_of_member(canvas, figures[at], options).map(Some)
@@ -86,6 +92,6 @@ fn draw_of_member(canvas: &Canvas, figure: &Figure, mut options: Given) -> Resul
     if let Some(names) = names.filter(|_| (origin.analysis, origin.name) == (BARRIERS.name, BARRIERS.figures[0].name)) {
         options.insert("palette".into(), palette::turned_round(names).into());
     }
-    let canvas = Canvas { host: canvas.host, stored: &stored, figure: figure.name, options: &options };
+    let canvas = Canvas { stored: &stored, figure: figure.name, options: &options, ..*canvas };
     (Entry::named(origin.analysis)?.draw)(&canvas, origin.name)
 }

@@ -48,6 +48,6 @@ fn mapi_draw_map(
             outlines: Outlines { upper_colour, lower_colour },
             ..MapLook::default()
         };
-        map_figure::draw(call, &MapRelations { result, tails, lines: None, samples }, look)
+        map_figure::draw(call, &MapRelations { result, tails, lines: None, samples }, look, None)
     })
 }

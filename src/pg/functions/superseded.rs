@@ -48,7 +48,7 @@ fn mapi_plot(
             },
             ..MapLook::default()
         };
-        map_figure::draw(call, &MapRelations { result, tails, lines: None, samples }, look)
+        map_figure::draw(call, &MapRelations { result, tails, lines: None, samples }, look, None)
     })
 }
 

@@ -41,8 +41,22 @@ impl MapRelations {
     }
 }
 
-pub fn draw(call: &Call, relations: &MapRelations, look: MapLook) -> Result<String> {
-    draw_on(call, relations, look, None)
+pub fn draw(call: &Call, relations: &MapRelations, look: MapLook, frame: Option<View>) -> Result<String> {
+    draw_on(call, relations, look, None, frame)
+}
+
+/// The results have to share one reference system.
+pub fn frame_of_all(call: &Call, results: &[Relation]) -> Result<View> {
+    call.job.with_memory_returned(|| {
+        let (mut all, mut srid) = (Vec::new(), 0);
+        for result in results {
+            let stored = marks::read(call, result, result.require(&VALUE_COLUMNS)?)?;
+            all.extend(stored.marks);
+            srid = stored.srid;
+        }
+        let space = call.postgis.crs(srid)?.space;
+        call.compute(move |_| View::around(&all, std::iter::empty(), space))
+    })
 }
 
 /// Draws one group's rows, in the frame and with the colours that suit those of all groups.
@@ -59,10 +73,18 @@ pub fn draw_group(call: &Call, all: &MapRelations, look: MapLook, group: &Group)
     let own = |relation: &Relation| relation.with_filters(&[group.filter()]);
     let [tails, lines, samples] = [&all.tails, &all.lines, &all.samples].map(|all| all.as_ref().map(own).transpose());
     let relations = MapRelations { result: own(&all.result)?, tails: tails?, lines: lines?, samples: samples? };
-    draw_on(call, &relations, look, group.scale.get().copied())
+    let (spread, frame) = group.scale.get().copied().unzip();
+    draw_on(call, &relations, look, spread, frame)
 }
 
-fn draw_on(call: &Call, relations: &MapRelations, look: MapLook, scale: Option<(Spread, View)>) -> Result<String> {
+/// Without a `spread` and a `frame`, the colours and the view suit these rows alone.
+fn draw_on(
+    call: &Call,
+    relations: &MapRelations,
+    look: MapLook,
+    spread: Option<Spread>,
+    frame: Option<View>,
+) -> Result<String> {
     let result = &relations.result;
     let column = relations.shown_column(&look)?;
     let open = |layer: &LayerName| Relation::open_named("overlay", &layer.name, layer.oid);
@@ -76,7 +98,7 @@ fn draw_on(call: &Call, relations: &MapRelations, look: MapLook, scale: Option<(
 
     let kind = kind_of(result);
     let stored = marks::read(call, result, column)?;
-    let spread = scale.map_or(stored.spread, |(spread, _)| spread);
+    let spread = spread.unwrap_or(stored.spread);
     let scheme = scheme_of(result, &column.name);
     let colouring = call.compute(|job| ramp.colouring(job, scheme, &stored.marks, spread))?;
     let tails = match &relations.tails {
@@ -90,7 +112,7 @@ fn draw_on(call: &Call, relations: &MapRelations, look: MapLook, scale: Option<(
     let distortion = call.postgis.distortion(&crs, || Bounds::of(marks.iter().flat_map(Mark::corners)))?;
 
     let places = samples.spots.iter().map(|spot| spot.at);
-    let view = scale.map_or_else(|| call.compute(|_| View::around(&marks, places, crs.space)), |(_, view)| Ok(view))?;
+    let view = frame.map_or_else(|| call.compute(|_| View::around(&marks, places, crs.space)), Ok)?;
     let background = setting::background(call, &look.setting, &view, &crs)?;
     let clip = setting::clip(call, &look.setting, &view, &crs)?;
     let inset = setting::inset(call, &look.setting, &view, &crs)?;
