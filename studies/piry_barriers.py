@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +24,9 @@ TESTS: dict[str, tuple[str, dict[str, object]]] = {
 }
 WHOLE_SEARCH = "whole search"
 ALL_TESTS = TESTS | {WHOLE_SEARCH: ("barriers", {"n_permutations": 199})}
+# One column of a table, with a text for each design.
+Cells = list[str]
+BLANK = [""] * len(DESIGNS)
 
 
 @dataclass(frozen=True)
@@ -83,23 +86,35 @@ def measure(database: Database, case: Case) -> Outcome:
     )
 
 
-def means(shares: Array, decimals: int) -> str:
-    return " / ".join(f"{mean:.{decimals}f}" for mean in shares.mean(axis=0))
+def by_design(labels: Sequence[object], columns: Sequence[Cells]) -> Iterator[Sequence[object]]:
+    """A row for each number of samples."""
+    for size, *cells in zip(DESIGNS, *columns, strict=True):
+        yield *labels, size, *cells
+
+
+def printed(numbers: Iterable[float] | None, decimals: int) -> Cells:
+    return BLANK if numbers is None else [f"{number:.{decimals}f}" for number in numbers]
+
+
+def means(shares: Array, decimals: int) -> Cells:
+    return printed(shares.mean(axis=0), decimals)
 
 
 def table_2(server: Server) -> Iterator[Sequence[object]]:
     tests = [f"`{test}`" for test in TESTS]
-    yield "model", "coverage: published", *tests, "unexpected: published", *tests
+    yield "model", "samples", "coverage: published", *tests, "unexpected: published", *tests
     outcomes = for_each(server, [Case(model, list(TESTS)) for model in TABLE_2], measure)
     for model, outcome in zip(TABLE_2, outcomes, strict=True):
-        coverage = ["" if model.migrants is None else means(shares, 0) for shares in outcome.coverage.values()]
+        coverage = [BLANK if model.migrants is None else means(shares, 0) for shares in outcome.coverage.values()]
         unexpected = [means(shares, 2) for shares in outcome.unexpected.values()]
-        yield model.name, model.published_coverage, *coverage, model.published_unexpected, *unexpected
+        columns = [printed(model.published_coverage, 0), *coverage, printed(model.published_unexpected, 2), *unexpected]
+        yield from by_design([model.name], columns)
 
 
 def open_choices(server: Server) -> Iterator[Sequence[object]]:
     """The rows that depend most on what the paper leaves open, under other readings and with more replicates."""
-    yield "model", "reading", "slope", "coverage: published", "`by`", "its error", "unexpected: published", "`by`"
+    measures = ["coverage: published", "`by`", "its error", "unexpected: published", "`by`"]
+    yield "model", "reading", "slope", "samples", *measures
     published = {model.name: model for model in TABLE_2}
     readings: list[tuple[Model, str, Model]] = []
     for name in ["Nm 1", "Nm 2.5", "Nm 2.5, 100 loci", "Nm 10, 100 loci"]:
@@ -114,37 +129,40 @@ def open_choices(server: Server) -> Iterator[Sequence[object]]:
     outcomes = for_each(server, [Case(variant, ["by"], 4 * REPLICATES) for _, _, variant in readings], measure)
     for (model, reading, _), outcome in zip(readings, outcomes, strict=True):
         shares = outcome.coverage["by"]
-        errors = " / ".join(f"{error:.0f}" for error in shares.std(axis=0) / np.sqrt(REPLICATES))
-        coverage = ["", ""] if model.migrants is None else [means(shares, 0), errors]
-        unexpected = [model.published_unexpected, means(outcome.unexpected["by"], 2)]
-        yield model.name, reading, f"{outcome.slope:.3f}", model.published_coverage, *coverage, *unexpected
+        errors = printed(shares.std(axis=0) / np.sqrt(REPLICATES), 0)
+        coverage = [BLANK, BLANK] if model.migrants is None else [means(shares, 0), errors]
+        unexpected = [printed(model.published_unexpected, 2), means(outcome.unexpected["by"], 2)]
+        labels = [model.name, reading, f"{outcome.slope:.3f}"]
+        yield from by_design(labels, [printed(model.published_coverage, 0), *coverage, *unexpected])
 
 
 def eccentricity_and_beta(server: Server) -> Iterator[Sequence[object]]:
-    yield "eccentricity", "beta", "coverage: `by`", "`mapi_barriers`", "unexpected: `by`", "`mapi_barriers`"
+    yield "eccentricity", "beta", "samples", "coverage: `by`", "`mapi_barriers`", "unexpected: `by`", "`mapi_barriers`"
     cases = [
         Case(Model(0.675, 2.5), ["by", "mapi_barriers"], eccentricity=eccentricity, beta=beta)
         for eccentricity, beta in itertools.product([0.9, 0.975, 0.999], [0.15, 0.25, 0.5, 0.75])
     ]
     for case, outcome in zip(cases, for_each(server, cases, measure), strict=True):
         coverage = [means(shares, 0) for shares in outcome.coverage.values()]
-        yield case.eccentricity, case.beta, *coverage, *(means(shares, 2) for shares in outcome.unexpected.values())
+        unexpected = [means(shares, 2) for shares in outcome.unexpected.values()]
+        yield from by_design([case.eccentricity, case.beta], coverage + unexpected)
 
 
 def false_alarms(server: Server) -> Iterator[Sequence[object]]:
     """The rows of Table 2 that have no barrier, as the share of maps on which one is reported."""
-    yield "model", "`by`", "`mapi_barriers`"
+    yield "model", "samples", "`by`", "`mapi_barriers`"
     models = [model for model in TABLE_2 if model.migrants is None]
     models += [replace(model, edges_reflect=True) for model in models if model.loci == 100]
     cases = [Case(model, ["by", "mapi_barriers"], 8 * REPLICATES) for model in models]
     for case, outcome in zip(cases, for_each(server, cases, measure), strict=True):
-        yield case.model.name, *(means(100 * (shares > 0), 1) for shares in outcome.unexpected.values())
+        rates = [means(100 * (shares > 0), 1) for shares in outcome.unexpected.values()]
+        yield from by_design([case.model.name], rates)
 
 
 def with_leaking_edges(server: Server) -> Iterator[Sequence[object]]:
     """The two rows of `false_alarms` where the first look does worst, by the whole search."""
-    yield "model", "maps with a barrier"
+    yield "model", "samples", "maps with a barrier"
     models = [model for model in TABLE_2 if model.migrants is None and model.loci == 100]
     cases = [Case(model, [WHOLE_SEARCH], 8 * REPLICATES) for model in models]
     for model, outcome in zip(models, for_each(server, cases, measure), strict=True):
-        yield model.name, means(100 * (outcome.unexpected[WHOLE_SEARCH] > 0), 1)
+        yield from by_design([model.name], [means(100 * (outcome.unexpected[WHOLE_SEARCH] > 0), 1)])

@@ -45,17 +45,17 @@ def random_cells(random: Random) -> Array:
 class Landscape:
     name: str
     good_cells: Callable[[Random], Array]
-    # For each sampling.
-    published: list[str]
+    # The paper gives a percentage for each sampling and each number of samples.
+    published: Sequence[tuple[int | None, int | None]]
     # Whether the covariate is another draw of the landscape, which can have no effect.
     is_control: bool = False
 
 
 LANDSCAPES = [
-    Landscape("gradient", gradient, ["80 / 55", "10 / 15", "90 / 40"]),
-    Landscape("patches", patches, ["100 / 100", "100 / 100", "100 / 100"]),
-    Landscape("random cells", random_cells, ["40 / 25", "15 / 15", "10 / 15"]),
-    Landscape("random cells, control", random_cells, ["", "", ""], is_control=True),
+    Landscape("gradient", gradient, [(80, 55), (10, 15), (90, 40)]),
+    Landscape("patches", patches, [(100, 100), (100, 100), (100, 100)]),
+    Landscape("random cells", random_cells, [(40, 25), (15, 15), (10, 15)]),
+    Landscape("random cells, control", random_cells, [(None, None)] * 3, is_control=True),
 ]
 
 
@@ -108,11 +108,12 @@ def replicate(database: Database, case: tuple[Landscape, int]) -> Array:
 
 def table_3(server: Server) -> Iterator[Sequence[object]]:
     outcomes_named = ["`mapi_landscape_model`", "`mapi_covariate_test`", "`p_predictive`", "`moran_i`"]
-    yield "landscape", "sampled", "published", *outcomes_named
+    yield "landscape", "sampled", "samples", "published", *outcomes_named
     for landscape in LANDSCAPES:
         cases = [(landscape, number) for number in range(REPLICATES)]
         means = np.mean(list(for_each(server, cases, replicate)), axis=0)
         for sampling, theirs, ours in zip(SAMPLINGS, landscape.published, means, strict=True):
-            found = [" / ".join(f"{100 * share:.0f}" for share in shares) for shares in ours.T[:2]]
-            checks = [" / ".join(f"{mean:.2f}" for mean in of_sizes) for of_sizes in ours.T[2:]]
-            yield landscape.name, sampling, theirs, *found, *checks
+            for size, published, measures in zip(SIZES, theirs, ours, strict=True):
+                found = [f"{100 * share:.0f}" for share in measures[:2]]
+                checks = [f"{mean:.2f}" for mean in measures[2:]]
+                yield landscape.name, sampling, size, "" if published is None else published, *found, *checks
