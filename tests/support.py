@@ -15,6 +15,7 @@ from harness import REFERENCE, RELEASES, ROOT
 from harness.server import is_number
 from mapi.server.installation import find_installation
 
+PROMISES = ROOT / "tests" / "promises"
 EXAMPLE = [ROOT / "examples" / "barrier" / name for name in ["samples.csv", "genotypes.csv"]]
 # Small invented files, each in the form of a real one that is easily misread.
 FILES = ROOT / "tests" / "files"
@@ -55,10 +56,23 @@ def expected(path):
 
 def promised(name, current):
     """The text of a file in tests/promises. With MAPI_ACCEPT set, it is first replaced by `current`."""
-    path = ROOT / "tests" / "promises" / name
+    path = PROMISES / name
     if os.environ.get("MAPI_ACCEPT"):
         path.write_text(current)
     return path.read_text()
+
+
+def promised_numbers(name, current):
+    """With MAPI_ACCEPT set, new keys are pinned. What is pinned already is never rewritten."""
+    pinned = json.loads((PROMISES / name).read_text())
+    added = {key: value for key, value in current.items() if key not in pinned}
+    return json.loads(promised(name, json.dumps(pinned | added, indent=1) + "\n"))
+
+
+def promised_lines(name, current):
+    """With MAPI_ACCEPT set, new lines are pinned, and none is removed."""
+    lines = {*(PROMISES / name).read_text().splitlines(), *current}
+    return promised(name, "".join(f"{line}\n" for line in sorted(lines))).splitlines()
 
 
 def close(actual, wanted, rtol=1e-9, atol=0):

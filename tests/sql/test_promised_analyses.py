@@ -1,6 +1,6 @@
-"""What the analyses of release 0.2.0 answer with a seed, and the keys of their summaries.
+"""What the released analyses answer with a seed, and the keys of their summaries.
 
-Later versions may add to both. To pin what they add, run this with MAPI_ACCEPT=1 and check that the diff only adds.
+Later versions may add to both. To pin what they add, run this with MAPI_ACCEPT=1.
 """
 
 import json
@@ -9,17 +9,21 @@ import numpy as np
 import pytest
 
 from harness import ROOT
-from support import EXAMPLE, command, promised
+from runs import LAYER_FILES
+from support import EXAMPLE, command, promised_lines, promised_numbers
 
 STUDY = "'example_samples', 'example_metric'"
 GENOTYPES = "'example_samples', 'example_genotypes'"
 TEST = "n_permutations => 99, seed => 1"
+RERUNS = {"beta": 0.5, "n_permutations": 99, "seed": 1, "robustness": True}
 WRITERS = {
     "map": f"mapi_analyse({STUDY}, 'map', beta => 0.5, {TEST})",
     "barriers": f"mapi_barriers({STUDY}, 'barriers', beta => 0.5, {TEST})",
     "short": f"mapi_barriers({STUDY}, 'short', beta => 0.5, max_distance => 8000, {TEST})",
     "migration": f"mapi_migration({GENOTYPES}, 'migration', halfwidth => 1200, n_bootstraps => 4, seed => 1)",
     "of_metric": f"mapi_migration({STUDY}, 'of_metric', halfwidth => 1200, lambda => 2)",
+    "screen": f"mapi_run('screen', {GENOTYPES}, 'screen')",
+    "reruns": f"mapi_run('barriers', {STUDY}, 'reruns', '{json.dumps(RERUNS)}')",
 }
 ROWS = {
     "covariates": f"mapi_covariate_test({STUDY}, 'barriers_cells', '{{x,y}}', {TEST})",
@@ -31,9 +35,11 @@ ROWS = {
     "association": "mapi_sadie_association('example_sites', 'x', 99, 1)",
     "landscape": "mapi_landscape_check('map_cells', '{x}', n_draws => 99, seed => 1)",
 }
-# Null maps of barriers are summed in single precision, and a fit of migration stops near its optimum, so the last
-# digits of both depend on the processor.
-TOLERANCES = {"barriers": 1e-4, "short": 1e-4, "covariates": 1e-4, "migration": 1e-3, "of_metric": 1e-3}
+# Null maps of barriers are summed in single precision, and fits of migration and resistance stop near their
+# optimum, so their last digits depend on the processor.
+TOLERANCES = dict.fromkeys(["barriers", "short", "reruns", "covariates"], 1e-4)
+TOLERANCES |= dict.fromkeys(["migration", "of_metric", "resistance", "study"], 1e-3)
+LANDSCAPE = ["--layer", LAYER_FILES["river"], "--layer", LAYER_FILES["height"], "--cell-size", "1000"]
 QUICK = ["--srid", "32631", "--seed", "1", "--permutations", "39"]
 COMMANDS = {
     "map": [*EXAMPLE, *QUICK, "--beta", "0.5"],
@@ -43,6 +49,10 @@ COMMANDS = {
     "kinship": [*EXAMPLE, *QUICK],
     "variogram": [*EXAMPLE, *QUICK],
     "counts": [ROOT / "examples" / "traps" / "counts.csv", *QUICK],
+    "screen": [*EXAMPLE, "--srid", "32631"],
+    "decay": [*EXAMPLE, *QUICK, "--by", "population"],
+    "resistance": [*EXAMPLE, "--srid", "32631", *LANDSCAPE],
+    "study": [*EXAMPLE, *QUICK, *LANDSCAPE],
 }
 
 
@@ -76,7 +86,7 @@ def checksums_of_summary(name, summary):
 
 
 def assert_numbers_are_kept(file, current):
-    pinned = json.loads(promised(file, json.dumps(current, indent=1) + "\n"))
+    pinned = promised_numbers(file, current)
     assert len(pinned) > 100
     kept = {key: pytest.approx(value, rel=TOLERANCES.get(key.split(".")[0], 1e-7)) for key, value in pinned.items()}
     assert {key: current.get(key) for key in pinned} == kept
@@ -84,7 +94,7 @@ def assert_numbers_are_kept(file, current):
 
 def assert_keys_are_kept(file, summaries):
     current = {path for name, summary in summaries.items() for path, _ in leaves(summary, name)}
-    pinned = promised(file, "".join(f"{path}\n" for path in sorted(current))).splitlines()
+    pinned = promised_lines(file, current)
     assert len(pinned) > 100 and [path for path in pinned if path not in current] == []
 
 
@@ -128,5 +138,5 @@ def test_the_files_and_their_columns(runs):
         return f"{path.name}: {path.read_text().splitlines()[0]}" if path.suffix == ".csv" else path.name
 
     current = [f"{name}/{described(path)}" for name, folder in runs.items() for path in sorted(folder.iterdir())]
-    pinned = promised("files.txt", "".join(f"{line}\n" for line in current)).splitlines()
+    pinned = promised_lines("files.txt", current)
     assert pinned and [line for line in pinned if not any(each.startswith(line) for each in current)] == []

@@ -3,13 +3,11 @@
 After a deliberate addition, rewrite the two files with MAPI_ACCEPT=1 and check that the diff only adds.
 """
 
-import json
-
 import numpy as np
 
 from families import CALLS
 from harness import ROOT
-from support import close, promised
+from support import close, promised, promised_numbers
 
 
 def test_signatures_columns_and_settings(db):
@@ -52,7 +50,7 @@ def test_seeded_results(db):
             f"{name}.{column}": float(np.nansum(values * np.arange(1, len(values) + 1)))
             for column, values in numbers.items()
         }
-    pinned = json.loads(promised("seeded.json", json.dumps(current, indent=1) + "\n"))
+    pinned = promised_numbers("seeded.json", current)
     assert len(pinned) > 40
     close([current[key] for key in pinned], list(pinned.values()), rtol=1e-10)
 
