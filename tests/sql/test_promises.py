@@ -1,6 +1,6 @@
 """What later versions have to keep: signatures, result columns, settings and seeded results.
 
-After a deliberate addition, rewrite the two files with MAPI_ACCEPT=1 and check that the diff only adds.
+After a deliberate addition, run this with MAPI_ACCEPT=1 and check that the diff of interface.txt only adds.
 """
 
 import numpy as np
