@@ -223,13 +223,20 @@ def test_one_colour_means_less_gene_flow_on_all_maps(example, palette, sign):
     assert re.findall(r">([a-e])</text>", figures["overview"]) == ["a", "b", "c"]
 
 
-def test_the_maps_of_the_overview_share_one_frame(example):
+@pytest.mark.parametrize("is_tall", [False, True])
+def test_the_maps_of_the_overview_share_one_frame(example, is_tall):
+    """A tall map has its legend beside it, and the panels' legends differ in width."""
+    if is_tall:
+        example.rows("UPDATE study_samples SET geom = ST_TransScale(geom, 0, -3225000, 1, 3)")
+        example.rows("UPDATE study_samples SET x = ST_X(geom), y = ST_Y(geom)")
     run(example, "study", skip=all_but("barriers", "migration", "diversity"), **WITHOUT_LAYERS)
     root = ElementTree.fromstring(example.value("SELECT mapi_draw('run', 'overview')"))
     ticks = [
         [(text.text, text.attrib) for text in root.findall(f".//*[@id='{panel}-coordinates']/{{*}}text")]
         for panel in "abc"
     ]
+    frame = root.find(".//*[@id='a-coordinates']/{*}rect")
+    assert (float(frame.get("width")) < 0.7 * float(frame.get("height"))) == is_tall
     assert len(ticks[0]) > 4 and ticks[0] == ticks[1] == ticks[2]
 
 

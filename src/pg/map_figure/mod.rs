@@ -129,6 +129,7 @@ fn draw_on(
     let names = TailNames::of(relations.tails.as_ref().map_or(kind, kind_of));
     let map = Map {
         view,
+        shares_view: frame.is_some(),
         frame: Frame {
             unit: unit_of(&crs, look.captions.unit)?,
             crs,

@@ -39,6 +39,11 @@ impl<'a> Legend<'a> {
         legend
     }
 
+    /// Beside a map, this has room for a line of the title, and for a row such as "line of a barrier".
+    pub fn usual_width() -> f64 {
+        SYMBOL_WIDTH + 6.0 + width_of(&"n".repeat(LETTERS_IN_A_LINE))
+    }
+
     fn text(&mut self, offset: Point, text: &str) {
         self.svg.text(self.cursor + offset, "", text);
         self.end.x = self.end.x.max(self.cursor.x + offset.x + width_of(text));

@@ -42,6 +42,8 @@ const TALL: f64 = 0.7;
 
 pub struct Map {
     pub view: View,
+    /// Such a map has to keep the scale of the other panels, however narrow its own legend is.
+    pub shares_view: bool,
     pub frame: Frame,
     pub background: Option<Background>,
     pub marks: Marks,
@@ -122,7 +124,10 @@ impl Map {
         };
         let mut legend = Legend::start(svg, corner, &self.legend_title, line_length);
         explain(&mut legend);
-        let end = legend.finish();
+        let mut end = legend.finish();
+        if self.shares_view && !is_beneath {
+            end.x = end.x.max(corner.x + Legend::usual_width());
+        }
 
         let Some(inset) = &self.inset else { return end };
         let place = match line_length {
