@@ -134,6 +134,19 @@ def test_the_counts_of_groups_lie_on_one_mesh_and_each_keeps_the_part_around_its
     close(of_group, example.value(peak.format("alone_cells")), rtol=0.05)
 
 
+def test_plots_far_apart_keep_meshes_of_their_own(db):
+    db.rows(
+        """CREATE TABLE plots AS SELECT 200000 * plot + 10 * mod(n, 6) AS x, 200000 * plot + 10 * (n / 6) AS y,
+                                        mod(n * n, 7) AS count, plot
+           FROM generate_series(0, 1) AS plot, generate_series(0, 35) AS n"""
+    )
+    options = {"srid": 0, "seed": 1, "n_permutations": 39}
+    for name, choice in {"both": {"by": "plot"}, "alone": {"where": ["plot=1"]}}.items():
+        db.value("SELECT mapi_run('counts', 'plots', NULL, %s, %s)", name, json.dumps(options | choice))
+    alone = db.rows("SELECT x, y, density FROM alone_cells ORDER BY gid")
+    assert db.rows("SELECT x, y, density FROM both_cells WHERE group_name = '1' ORDER BY gid") == alone != []
+
+
 def test_a_fault_in_the_counts_of_one_group_loses_no_other(example):
     example.rows("UPDATE traps_sites SET count = -1 WHERE year = 2020")
     groups = run(example, "counts", by="year")["groups"]

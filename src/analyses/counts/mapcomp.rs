@@ -8,6 +8,7 @@ use crate::analyses::table::{Table, push};
 use crate::geometry::Point;
 use crate::geometry::stored::StoredGeometry;
 use crate::methods::counts::mesh::Mesh;
+use crate::methods::counts::scales::Scales;
 use crate::methods::counts::{Sites, mapcomp};
 use crate::output::rows::ewkb::Ewkb;
 use crate::output::rows::{ResultRow, row};
@@ -57,7 +58,7 @@ pub struct Survey {
     pub sites: Sites,
     /// The map's mesh spans these places, if the sites are one group of several. The test keeps a mesh of its own, so
     /// that its p-values do not depend on the other groups.
-    pub of_all_groups: Option<Vec<Point>>,
+    of_all_groups: Option<Vec<Point>>,
     domain: Option<MultiPolygon>,
     edge_correction: bool,
 }
@@ -111,8 +112,19 @@ impl Survey {
         Ok(bandwidths.iter().zip(outcomes).map(row).collect())
     }
 
+    /// Returns the densities on a mesh that suits a map, and that the groups share if they lie near each other.
+    pub fn map(&self, job: &Job, own: &Scales, bandwidth: f64, mesh: Option<f64>) -> Result<Densities> {
+        let with_scales = |places| Some((places, own.spanning(self.sites.crs.space, places)?));
+        let (shared, of_all) = self.of_all_groups.as_deref().and_then(with_scales).unzip();
+        let step = mesh.unwrap_or(of_all.as_ref().unwrap_or(own).mesh_of_map(bandwidth));
+        self.densities_on(job, self.mesh(job, shared, Some(step), &[bandwidth])?, bandwidth)
+    }
+
     pub fn densities(&self, job: &Job, bandwidth: f64, mesh: Option<f64>) -> Result<Densities> {
-        let mesh = self.mesh(job, self.of_all_groups.as_deref(), mesh, &[bandwidth])?;
+        self.densities_on(job, self.mesh(job, None, mesh, &[bandwidth])?, bandwidth)
+    }
+
+    fn densities_on(&self, job: &Job, mesh: Mesh, bandwidth: f64) -> Result<Densities> {
         let [of_counts, of_reference] =
             mapcomp::densities(job, &self.sites.sites, &mesh, bandwidth, self.edge_correction)?;
         Ok(Densities { mesh, of_counts, of_reference })

@@ -150,11 +150,7 @@ impl Analysis for Counts {
             let bandwidths = options.bandwidths.clone().unwrap_or_else(|| scales.usual_bandwidths());
             let tests = job.with_memory_returned(|| survey.test(job, &bandwidths, mesh, permutations.mapcomp, seed))?;
             let bandwidth = mapcomp::most_significant(&tests).bandwidth;
-            let scales = match &survey.of_all_groups {
-                Some(places) => scales.spanning(survey.sites.crs.space, places),
-                None => scales,
-            };
-            let densities = survey.densities(job, bandwidth, mesh.or(Some(scales.mesh_of_map(bandwidth))))?;
+            let densities = survey.map(job, &scales, bandwidth, mesh)?;
             let run_sadie = || Tested::new(job, &survey.sites, permutations.sadie, seed, against.is_some());
             Ok((tests, bandwidth, densities, sadie.then(run_sadie).transpose()?))
         })?;

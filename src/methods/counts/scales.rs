@@ -16,6 +16,8 @@ const MOST_SPACINGS_ALONG: f64 = 60.0;
 const MOST_SITES_MEASURED: usize = 500;
 /// The test's own mesh would draw coarse squares.
 const MAP_NODES_ALONG: f64 = 150.0;
+/// A mesh that is fine enough for a small plot would be enormous if it also spanned a plot far away.
+const MOST_SIDES_SPANNED: f64 = 5.0;
 const FEWEST_NODES_TO_BANDWIDTH: f64 = 2.0;
 /// These lengths are measured on the mean sphere of WGS 84, as in release 0.2.0, so that its maps keep their cells.
 const MEAN_RADIUS: f64 = 6_371_008.771_415_059;
@@ -49,9 +51,10 @@ impl Scales {
         Ok(Self { spacing: quantile_unsorted(&mut gaps, 0.5), side })
     }
 
-    /// Returns the scales for a map that spans these places.
-    pub fn spanning(self, space: Space, places: &[Point]) -> Self {
-        Self { side: longer_side(space, places), ..self }
+    /// Returns the scales for a map that spans these places, unless the survey is only a speck among them.
+    pub fn spanning(&self, space: Space, places: &[Point]) -> Option<Self> {
+        let side = longer_side(space, places);
+        (side <= MOST_SIDES_SPANNED * self.side).then_some(Self { side, ..*self })
     }
 
     /// They have two significant digits.
